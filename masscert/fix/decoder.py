@@ -1,0 +1,132 @@
+"""Bytes to messages, fast.
+
+Traffic repeats a few sequences of tags. Once the parser has passed one several times, it becomes a shape: one
+regular expression that checks and captures every value at once. Whatever a shape does not match goes to the
+parser, which alone says what is wrong.
+"""
+
+import re
+import zlib
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from masscert.fix import tags as t
+from masscert.fix.dictionary import Dictionary
+from masscert.fix.message import Fields, Flaw, Message, Problem
+from masscert.fix.parser import Parser
+from masscert.fix.values import ANY, PATTERNS
+
+_SIGHTINGS = 8
+_MOST_SHAPES = 2000
+_MOST_BYTES = 1500
+# These depend on the tags alone, so they hold for every message of a shape.
+_OF_THE_TAGS = frozenset({Flaw.USER_DEFINED, Flaw.UNDEFINED, Flaw.REQUIRED})
+
+
+class _Plan(NamedTuple):
+    """Which captured value goes to which tag."""
+
+    tags: list[int]
+    places: list[int]
+    groups: dict[int, list["_Plan"]]
+
+
+class _Shape(NamedTuple):
+    pattern: re.Pattern[str]
+    type: str
+    plan: _Plan
+    problems: tuple[Problem, ...]
+
+
+class Decoder:
+    """Decodes the pieces that a Framer cuts. A malformed message comes back with its `problems`."""
+
+    def __init__(self, dictionary: Dictionary) -> None:
+        self.dictionary = dictionary
+        self._shapes: dict[tuple[str, ...], _Shape] = {}
+        self._seen: Counter[tuple[str, ...]] = Counter()
+
+    def decode(self, raw: bytes) -> Message:
+        if len(raw) > _MOST_BYTES:
+            return Parser(raw, self.dictionary).message
+        text = raw.decode("latin-1")
+        parts = text.replace("=", "\x01").split("\x01")
+        key = (*parts[5:6], *parts[::2])
+        shape = self._shapes.get(key)
+        if shape and (match := shape.pattern.fullmatch(text)):
+            values = match.groups()
+            head = raw[:-7]
+            # Below 256 bytes, Adler-32's low half is one more than the plain sum, and far quicker.
+            total = (zlib.adler32(head) & 0xFFFF) - 1 if len(head) < 256 else sum(head)
+            if total & 255 == int(values[-1]) and len(head) - match.end(2) - 1 == int(values[1]):
+                plan = shape.plan
+                if plan.groups:
+                    message = Message(zip(plan.tags, map(values.__getitem__, plan.places)))  # noqa: B905
+                    _fill_groups(message, plan, values)
+                else:
+                    message = Message(zip(plan.tags, values))  # noqa: B905
+                message.type, message.raw, message.problems = shape.type, raw, shape.problems
+                return message
+        parser = Parser(raw, self.dictionary)
+        if shape is None and len(parts) == 2 * len(parser.pairs) + 1:
+            self._learn(key, parser)
+        return parser.message
+
+    def _learn(self, key: tuple[str, ...], parser: Parser) -> None:
+        message, pairs = parser.message, parser.pairs
+        if len(self._shapes) >= _MOST_SHAPES or any(problem.flaw not in _OF_THE_TAGS for problem in parser.problems):
+            return
+        if len(self._seen) > 10 * _MOST_SHAPES:
+            self._seen.clear()
+        self._seen[key] += 1
+        if self._seen[key] < _SIGHTINGS or list(message.pairs()) != pairs:
+            return
+        if any(tag in self.dictionary.data_lengths for tag, _ in pairs):
+            return
+        counts = set(_group_tags(message))
+        pattern = "".join(f"{tag}=({self._value(tag, value, tag in counts)})\x01" for tag, value in pairs)
+        plan = _plan(message, iter(range(len(pairs))))
+        self._shapes[key] = _Shape(re.compile(pattern), message.type, plan, tuple(parser.problems))
+
+    def _value(self, tag: int, value: str, is_count: bool) -> str:
+        if is_count or tag == t.MsgType:
+            return re.escape(value)
+        if tag in (t.BodyLength, t.CheckSum):
+            return "[0-9]{3}" if tag == t.CheckSum else "[0-9]{1,9}"
+        definition = self.dictionary.fields.get(tag)
+        if definition is None:
+            return ANY
+        pattern = PATTERNS.get(definition.type, ANY)
+        if definition.codes:
+            codes = [code for code in definition.codes if re.fullmatch(pattern, code)]
+            return "|".join(map(re.escape, dict.fromkeys([value, *codes])))
+        return pattern
+
+
+def _group_tags(fields: Fields) -> Iterator[int]:
+    for tag, entries in fields.groups.items():
+        yield tag
+        for entry in entries:
+            yield from _group_tags(entry)
+
+
+def _plan(fields: Fields, places: Iterator[int]) -> _Plan:
+    plan = _Plan(list(fields), [], {})
+    for tag in fields:
+        plan.places.append(next(places))
+        if tag in fields.groups:
+            plan.groups[tag] = [_plan(entry, places) for entry in fields.groups[tag]]
+    return plan
+
+
+def _fill_groups(fields: Fields, plan: _Plan, values: tuple[str, ...]) -> None:
+    groups: dict[int, list[Fields]] = {}
+    for tag, plans in plan.groups.items():
+        groups[tag] = entries = []
+        for inner in plans:
+            entry = Fields(zip(inner.tags, map(values.__getitem__, inner.places)))  # noqa: B905
+            if inner.groups:
+                _fill_groups(entry, inner, values)
+            entries.append(entry)
+    fields.groups = groups

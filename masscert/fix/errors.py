@@ -1,0 +1,13 @@
+"""The errors that reach a user as a plain message."""
+
+
+class UsageError(Exception):
+    """Something the user gave us is wrong. The command exits 2."""
+
+
+class DictionaryError(UsageError):
+    """A dictionary cannot be read, or lacks a field that was named."""
+
+
+class LinkError(Exception):
+    """There is no usable connection. The run is incomplete, and nobody is accused."""

@@ -1,0 +1,291 @@
+"""The FIX session layer for both roles, with no I/O.
+
+Feed a Session decoded messages and the passing of time. It appends to `actions` what its owner must do: write
+bytes, hand a message to the application, or close the connection. It outlives a connection, so sequence
+numbers and sent messages carry over to the next logon.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import NamedTuple
+
+from masscert.fix import limits
+from masscert.fix import tags as t
+from masscert.fix.dictionary import Dictionary
+from masscert.fix.encoder import encode
+from masscert.fix.message import ADMIN_TYPES, UNREADABLE, Body, Flaw, Message
+from masscert.fix.values import shown, timestamp, to_int
+
+# SessionRejectReason(373) for each flaw that a strict session refuses.
+_REJECT_REASONS = {
+    Flaw.REQUIRED: "1", Flaw.UNDEFINED: "2", Flaw.EMPTY: "4", Flaw.CODE: "5", Flaw.FORMAT: "6", Flaw.REPEATED: "13",
+    Flaw.ORDER: "14", Flaw.GROUP_START: "15", Flaw.GROUP_COUNT: "16",
+}  # fmt: skip
+
+
+@dataclass
+class SessionSettings:
+    dictionary: Dictionary
+    begin_string: str
+    sender: str
+    target: str
+    initiator: bool = True
+    heartbeat: int = 30
+    timestamp_digits: int = 3
+    header: Body = field(default_factory=dict)
+    logon: Body = field(default_factory=dict)
+    # Sees our Logon with its final MsgSeqNum(34) and SendingTime(52), and returns fields to add.
+    sign: Callable[[Message], Body] | None = None
+    # Sees their Logon, and returns why it is refused, if it is.
+    authenticate: Callable[[Message], str | None] | None = None
+    # A strict session refuses malformed messages. A certifier takes them, and leaves them to the judge.
+    strict: bool = False
+
+
+class State(Enum):
+    DOWN = auto()
+    AWAITING_LOGON = auto()
+    UP = auto()
+    AWAITING_LOGOUT = auto()
+
+
+class Write(NamedTuple):
+    raw: bytes
+
+
+class Deliver(NamedTuple):
+    message: Message
+
+
+class LoggedOn(NamedTuple):
+    logon: Message
+
+
+class Close(NamedTuple):
+    reason: str
+    by_logout: bool = False
+
+
+class Session:
+    def __init__(self, settings: SessionSettings, clock: Callable[[], float]) -> None:
+        self.settings = settings
+        self.state = State.DOWN
+        self.next_out = self.next_in = 1
+        self.actions: list[Write | Deliver | LoggedOn | Close] = []
+        self._clock = clock
+        self._heartbeat = settings.heartbeat
+        self._sent: dict[int, Message] = {}
+        self._early: dict[int, Message | None] = {}
+        self._last_in = self._last_out = clock()
+        self._testing = False
+
+    @property
+    def in_sequence(self) -> bool:
+        """False while we wait for a resend."""
+        return not self._early
+
+    def connected(self, reset: bool = False) -> None:
+        self.state = State.AWAITING_LOGON
+        self._last_in, self._testing = self._clock(), False
+        self._early.clear()
+        if self.settings.initiator:
+            if reset:
+                self._reset()
+            self._send_logon(reset)
+
+    def disconnected(self) -> None:
+        self.state = State.DOWN
+
+    def send(self, message: Message, *, resendable: bool = True) -> int:
+        """Send a message, or while the link is down keep it for a resend. Returns its MsgSeqNum(34)."""
+        seq = self.next_out
+        self.next_out += 1
+        stamped = self._stamp(message, seq)
+        if resendable and (message.type not in ADMIN_TYPES or message.type == "3"):
+            self._sent[seq] = stamped
+            self._sent.pop(seq - limits.HELD_MESSAGES, None)
+        if self.state is not State.DOWN and (self.state is not State.AWAITING_LOGON or message.type in ADMIN_TYPES):
+            self._write(stamped)
+        return seq
+
+    def resend(self, seq: int) -> None:
+        again = self._sent[seq].clone()
+        again.put({t.PossDupFlag: "Y", t.OrigSendingTime: again[t.SendingTime], t.SendingTime: self._now()})
+        self._write(again)
+
+    def logout(self, text: str | None = None) -> None:
+        self.send(Message.of("5", {t.Text: text}))
+        self.state = State.AWAITING_LOGOUT
+
+    def tick(self) -> None:
+        if self.state is not State.UP or not self._heartbeat:
+            return
+        now = self._clock()
+        silence = now - self._last_in
+        if silence > 2.4 * self._heartbeat and self._testing:
+            self._close("the counterparty did not answer a TestRequest")
+        elif silence > 1.2 * self._heartbeat and not self._testing:
+            self._testing = True
+            self.send(Message.of("1", {t.TestReqID: self._now()}))
+        elif now - self._last_out >= self._heartbeat:
+            self.send(Message.of("0"))
+
+    def receive(self, message: Message) -> None:
+        if self.state is State.DOWN or not message.type or (self.settings.strict and message.flawed(UNREADABLE)):
+            return
+        self._last_in, self._testing = self._clock(), False
+        seq = to_int(message.get(t.MsgSeqNum))
+        if message.type == "5":
+            self._on_logout(message, seq)
+        elif wrong := self._misaddressed(message):
+            self.refuse(wrong)
+        elif seq is None:
+            self.refuse("MsgSeqNum(34) is missing or is not a number")
+        elif self.state is State.AWAITING_LOGON:
+            self._on_logon(message, seq)
+        elif message.type == "4" and message.get(t.GapFillFlag) != "Y":
+            self.next_in = max(self.next_in, to_int(message.get(t.NewSeqNo)) or 0)
+            self._drain()
+        elif seq > self.next_in:
+            self.on_gap(message, seq)
+        elif seq == self.next_in:
+            self._accept(message)
+            self._drain()
+        elif message.get(t.PossDupFlag) == "Y":
+            self.on_duplicate(message)
+        else:
+            self.refuse(f"MsgSeqNum(34) is too low: expected {self.next_in}, received {seq}")
+
+    def on_gap(self, message: Message, seq: int) -> None:
+        asked = bool(self._early)
+        # A Logon is already handled, and a ResendRequest cannot wait, or two gaps would wait on each other.
+        if message.type == "2":
+            self.on_resend_request(message)
+        self._early[seq] = None if message.type in ("2", "A") else message
+        if len(self._early) > limits.HELD_MESSAGES:
+            self.refuse("a sequence gap was never filled")
+        elif not asked:
+            self.send(Message.of("2", {t.BeginSeqNo: str(self.next_in), t.EndSeqNo: "0"}))
+
+    def on_duplicate(self, message: Message) -> None:
+        """A resend of what we already have is dropped."""
+
+    def on_resend_request(self, request: Message) -> None:
+        seq = max(1, to_int(request.get(t.BeginSeqNo)) or 1)
+        end = min(to_int(request.get(t.EndSeqNo)) or self.next_out, self.next_out - 1)
+        for kept in [*(number for number in self._sent if seq <= number <= end), end + 1]:
+            if kept > seq:
+                fill = {t.PossDupFlag: "Y", t.OrigSendingTime: self._now(), t.GapFillFlag: "Y", t.NewSeqNo: str(kept)}
+                self._write(self._stamp(Message.of("4", fill), seq))
+            if kept <= end:
+                self.resend(kept)
+            seq = kept + 1
+
+    def _misaddressed(self, message: Message) -> str | None:
+        settings = self.settings
+        due = {t.BeginString: settings.begin_string, t.SenderCompID: settings.target, t.TargetCompID: settings.sender}
+        for tag, value in due.items():
+            if message.get(tag, value) != value:
+                return f"{settings.dictionary.label(tag)} is {shown(message[tag])}, not {shown(value)}"
+        return None
+
+    def _on_logon(self, logon: Message, seq: int) -> None:
+        settings = self.settings
+        if logon.type != "A":
+            said = f": {shown(logon[t.Text], 300)}" if t.Text in logon else ""
+            return self._close(f"the first message was MsgType(35) {shown(logon.type)}, not a Logon{said}")
+        if settings.authenticate and (why := settings.authenticate(logon)):
+            return self.refuse(why)
+        reset = logon.get(t.ResetSeqNumFlag) == "Y"
+        if reset:
+            self.next_in = 1
+            if not settings.initiator:
+                self._reset()
+        if seq < self.next_in:
+            return self.refuse(f"MsgSeqNum(34) is too low: expected {self.next_in}, received {seq}")
+        if not settings.initiator:
+            self._heartbeat = to_int(logon.get(t.HeartBtInt)) or 0
+            self._send_logon(reset)
+        self.state = State.UP
+        if seq > self.next_in:
+            self.on_gap(logon, seq)
+        else:
+            self.next_in += 1
+        return self.actions.append(LoggedOn(logon))
+
+    def _on_logout(self, logout: Message, seq: int | None) -> None:
+        said = f": {shown(logout[t.Text], 300)}" if logout.get(t.Text) else ""
+        if seq == self.next_in:
+            self.next_in += 1
+        if self.state is State.UP:
+            self.send(Message.of("5"))
+        self._close(f"the counterparty sent Logout{said}", by_logout=True)
+
+    def _accept(self, message: Message) -> None:
+        self.next_in += 1
+        refused = self.settings.strict and next((p for p in message.problems if p.flaw in _REJECT_REASONS), None)
+        if refused and message.type != "3":
+            self.reject(message, refused.tag, refused.flaw, refused.text)
+        elif message.type == "1":
+            self.send(Message.of("0", {t.TestReqID: message.get(t.TestReqID) or None}))
+        elif message.type == "2":
+            self.on_resend_request(message)
+        elif message.type == "4":
+            self.next_in = max(self.next_in, to_int(message.get(t.NewSeqNo)) or 0)
+        elif message.type not in ("0", "A"):
+            self.actions.append(Deliver(message))
+
+    def reject(self, message: Message, tag: int, flaw: Flaw, text: str) -> None:
+        reason = "11" if tag == t.MsgType else _REJECT_REASONS[flaw]
+        reject = Message.of("3", {t.RefSeqNum: message[t.MsgSeqNum], t.RefTagID: str(tag) if tag else None})
+        reject.put({t.RefMsgType: message[t.MsgType] if tag != t.MsgType else None, t.Text: text})
+        if self.settings.dictionary.permits(t.SessionRejectReason, reason):
+            reject[t.SessionRejectReason] = reason
+        self.send(reject)
+
+    def _drain(self) -> None:
+        while self.next_in in self._early:
+            held = self._early.pop(self.next_in)
+            if held is None:
+                self.next_in += 1
+            else:
+                self._accept(held)
+        while self._early and (oldest := next(iter(self._early))) < self.next_in:
+            del self._early[oldest]
+
+    def _send_logon(self, reset: bool) -> None:
+        body = {t.EncryptMethod: "0", t.HeartBtInt: str(self._heartbeat), t.ResetSeqNumFlag: "Y" if reset else None}
+        logon = self._stamp(Message.of("A", body).put(self.settings.logon), self.next_out)
+        self.next_out += 1
+        if self.settings.sign:
+            logon.put(self.settings.sign(logon))
+        self._write(logon)
+
+    def _stamp(self, message: Message, seq: int) -> Message:
+        settings = self.settings
+        stamped = Message({t.SenderCompID: settings.sender, t.TargetCompID: settings.target, t.MsgSeqNum: str(seq)})
+        stamped[t.SendingTime] = self._now()
+        stamped.put(settings.header).update(message)
+        stamped.groups = {**stamped.groups, **message.groups} if stamped.groups else message.groups
+        stamped.type, stamped.extra, stamped.tamper = message.type, message.extra, message.tamper
+        return stamped
+
+    def _now(self) -> str:
+        return timestamp(self._clock(), self.settings.timestamp_digits)
+
+    def _write(self, message: Message) -> None:
+        self._last_out = self._clock()
+        self.actions.append(Write(encode(message, self.settings.dictionary, self.settings.begin_string)))
+
+    def _reset(self) -> None:
+        self.next_out = self.next_in = 1
+        self._sent.clear()
+
+    def refuse(self, why: str) -> None:
+        self.send(Message.of("5", {t.Text: why}))
+        self._close(why)
+
+    def _close(self, reason: str, by_logout: bool = False) -> None:
+        self.state = State.DOWN
+        self.actions.append(Close(reason, by_logout))

@@ -1,0 +1,125 @@
+"""Turns a profile's sessions into what an engine needs: addresses, credentials and TLS."""
+
+import hmac
+import ssl
+from collections.abc import Callable, Mapping
+
+from masscert.fix import tags as t
+from masscert.fix.dictionary import APPL_VER_IDS
+from masscert.fix.engine import Endpoint
+from masscert.fix.errors import UsageError
+from masscert.fix.message import Fields, Message
+from masscert.fix.redact import Redactor
+from masscert.fix.session import SessionSettings
+from masscert.fix.values import wire_text
+from masscert.profile.base import Secret
+from masscert.profile.model import Profile
+from masscert.profile.session import Session, Tls
+from masscert.profile.signing import Signer, load_hook
+
+
+class Credentials:
+    """Reads the profile's secrets, and keeps the redactor that hides them."""
+
+    def __init__(self, profile: Profile) -> None:
+        self._profile = profile
+        self._dictionary = profile.terms.dictionary
+        secrets = [secret.reveal() for session in profile.logins.values() for secret in session.secrets()]
+        self.redactor = Redactor(self._dictionary, secrets=secrets)
+
+    def initiator(self, session: Session) -> Endpoint:
+        """The side that logs on as `session.sender_comp_id`."""
+        settings = self._settings(session, session.sender_comp_id, session.target_comp_id)
+        settings.header = self._resolve(session.header)
+        settings.logon = {**settings.logon, **self._logon_fields(session)}
+        signers: list[Callable[[Message], Fields]] = []
+        if session.logon_hook:
+            signers.append(load_hook(session.logon_hook, self._dictionary))
+        if session.signing:
+            signers.append(Signer(session.signing, self._dictionary).sign)
+
+        def sign(logon: Message) -> Fields:
+            added = Fields()
+            for signer in signers:
+                added.put(signer(logon.clone().put(added)))
+            self.redactor.hide(added.keys() - self._dictionary.data_lengths.values(), added.values())
+            return added
+
+        settings.sign = sign
+        tls = session.tls
+        context = _context(tls, ssl.Purpose.SERVER_AUTH) if tls else None
+        return Endpoint(
+            settings, session.host, session.port, session.timeout, context, tls.server_name if tls else None
+        )
+
+    def acceptor(self, session: Session, ours: str, theirs: str, tls: Tls | None) -> Endpoint:
+        """The side that takes that logon, and asks for the session's credentials."""
+        settings = self._settings(session, ours, theirs)
+        expected = self._logon_fields(session)
+        signer = Signer(session.signing, self._dictionary) if session.signing else None
+        if signer:
+            self.redactor.hide([signer.tag])
+
+        def authenticate(logon: Message) -> str | None:
+            for tag, value in expected.items():
+                if not hmac.compare_digest(logon.get(tag, "").encode("latin-1"), value.encode("latin-1")):
+                    return f"{self._dictionary.label(tag)} is wrong or missing"
+            return "the signature is wrong" if signer and not signer.verify(logon) else None
+
+        settings.initiator, settings.authenticate = False, authenticate
+        if tls and not tls.cert_file:
+            raise UsageError("session.tls.cert_file: a certificate is needed to listen with TLS")
+        context = _context(tls, ssl.Purpose.CLIENT_AUTH) if tls else None
+        return Endpoint(settings, session.host, session.port, session.timeout, context)
+
+    def _settings(self, session: Session, ours: str, theirs: str) -> SessionSettings:
+        profile, terms = self._profile, self._profile.terms
+        version = profile.dialect.appl_ver_id or APPL_VER_IDS.get(profile.fix, "9")
+        return SessionSettings(
+            self._dictionary,
+            terms.begin_string,
+            wire_text(ours),
+            wire_text(theirs),
+            heartbeat=session.heartbeat,
+            timestamp_digits=terms.timestamp_digits,
+            logon={t.DefaultApplVerID: version} if terms.begin_string == "FIXT.1.1" else {},
+        )
+
+    def _logon_fields(self, session: Session) -> Fields:
+        return self._resolve({str(t.Username): session.username, str(t.Password): session.password, **session.logon})
+
+    def _resolve(self, given: Mapping[str, str | Secret | None]) -> Fields:
+        fields = Fields()
+        for name, value in given.items():
+            tag = self._dictionary.tag(name)
+            if isinstance(value, Secret):
+                self.redactor.hide([tag])
+            if value is not None:
+                text = value.reveal() if isinstance(value, Secret) else wire_text(value)
+                if tag in self._dictionary.data_lengths:
+                    fields[self._dictionary.data_lengths[tag]] = str(len(text))
+                fields[tag] = text
+        return fields
+
+
+def _context(tls: Tls, purpose: ssl.Purpose) -> ssl.SSLContext:
+    key = "ca_file"
+    try:
+        context = ssl.create_default_context(purpose, cafile=tls.ca_file)
+        key = "cert_file"
+        if tls.cert_file:
+            # An empty password, or OpenSSL would ask for one at the terminal.
+            password = tls.key_password.reveal().encode("latin-1") if tls.key_password else b""
+            context.load_cert_chain(tls.cert_file, tls.key_file, password)
+    except OSError as error:
+        why = (
+            "it or its key is not valid PEM, or the key's password is wrong"
+            if isinstance(error, ssl.SSLError)
+            else error.strerror
+        )
+        raise UsageError(f"session.tls.{key}: cannot use {getattr(tls, key)}: {why}") from None
+    if purpose is ssl.Purpose.CLIENT_AUTH:
+        context.verify_mode = ssl.CERT_REQUIRED if tls.ca_file and tls.verify else ssl.CERT_NONE
+    elif not tls.verify:
+        context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+    return context

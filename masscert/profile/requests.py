@@ -1,0 +1,42 @@
+"""The scoped requests that a profile's instruments allow, before they have an id or a time."""
+
+from masscert.fix import Message
+from masscert.fix import tags as t
+from masscert.profile.scopes import ACTION_CODES, KINDS
+from masscert.profile.terms import Listing, Terms
+
+
+def bare_request(terms: Terms, msg_type: str, code: str, action: str = "cancel") -> Message:
+    """A q, CA or AF with a scope and no selector."""
+    names_action = msg_type == "CA" and not terms.omits("CA", t.MassActionType)
+    return Message.of(
+        msg_type, {t.MassActionType: ACTION_CODES[action] if names_action else None, KINDS[msg_type].scope_tag: code}
+    )
+
+
+def scoped_request(
+    terms: Terms, msg_type: str, scope_name: str, listing: Listing, action: str = "cancel"
+) -> Message | None:
+    """A request whose scope covers the instrument, or None if the profile does not say how to select it."""
+    scope = terms.scopes[msg_type][scope_name]
+    sessions = terms.profile.orders.trading_sessions
+    if t.TradingSessionID in scope.selector:
+        selector = {t.TradingSessionID: sessions[0]} if sessions else None
+    else:
+        selector = terms.selecting(scope, listing)
+    if selector is None:
+        return None
+    return bare_request(terms, msg_type, scope.code, action).put(scope.fields).put(selector)
+
+
+def why_unprovable(terms: Terms, msg_type: str, scope_name: str) -> str | None:
+    """Why the profile cannot put orders both inside and outside a scope, or None if it can."""
+    scope = terms.scopes[msg_type][scope_name]
+    if t.TradingSessionID in scope.selector:
+        return (
+            None if len(set(terms.profile.orders.trading_sessions)) > 1 else "orders.trading_sessions needs two values"
+        )
+    values = {tuple(sorted(found.items())) for listing in terms.listings if (found := terms.selecting(scope, listing))}
+    if not scope.selector or len(values) > 1:
+        return None
+    return f"two instruments must differ in {terms.dictionary.label(scope.selector[0])}"

@@ -1,0 +1,210 @@
+"""A profile's names resolved to tags and codes: the terms on which we talk to the counterparty."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+from masscert.fix import tags as t
+from masscert.fix.dictionary import Amendment, Dictionary, begin_string, standard
+from masscert.fix.errors import DictionaryError
+from masscert.fix.message import Fields, Message
+from masscert.fix.values import FORMATS, PRECISIONS, plain, wire_text
+from masscert.profile.dialect import FieldMap
+from masscert.profile.scopes import KINDS, SCOPE_NAMES, Scope, standard_scope
+
+if TYPE_CHECKING:
+    from masscert.profile.model import Instrument, Profile
+
+_MADE_UP = "ZZNOSUCH"
+_FIXED_WIDTH = {t.CFICode: "ZZZZZZ", t.MarketID: "ZZZZ"}
+_SOURCE_OF = {t.SecurityID: t.SecurityIDSource, t.UnderlyingSecurityID: t.UnderlyingSecurityIDSource}
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    """One of the profile's instruments."""
+
+    id: Fields
+    facts: Fields
+    spec: Instrument
+
+    @property
+    def name(self) -> str:
+        return next(self.id[tag] for tag in (t.Symbol, t.SecurityID, *self.id) if self.id.get(tag, "[N/A]") != "[N/A]")
+
+    def price(self, side: str, ticks: int = 0) -> str:
+        """The resting price, or that many ticks further from the market."""
+        spec = self.spec
+        return plain(spec.buy_price - ticks * spec.tick if side == "1" else spec.sell_price + ticks * spec.tick)
+
+    @property
+    def quantity(self) -> str:
+        return plain(self.spec.quantity)
+
+    @property
+    def part(self) -> Decimal:
+        return self.spec.trade_quantity or self.spec.quantity // 5 or self.spec.quantity / 5
+
+
+@contextmanager
+def _at(key: str) -> Iterator[None]:
+    try:
+        yield
+    except DictionaryError as error:
+        raise ValueError(f"{key}: {error}") from None
+
+
+class Terms:
+    def __init__(self, profile: Profile) -> None:
+        dialect = profile.dialect
+        self.profile = profile
+        self.begin_string = dialect.begin_string or begin_string(profile.fix)
+        self.timestamp_digits = PRECISIONS[dialect.timestamps]
+        self.dictionary = standard(profile.fix)
+        if dialect.dictionary:
+            from masscert.fix.dictionary_xml import load_table
+
+            with _at("dialect.dictionary"):
+                self.dictionary = Dictionary(profile.fix, load_table(dialect.dictionary, self.dictionary))
+        self.added: dict[str, Fields] = {}
+        self.omitted: dict[str, frozenset[int]] = {}
+        self.scopes = {msg_type: self._scopes(msg_type) for msg_type in KINDS}
+        self._amend()
+        self.listings = [self._listing(place, spec) for place, spec in enumerate(profile.instruments, 1)]
+        self.parties = [self.fields(party, "orders.parties") for party in profile.orders.parties]
+        self.declared_unknown = self.fields(profile.orders.unknown, "orders.unknown")
+        with _at("limits.per_message"):
+            self.rates = {self.dictionary.message_type(key): most for key, most in profile.limits.per_message.items()}
+        for name, session in profile.logins.items():
+            signed = (
+                [*session.signing.fields, session.signing.into, session.signing.nonce or 1] if session.signing else []
+            )
+            with _at("session" if name == "firm" else name):
+                for field in [*session.logon, *session.header, *signed]:
+                    self.dictionary.tag(field)
+
+    def fields(self, given: FieldMap | Mapping[str, str], key: str) -> Fields:
+        resolved = Fields()
+        for name, value in given.items():
+            with _at(key):
+                tag = self.dictionary.tag(name)
+            resolved.put(
+                {tag: wire_text(value) if isinstance(value, str) else [self.fields(entry, key) for entry in value]}
+            )
+        return resolved
+
+    def scope_of(self, msg_type: str, code: str | None) -> Scope | None:
+        return next((scope for scope in self.scopes[msg_type].values() if scope.code == code), None)
+
+    def claimed(self, msg_type: str) -> list[str]:
+        """The scopes of q, CA or AF that the profile claims and the version has."""
+        names: list[str] = getattr(self.profile.supports, KINDS[msg_type].key)
+        return [name for name in self.scopes[msg_type] if name in names] if self.dictionary.has(msg_type) else []
+
+    def selecting(self, scope: Scope, listing: Listing) -> Fields | None:
+        """The fields that make a scope cover an instrument, or None if the profile does not give them."""
+        if not scope.selector:
+            return Fields()
+        if scope.name == "security" and t.Symbol in scope.selector and listing.id.keys() & set(scope.selector):
+            return Fields(listing.id)
+        tags = [tag for tag in scope.selector if tag in listing.facts]
+        return Fields.build(listing.facts.pick(*tags, *(_SOURCE_OF.get(tag, 0) for tag in tags))) or None
+
+    def unknown(self, tag: int) -> str | None:
+        """A well-formed value of a selector that names nothing of the profile's."""
+        if tag in self.declared_unknown:
+            return self.declared_unknown[tag]
+        if codes := self.dictionary.codes(tag):
+            used = {listing.facts.get(tag) for listing in self.listings} | set(self.profile.orders.trading_sessions)
+            preferred = {t.Product: ["11"], t.SecurityType: ["TECP"], t.TradingSessionID: ["6", "5"]}.get(tag, [])
+            return next((code for code in [*preferred, *codes] if code in codes and code not in used), None)
+        return _FIXED_WIDTH.get(tag, _MADE_UP)
+
+    def surely_unknown(self, tag: int, value: str) -> bool:
+        """A standard code that the profile does not use may still be known to the venue; a made-up name is not."""
+        return value == self.declared_unknown.get(tag, _FIXED_WIDTH.get(tag, _MADE_UP))
+
+    def omits(self, msg_type: str, tag: int) -> bool:
+        return tag in self.omitted.get(msg_type, ()) or tag in self.omitted.get("*", ())
+
+    def shape(self, message: Message) -> Message:
+        """Add and leave out what the dialect says, in an application message."""
+        for key in ("*", message.type) if self.added else ():
+            if key in self.added:
+                added = self.added[key]
+                for tag in added.groups.keys() & message.groups.keys():
+                    own = [entry for entry in message.groups[tag] if entry not in added.groups[tag]]
+                    message.set_group(tag, [*added.groups[tag], *own])
+                message.put(added.pick(*(tag for tag in added if tag not in message))).drop(*self.omitted[key])
+        return message
+
+    def _listing(self, place: int, spec: Instrument) -> Listing:
+        key = f"instruments[{place}]"
+        named = self.fields(spec.id, f"{key}.id")
+        facts = self.fields(spec.attributes, f"{key}.attributes").put(named)
+        for tag, value in facts.items():
+            fits = FORMATS.get(self.dictionary.fields[tag].type) if tag in self.dictionary.fields else None
+            if (fits and not fits(value)) or not self.dictionary.permits(tag, value):
+                raise ValueError(f"{key}: {value!r} is not a value of {self.dictionary.label(tag)}; see dialect.codes")
+        if set(named.values()) == {"[N/A]"}:
+            raise ValueError(f"{key}.id: it names no instrument")
+        return Listing(named, facts, spec)
+
+    def _scopes(self, msg_type: str) -> dict[str, Scope]:
+        kind = KINDS[msg_type]
+        changes = getattr(self.profile.dialect.scopes, kind.key)
+        known = standard(self.profile.fix).codes(kind.scope_tag)
+        taken = {change.value for change in changes.values()}
+        scopes = {}
+        for name in SCOPE_NAMES:
+            scope = standard_scope(msg_type, name)
+            if change := changes.get(name):
+                key = f"dialect.scopes.{kind.key}.{name}"
+                with _at(key):
+                    selector = (
+                        scope.selector if change.selector is None else tuple(map(self.dictionary.tag, change.selector))
+                    )
+                scope = Scope(name, change.value or scope.code, selector, scope.reason, self.fields(change.fields, key))
+            if (change and change.value) or (scope.code in known and scope.code not in taken):
+                scopes[name] = scope
+        return scopes
+
+    def _amend(self) -> None:
+        """Make the dictionary say what the dialect says, so that a declared deviation is not a finding."""
+        dialect, base = self.profile.dialect, self.dictionary
+        amendments: dict[str, Amendment] = {}
+        with _at("dialect.msg_types"):
+            aliases = {base.message_type(name): wire for name, wire in dialect.msg_types.items()}
+        with _at("dialect.codes"):
+            codes = {base.tag(name): frozenset(values) for name, values in dialect.codes.items()}
+        for name, change in dialect.messages.items():
+            with _at(where := f"dialect.messages.{name}"):
+                key = name.lower() if name.lower() in ("*", "header") else base.message_type(name)
+                added = self.added[key] = self.fields(change.add, where)
+                self.omitted[key] = frozenset(map(base.tag, change.omit))
+                groups = {tag: tuple(entries[0]) for tag, entries in added.groups.items() if not base.group(key, tag)}
+                groups |= {base.tag(count): tuple(map(base.tag, members)) for count, members in change.groups.items()}
+                amendments[key] = Amendment(
+                    self.omitted[key], frozenset([*added, *map(base.tag, change.allow)]), groups
+                )
+        for msg_type, kind in KINDS.items():
+            changed = [
+                self.scopes[msg_type][name]
+                for name in getattr(dialect.scopes, kind.key)
+                if name in self.scopes[msg_type]
+            ]
+            own = {scope.code for scope in changed}
+            responses = {*dialect.answers.accepted, *dialect.answers.in_progress, *(own if msg_type == "q" else ())}
+            for tag, values in ((kind.scope_tag, own), (kind.response_tag, responses)):
+                if tag and values:
+                    codes[tag] = codes.get(tag, frozenset()) | values
+            selectors = {tag for scope in changed for tag in (*scope.selector, *scope.fields)}
+            for key in (msg_type, kind.report) if selectors else ():
+                before = amendments.get(key, Amendment())
+                amendments[key] = Amendment(before.optional, before.allowed | selectors, before.groups)
+        if aliases or amendments or codes:
+            self.dictionary = Dictionary(base.version, base.table, aliases=aliases, amendments=amendments, codes=codes)

@@ -1,0 +1,35 @@
+"""What the judge is told."""
+
+from typing import Literal, NamedTuple
+
+from masscert.fix import Message
+
+
+class Event(NamedTuple):
+    """One message on the wire. `login` names the client's session, whichever way the message went."""
+
+    number: int
+    login: str
+    from_venue: bool
+    message: Message
+    time: float = 0.0
+    where: str = ""
+
+
+class Mark(NamedTuple):
+    """What a live run knows and the wire does not show. A transcript keeps these, so it can be judged again.
+
+    scenario     the scenario `values[0]` begins
+    listed       the answers to mass status requests are over, so what they left out is gone
+    expire       what is still missing has had its time
+    settle       judge everything that is open
+    abandon      the link failed; what is missing is nobody's fault
+    left         we ended the login on purpose, by `values[0]`: disconnect or logout
+    dropped      the counterparty cut the link with no Logout, for the reason in `values[0]`
+    expected     a scenario's own expectation was met, or with `values` was not
+    open_orders  the client says that `values` are the ClOrdIDs of its open orders
+    """
+
+    name: Literal["scenario", "listed", "expire", "settle", "abandon", "left", "dropped", "expected", "open_orders"]
+    login: str = ""
+    values: tuple[str, ...] = ()

@@ -1,0 +1,332 @@
+"""Follows a MassOrder(DJ) through its fragments, and checks each MassOrderAck(DK) as it comes."""
+
+from masscert.fix import Fields
+from masscert.fix import tags as t
+from masscert.fix.message import UNREADABLE
+from masscert.fix.values import to_decimal
+from masscert.judge import rules
+from masscert.judge.book import AFTER, STATE_OF, Order, State, parties_of
+from masscert.judge.case import Case, Login
+from masscert.judge.events import Event
+from masscert.judge.mass import MUST_REJECT
+from masscert.judge.tickets import Instruction, MassOrder
+from masscert.profile.scopes import LEVEL_CODES
+
+ACTIONS = {"1": "add", "2": "replace", "3": "cancel", "4": "suspend", "5": "release"}
+MESSAGE_FIELDS = (
+    t.MarketID, t.MarketSegmentID, t.TradingCapacity, t.ClearingAccountType, t.Account, t.AcctIDSource, t.AccountType,
+    t.OrderCapacity, t.OrderRestrictions, t.CustOrderCapacity, t.ManualOrderIndicator, t.CustOrderHandlingInst,
+)  # fmt: skip
+_NAMES = (t.OrderEntryID, t.ClOrdID, t.OrigClOrdID, t.OrderID)
+_ENTRY_OWN = frozenset({*_NAMES, t.OrderEntryAction, t.OrdType, t.Price, t.Side, t.TimeInForce, t.OrderQty})
+
+
+def on_request(case: Case, login: Login, event: Event) -> MassOrder:
+    message = event.message
+    request_id = message.get(t.MassOrderRequestID, "")
+    request = login.recent.get(("order", request_id))
+    if isinstance(request, MassOrder) and request.ended and request.wrong_total and t.LastFragment in message:
+        request.ended = False
+        case.sheet.check(
+            rules.AFTER_LAST, False, request, "A fragment follows the one with <893>=Y", at=event.number, side="client"
+        )
+    if not isinstance(request, MassOrder) or request.ended or request not in login.requests:
+        default = case.profile.orders.default_response_level
+        request = MassOrder(event, case.scenario, message.get(t.OrderResponseLevel, LEVEL_CODES.get(default or "")))
+        request.ack_due = request.level in ("2", "3") and case.answers.mass_order_ack
+        request.whole_in_sight = login.in_sight and not login.sent.gaps
+        request.duplicate = not login.first_use(f"DJ {request_id}")
+        if request_id and message.get(t.PossResend) != "Y":
+            case.sheet.check(
+                rules.ID_UNIQUE, not request.duplicate, request, "<2423> {} was used before", request_id, side="client"
+            )
+        login.open(request, "order")
+    else:
+        request.refs.append(event.number)
+    request.fragments.append(event)
+    request.malformed |= case.controlled and message.flawed(MUST_REJECT)
+    request.optional |= message.flawed(UNREADABLE)
+    entries = message.group(t.NoOrderEntries)
+    ids = [fields[t.OrderEntryID] for fields in entries if t.OrderEntryID in fields]
+    if ids:
+        text = "<2430> repeats within one message"
+        case.sheet.check(rules.ENTRY_ID, len(set(ids)) == len(ids), request, text, at=event.number, side="client")
+    for fields in entries:
+        _add_entry(case, login, request, event, fields)
+    # With no LastFragment(893), a total that is not yet reached also says that more is to come.
+    short = message.get(t.TotNoOrderEntries, "").isdecimal() and len(request.entries) < int(
+        message[t.TotNoOrderEntries][:18]
+    )
+    request.ended = message.get(t.LastFragment, "N" if short else "Y") == "Y"
+    return request
+
+
+def _add_entry(case: Case, login: Login, request: MassOrder, event: Event, fields: Fields) -> None:
+    book, action = login.book, ACTIONS.get(fields.get(t.OrderEntryAction, ""), "")
+    flaw = _flaw(case, fields, action)
+    case.sheet.check(
+        rules.ENTRY_FIELDS, not flaw, request, "An entry {}", flaw, at=event.number, tag=t.NoOrderEntries, side="client"
+    )
+    order: Order | None
+    if action == "add":
+        order = Order(login.name, fields, case.instruments.of(fields), event.number, case.scenario)
+        order.bulk, order.parties = True, parties_of(event.message)
+        holder = book.by_id.get(order.cl_ord_id)
+        order = None if holder and holder.state is not State.GONE else book.add(order)
+        if order and case.controlled and t.OrderEntryID in fields:
+            book.by_entry_id[fields[t.OrderEntryID]] = order
+    else:
+        order = book.find(fields.get(t.OrigClOrdID), fields.get(t.ClOrdID), order_id=fields.get(t.OrderID))
+        if fields.keys().isdisjoint(_NAMES[1:]):
+            order = book.by_entry_id.get(fields.get(t.OrderEntryID, ""))
+        elif case.controlled and not flaw and (order is None or (order.state is State.GONE and not order.unsure)):
+            flaw = "names no live order"
+    entry = Instruction(event, case.scenario, action, fields, order)
+    entry.parent, entry.flaw, entry.fragment = request, flaw, len(request.fragments)
+    # At the minimum level, or an unknown one, an entry that succeeds may draw no message at all.
+    entry.optional = request.level in ("1", None) or request.optional
+    fresh = login.first_use(entry.id)
+    if order and not flaw:
+        natural = {"suspend": State.WORKING, "release": State.SUSPENDED, "add": State.PENDING}.get(
+            action, State.WORKING
+        )
+        named = bool(entry.id and fresh) and (action == "add" or t.OrigClOrdID in fields)
+        entry.plain = (
+            named and order.state is natural and order.instrument.proven and not (order.pending or order.unsure)
+        )
+        book.alias(order, entry.id)
+    request.entries.append(entry)
+    for tag in _NAMES:
+        if tag in fields:
+            request.named.setdefault((tag, fields[tag]), []).append(entry)
+    case.instruct(entry)
+    if request.refusal is not None:
+        case.withdraw(entry)
+        _lose_sight(entry)
+
+
+def _flaw(case: Case, fields: Fields, action: str) -> str:
+    if not action:
+        return "has no valid OrderEntryAction(2429)"
+    if fields.keys().isdisjoint((t.OrderEntryID, t.ClOrdID, t.OrderID)):
+        return "has none of OrderEntryID(2430), ClOrdID(11) and OrderID(37)"
+    if fields.keys() <= _ENTRY_OWN:
+        return "has no instrument"
+    if action in ("add", "replace"):
+        needed = [t.OrdType, t.Side, *([t.Price] if fields.get(t.OrdType) == "2" else [])]
+        needed += [t.OrderQty] if fields.keys().isdisjoint((t.CashOrderQty, t.OrderPercent)) else []
+        if missing := next((tag for tag in needed if tag not in fields), None):
+            return f"has no {case.dictionary.label(missing)}"
+    return ""
+
+
+def _lose_sight(entry: Instruction) -> None:
+    if entry.order:
+        entry.order.unsure = True
+
+
+def refuse(case: Case, request: MassOrder, event: Event) -> None:
+    """The whole request is refused. Earlier fragments may have been applied already, and the book will say."""
+    case.progress += not request.answered
+    request.answered = True
+    request.refusal = request.refusal or event.message
+    request.throttled = case.is_throttle(event.message)
+    for entry in request.entries:
+        if entry.outcome is None and len(request.fragments) > 1:
+            case.withdraw(entry)
+            _lose_sight(entry)
+        elif entry.outcome is None:
+            # It stays pending on its order, so that a report or the book can still show it applied.
+            entry.optional = True
+            case.logins[request.login].instructions.pop(entry, None)
+
+
+def on_ack(case: Case, login: Login, event: Event) -> None:
+    message, sheet, at = event.message, case.sheet, event.number
+    request = _request_of(case, login, event)
+    if request is None:
+        sheet.skip("the request is not in the log", at)
+        return
+    if request.waited and request not in login.requests and request.optional:
+        return
+    login.open(request, "order")
+    case.hear(request, event)
+    case.progress += not request.answered
+    request.answered = True
+    if len(request.acks) < 100_000:
+        request.acks.append(event)
+    _check_echoes(case, request, event)
+    if report_id := message.get(t.MassOrderReportID):
+        first = login.report_ids.setdefault(hash((t.MassOrderReportID, report_id)), request.number)
+        text = "<2424> {} was already used for the request in message {}"
+        sheet.check(rules.ACK_ID, first == request.number, request, text, report_id, first, at=at)
+    for fields in message.group(t.NoOrderEntries):
+        request.acked += 1
+        _on_ack_entry(case, login, request, event, fields)
+    if message.get(t.MassOrderRequestStatus) == "3":
+        refuse(case, request, event)
+        _check_reason(case, request, event)
+
+
+def _request_of(case: Case, login: Login, event: Event) -> MassOrder | None:
+    message = event.message
+    request_id = message.get(t.MassOrderRequestID)
+    if isinstance(request := login.recent.get(("order", request_id or "")), MassOrder):
+        twins = (r for r in login.requests if isinstance(r, MassOrder) and r.id == request_id and r.waiting)
+        return next(twins, request)
+    if request_id and not case.controlled:
+        return None
+    requests = [request for request in login.requests if isinstance(request, MassOrder)]
+    for fields in message.group(t.NoOrderEntries)[:1]:
+        for request in sorted(requests, key=lambda request: not request.waiting):
+            if _entry_of(request, fields):
+                return request
+    unanswered = [
+        r for r in requests if not r.rejected and (not r.acks or r.acks[-1].message.get(t.LastFragment) == "N")
+    ]
+    return next((r for r in unanswered if r.ack_due), None) or next(iter(unanswered or requests[-1:]), None)
+
+
+def _entry_of(request: MassOrder, fields: Fields) -> Instruction | None:
+    keys = [(tag, fields[tag]) for tag in (t.ClOrdID, t.OrderEntryID, t.OrderID, t.OrigClOrdID) if tag in fields]
+    if t.ClOrdID in fields:
+        keys.append((t.OrigClOrdID, fields[t.ClOrdID]))
+    found = [entry for key in keys for entry in request.named.get(key, ())]
+    if not found and t.OrderID in fields:
+        # An entry may be answered by the OrderID alone, which for a new order we have not seen yet.
+        nameless = fields.keys().isdisjoint((t.OrderEntryID, t.ClOrdID))
+        found = [entry for entry in request.entries if entry.order and entry.order.order_id == fields[t.OrderID]]
+        found = found or [entry for entry in request.entries if nameless and not entry.acked][:1]
+    return next((entry for entry in found if not entry.acked), found[0] if found else None)
+
+
+def _on_ack_entry(case: Case, login: Login, request: MassOrder, event: Event, fields: Fields) -> None:
+    sheet, at = case.sheet, event.number
+    missing = next((tag for tag in (t.OrdStatus, t.ExecType) if tag not in fields), 0)
+    nameless = fields.keys().isdisjoint((t.OrderEntryID, t.ClOrdID, t.OrderID))
+    # An entry that had no id cannot be answered by one.
+    excused = nameless and any(entry.fields.keys().isdisjoint(_NAMES) for entry in request.entries)
+    missing = missing or (t.OrderEntryID if nameless and not excused else 0)
+    sheet.check(rules.ACK_FIELDS, not missing, request, "An ack entry has no <>", at=at, tag=missing)
+    entry = (
+        next((e for e in request.entries if not e.acked and e.fields.keys().isdisjoint(_NAMES)), None)
+        if nameless
+        else _entry_of(request, fields)
+    )
+    if entry is None or entry.acked:
+        if not nameless and case.logins[request.login].blind_at < request.number:
+            name = fields.get(t.ClOrdID) or fields.get(t.OrderEntryID) or fields.get(t.OrderID)
+            text = (
+                "The ack answers entry {} twice"
+                if entry
+                else "The ack answers entry {}, which the request did not have"
+            )
+            sheet.check(rules.ACK_TRUE, False, request, text, name, at=at, tag=t.NoOrderEntries)
+        return
+    entry.acked = at
+    case.progress += 1
+    exec_type, status = fields.get(t.ExecType), fields.get(t.OrdStatus, "")
+    if exec_type == "8" or status == "8":
+        text = "The ack refuses entry {}, which an ExecutionReport shows applied"
+        sheet.check(
+            rules.ACK_TRUE,
+            entry.outcome != "applied",
+            request,
+            text,
+            entry.name,
+            at=at,
+            tag=t.ExecType,
+            also=[entry.reported],
+        )
+        if entry.outcome is None:
+            case.refuse(entry, event)
+    elif exec_type not in ("6", "A", "E"):
+        _on_accepted_entry(case, login, request, entry, event, fields)
+
+
+def _on_accepted_entry(
+    case: Case, login: Login, request: MassOrder, entry: Instruction, event: Event, fields: Fields
+) -> None:
+    sheet, at, order = case.sheet, event.number, entry.order
+    status = fields.get(t.OrdStatus, "")
+    state = STATE_OF.get(status)
+    text = "The ack accepts entry {}, which an ExecutionReport refused"
+    sheet.check(
+        rules.ACK_TRUE,
+        entry.outcome != "refused",
+        request,
+        text,
+        entry.name,
+        at=at,
+        tag=t.ExecType,
+        also=[entry.reported],
+    )
+    if entry.action in AFTER and state and not entry.flaw:
+        text = "<39> is {} in the ack of entry {}, which was to " + entry.action
+        sheet.check(
+            rules.ACK_TRUE, state is AFTER[entry.action] or status == "2", request, text, status, entry.name, at=at
+        )
+    for tag in (t.OrderEntryAction, t.Side, t.Symbol, t.Price, t.OrderQty):
+        asked, said = entry.fields.get(tag), fields.get(tag)
+        if asked and said and said != "[N/A]":
+            same = to_decimal(asked) == to_decimal(said) if tag in (t.Price, t.OrderQty) else asked == said
+            sheet.check(
+                rules.ACK_TRUE,
+                same,
+                request,
+                "<> is {} in the ack, but entry {} had {}",
+                said,
+                entry.name,
+                asked,
+                at=at,
+                tag=tag,
+            )
+    if order and entry.action == "add" and order.order_id and t.OrderID in fields and order.changed == entry.reported:
+        text = "<37> is {} in the ack, but the ExecutionReport of order {} said {}"
+        sheet.check(
+            rules.ACK_TRUE,
+            fields[t.OrderID] == order.order_id,
+            request,
+            text,
+            fields[t.OrderID],
+            order,
+            order.order_id,
+            at=at,
+        )
+    if entry.outcome is None:
+        case.apply(entry, state or AFTER.get(entry.action), at)
+        if order:
+            if entry.action in ("add", "replace"):
+                login.book.identify(order, fields.get(t.OrderID))
+            order.cum = max(order.cum, to_decimal(fields.get(t.CumQty)) or order.cum)
+            login.unreported.setdefault(order, []).append(entry)
+
+
+def _check_echoes(case: Case, request: MassOrder, event: Event) -> None:
+    ack, asked = event.message, request.message
+    for tag in (t.MassOrderRequestID, t.OrderResponseLevel, *MESSAGE_FIELDS):
+        if ack.get(tag) and asked.get(tag):
+            same = sorted(ack[tag].split(" ")) == sorted(asked[tag].split(" "))
+            text = "<> is {}, but the request had {}"
+            case.sheet.check(rules.ACK_REPEATS, same, request, text, ack[tag], asked[tag], at=event.number, tag=tag)
+    # The venue may add parties of its own, but not change who holds a role.
+    ours, theirs = parties_of(asked), parties_of(ack)
+    for party, role in ours:
+        if holders := [other for other, other_role in theirs if other_role == role]:
+            text = "<448> is {} in role {}, but the request had {}"
+            case.sheet.check(
+                rules.ACK_REPEATS, party in holders, request, text, holders[0], role, party, at=event.number
+            )
+
+
+def _check_reason(case: Case, request: MassOrder, event: Event) -> None:
+    reason = event.message.get(t.MassOrderRequestResult)
+    if request.throttled or case.terms.omits("DK", t.MassOrderRequestResult):
+        return
+    claimed = [LEVEL_CODES[name] for name in case.profile.supports.response_levels]
+    only_the_level = (
+        case.controlled and request.level not in (None, *claimed) and all(entry.plain for entry in request.entries)
+    )
+    holds = reason == "1" if only_the_level and request.ended and not request.wrong_total else reason not in (None, "0")
+    text = "<2426> is {} in the rejection" + (" of an unsupported level" if only_the_level else "")
+    case.sheet.check(rules.ACK_REASON, holds, request, text, reason, at=event.number)

@@ -1,0 +1,134 @@
+"""Where the judge writes: findings, how often each rule was put to the test, and what could not be judged."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+from masscert.fix import Dictionary
+from masscert.fix.values import shown
+from masscert.judge.rules import Rule
+
+_TAG = re.compile(r"<([0-9]+)>")
+_MOST_REFS = 14
+
+
+class Finding(NamedTuple):
+    rule: Rule
+    side: str
+    message: str
+    scenario: str
+    # The message that shows the fault, the field in it, and the conversation around it.
+    at: int
+    tag: int
+    conversation: tuple[int, ...]
+    # Equal for the same fault seen again.
+    signature: str
+
+
+class Subject(Protocol):
+    """The request or order that a finding is about."""
+
+    @property
+    def scenario(self) -> str: ...
+    @property
+    def title(self) -> str: ...
+    @property
+    def refs(self) -> list[int]: ...
+
+
+class Timing(NamedTuple):
+    """How fast one mass cancel was, in seconds from the request."""
+
+    msg_type: str
+    orders: int
+    first_answer: float
+    last_cancel: float
+
+
+@dataclass
+class Doubts:
+    """One reason for not judging, and where it first held."""
+
+    count: int = 0
+    at: list[int] = field(default_factory=list)
+
+
+class Sheet:
+    def __init__(self, dictionary: Dictionary) -> None:
+        self.findings: list[Finding] = []
+        self.exercised: Counter[str] = Counter()
+        self.not_judged: dict[str, Doubts] = {}
+        # How many places `not_judged` names.
+        self.places = 0
+        self.timings: list[Timing] = []
+        self._dictionary = dictionary
+        self._rehearsing = self._curable = False
+
+    def check(
+        self,
+        rule: Rule,
+        holds: object,
+        about: Subject,
+        text: str,
+        *values: object,
+        at: int = 0,
+        tag: int = 0,
+        also: Iterable[int] = (),
+        curable: bool = False,
+        side: str = "venue",
+    ) -> None:
+        """Put a rule to the test. In `text`, <55> stands for Symbol(55) and {} for a value.
+
+        A fault is `curable` if a late message could still put it right.
+        """
+        if self._rehearsing:
+            self._curable |= curable and not holds
+            return
+        self.exercised[f"{side}:{rule.id}"] += 1
+        if holds:
+            return
+        named = _TAG.search(text)
+        tag = tag or (int(named[1]) if named else 0)
+        template = _TAG.sub(lambda match: self._dictionary.label(int(match[1])), text.replace("<>", f"<{tag}>"))
+        seen = template.format(
+            *(shown(value, 200) if value is None or isinstance(value, str) else value for value in values)
+        )
+        self.add(rule, side, seen, about, at, tag, f"{text}{tag}", also)
+
+    def add(
+        self,
+        rule: Rule,
+        side: str,
+        seen: str,
+        about: Subject,
+        at: int,
+        tag: int,
+        signature: str,
+        also: Iterable[int] = (),
+    ) -> None:
+        refs = about.refs
+        at = at or refs[0]
+        conversation = tuple(sorted({at, *list(also)[:4], *refs[: _MOST_REFS - 4], *refs[-2:]} - {0}))
+        place = f"{about.title}, message {at}" if about.title else f"message {at}"
+        self.findings.append(
+            Finding(rule, side, f"{seen} ({place}).", about.scenario, at, tag, conversation, signature)
+        )
+
+    def skip(self, reason: str, at: int) -> None:
+        if not self._rehearsing:
+            doubts = self.not_judged.get(reason) or self.not_judged.setdefault(reason, Doubts())
+            doubts.count += 1
+            if len(doubts.at) < 5:
+                doubts.at.append(at)
+                self.places += 1
+
+    def would_wait(self, checks: Callable[[], object]) -> bool:
+        """Whether the checks find a fault that a late message could still put right. Nothing is written."""
+        self._rehearsing, self._curable = True, False
+        try:
+            checks()
+        finally:
+            self._rehearsing = False
+        return self._curable

@@ -1,0 +1,6 @@
+"""Ways for the venue to be wrong. Every rule has one that it catches, which is how the suite is tested."""
+
+from masscert.reference.defects import actions, cancels, mass_orders, recovery, subtle, wire
+from masscert.reference.defects.catalogue import DEFECTS
+
+__all__ = ["DEFECTS", "actions", "cancels", "mass_orders", "recovery", "subtle", "wire"]

@@ -1,0 +1,11 @@
+"""Where the venue's defects register."""
+
+from masscert.reference.quirks import Catalogue
+from masscert.reference.venue import Venue
+
+DEFECTS = Catalogue[Venue]("defect")
+defect, edit = DEFECTS.add, DEFECTS.edit
+
+# Scenarios that show many defects.
+BY_SECURITY = "mass_cancel/scope[security]"
+ALL_ORDERS = "mass_cancel/scope[all]"

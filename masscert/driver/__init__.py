@@ -1,0 +1,1 @@
+"""Drives a counterparty over FIX, and records everything for the judge."""

@@ -1,0 +1,49 @@
+"""Removes our orders without relying on the mass cancel that is under test."""
+
+from functools import partial
+
+from masscert.driver.driver import Driver
+from masscert.judge import Mark
+from masscert.judge.book import Order, State
+from masscert.profile.requests import scoped_request
+
+
+def clean_up(driver: Driver) -> None:
+    """Cancel singly each order that is not proven gone. Where the book cannot be asked, this is also the proof."""
+    if not driver.orders:
+        return
+    singly = "cancel" in driver.profile.supports.single
+    if singly:
+        _cancel_singly(driver, [order for order in driver.orders if order.order_id or order.state is not State.GONE])
+        driver.await_late_word()
+    driver.mark(Mark("settle"))
+    if left_behind(driver):
+        _cancel_in_mass(driver)
+        _cancel_singly(driver, left_behind(driver))
+        driver.mark(Mark("settle"))
+    driver.orders = {order: driver.orders[order] for order in left_behind(driver)}
+
+
+def left_behind(driver: Driver) -> list[Order]:
+    return [order for order in driver.orders if order.state is not State.GONE]
+
+
+def _cancel_singly(driver: Driver, orders: list[Order]) -> None:
+    named = [order for order in orders if order.cl_ord_id or order.order_id]
+    driver.exchange([(order.login, partial(driver.compose.cancel, order)) for order in named])
+
+
+def _cancel_in_mass(driver: Driver) -> None:
+    """The last resort. The run already has leave to send these."""
+    terms, orders = driver.terms, left_behind(driver)
+    actions: list[str] = [*driver.profile.supports.actions]
+    suspended = any(order.state is State.SUSPENDED for order in orders)
+    for msg_type, action in (("CA", "release" if suspended else ""), ("q", "cancel"), ("CA", "cancel")):
+        scope = next((name for name in ("security", "all") if name in terms.claimed(msg_type)), None)
+        if scope is None or (msg_type == "CA" and action not in actions):
+            continue
+        for login in dict.fromkeys(order.login for order in left_behind(driver)):
+            for listing in terms.listings if scope == "security" else terms.listings[:1]:
+                if request := scoped_request(terms, msg_type, scope, listing, action):
+                    driver.exchange([(login, partial(driver.compose.stamped, request))])
+        driver.follow()

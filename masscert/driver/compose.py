@@ -1,0 +1,94 @@
+"""Builds the requests about single orders."""
+
+import time
+from dataclasses import dataclass
+
+from masscert.driver.ids import Ids
+from masscert.fix import Fields, Message
+from masscert.fix import tags as t
+from masscert.fix.message import Body
+from masscert.fix.values import plain, timestamp
+from masscert.judge.book import Order
+from masscert.profile.model import FIRM
+from masscert.profile.terms import Listing, Terms
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """An order to place. It rests `ticks` further from the market than the profile's price."""
+
+    listing: Listing
+    side: str = "1"
+    ticks: int = 0
+    login: str = FIRM
+    session: str | None = None
+    sub_session: str | None = None
+    party: Fields | None = None
+    price: str | None = None
+    quantity: str | None = None
+    cl_ord_id: str | None = None
+
+    def terms(self) -> Body:
+        return {
+            **self.listing.id,
+            t.Side: self.side,
+            t.OrderQty: self.quantity or self.listing.quantity,
+            t.OrdType: "2",
+            t.Price: self.price or self.listing.price(self.side, self.ticks),
+        }
+
+
+class Composer:
+    def __init__(self, terms: Terms, ids: Ids) -> None:
+        self._terms, self.ids = terms, ids
+        self._handling = {t.HandlInst: "1"} if terms.begin_string in ("FIX.4.2", "FIX.4.3") else {}
+
+    def now(self) -> str:
+        return timestamp(time.time(), self._terms.timestamp_digits)
+
+    def new_order(self, wanted: Wanted) -> Message:
+        body = {
+            t.ClOrdID: wanted.cl_ord_id or self.ids.mint(),
+            **self._handling,
+            **wanted.terms(),
+            t.TransactTime: self.now(),
+        }
+        order = Message.of("D", body).put({t.NoPartyIDs: [wanted.party] if wanted.party else None})
+        if wanted.session:
+            order.put(
+                {t.NoTradingSessions: [{t.TradingSessionID: wanted.session, t.TradingSessionSubID: wanted.sub_session}]}
+            )
+        return self._terms.shape(order)
+
+    def naming(self, order: Order) -> Body:
+        """The fields that point at an existing order."""
+        return {
+            t.OrigClOrdID: order.cl_ord_id or None,
+            t.OrderID: order.order_id or None,
+            **order.instrument.named,
+            t.Side: order.side,
+        }
+
+    def cancel(self, order: Order) -> Message:
+        quantity = plain(order.quantity) if order.quantity else None
+        body = {t.ClOrdID: self.ids.mint(), **self.naming(order), t.OrderQty: quantity, t.TransactTime: self.now()}
+        return self._terms.shape(Message.of("F", body))
+
+    def replace(self, order: Order, wanted: Wanted) -> Message:
+        message = self.new_order(wanted).drop(*self._terms.added.get("D", ())).put(self.naming(order))
+        message.type = "G"
+        return self._terms.shape(message.put({t.NoPartyIDs: [wanted.party] if wanted.party else None}))
+
+    def status(self, order: Order) -> Message:
+        body = Message.of("H", {t.ClOrdID: order.cl_ord_id or None, **self.naming(order)}).drop(t.OrigClOrdID)
+        if self._terms.dictionary.has("H", t.OrdStatusReqID):
+            body[t.OrdStatusReqID] = self.ids.mint()
+        return self._terms.shape(body)
+
+    def stamped(self, request: Message) -> Message:
+        """A mass request with a new id, if it has none, and the time."""
+        request = request.clone()
+        id_tag = {"AF": t.MassStatusReqID, "DJ": t.MassOrderRequestID}.get(request.type, t.ClOrdID)
+        if id_tag not in request:
+            request = Message.of(request.type, {id_tag: self.ids.mint()}).put(request)
+        return self._terms.shape(request.put({t.TransactTime: None if request.type == "AF" else self.now()}))

@@ -1,0 +1,17 @@
+"""Ways in which a scenario can end that are nobody's finding."""
+
+from masscert.fix import LinkError
+
+
+class LinkLost(LinkError):
+    def __init__(self, reason: str, by_logout: bool = False) -> None:
+        super().__init__(f"the link was lost: {reason}")
+        self.reason, self.by_logout = reason, by_logout
+
+
+class Obstacle(Exception):
+    """The counterparty would not do what a scenario needs before it can test anything."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C or SIGTERM, raised where it is safe to stop."""

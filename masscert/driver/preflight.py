@@ -1,0 +1,80 @@
+"""What is checked before any scenario: that it is safe to start, and that the profile's orders work."""
+
+from functools import partial
+
+from masscert.driver.compose import Wanted
+from masscert.driver.driver import Driver
+from masscert.driver.errors import Obstacle
+from masscert.fix import UsageError
+from masscert.judge import Mark
+from masscert.judge.book import State
+from masscert.judge.tickets import Instruction
+from masscert.profile import Profile
+
+
+def require_consent(profile: Profile, allow_wide_reach: bool) -> None:
+    if profile.environment != "test":
+        raise UsageError(
+            f'environment is "{profile.environment}". A run cancels orders, so it refuses anything but "test"'
+        )
+    if not profile.instruments:
+        raise UsageError("instruments: a run needs at least one [[instruments]] table")
+    if profile.role == "venue" and profile.dialect.reach != "connection" and not allow_wide_reach:
+        raise UsageError(
+            f'dialect.reach is "{profile.dialect.reach}": a mass cancel also removes the orders of other connections. '
+            "Pass --allow-wide-reach if that is acceptable"
+        )
+
+
+def require_empty_book(driver: Driver) -> None:
+    driver.list_orders(driver.profile.logins)
+    driver.mark(Mark("settle"))
+    foreign = [
+        order
+        for login in driver.judge.case.logins.values()
+        for order in login.book.orders()
+        if order.foreign and order.live
+    ]
+    if foreign:
+        raise Obstacle(
+            f"the book holds {len(foreign)} live orders that this run did not place, such as {foreign[0]}. "
+            "A mass cancel would remove them. Cancel them first, or pass --allow-foreign-orders"
+        )
+
+
+def try_instruments(driver: Driver) -> list[str]:
+    """Place one order in each instrument, ask about it and cancel it. Returns what is wrong, with the key to change."""
+    listings, supports = driver.terms.listings, driver.profile.supports
+    problems = []
+    for place, ticket in enumerate(driver.try_to_place([Wanted(listing) for listing in listings]), 1):
+        key = f"instruments[{place}] ({listings[place - 1].name})"
+        if ticket.outcome is None:
+            problems.append(
+                f"{key}: the order got no answer. See session.timeout, and dialect.messages.D for fields the venue needs"
+            )
+        elif ticket.outcome == "refused":
+            problems.append(
+                f"{key}: the order was refused: {ticket.why}. See its id, buy_price and quantity, and dialect.messages.D"
+            )
+        elif ticket.order and (ticket.order.cum or ticket.order.state is not State.WORKING):
+            problems.append(f"{key}: the order did not rest in the book. Lower its buy_price")
+    driver.mark(Mark("settle"))
+    live = [order for order in driver.orders if order.live]
+    if "status" in supports.single and live:
+        (probe,) = driver.exchange([(live[0].login, lambda: driver.compose.status(live[0]))])
+        if probe is None or not probe.answered or probe.refusal is not None:
+            said = f"was refused: {probe.why}" if probe and probe.refusal else "got no answer"
+            problems.append(
+                f'supports.single: an OrderStatusRequest {said}. Take out "status", or see dialect.messages.H'
+            )
+        driver.mark(Mark("settle"))
+    if "cancel" in supports.single:
+        for cancel in driver.exchange([(order.login, partial(driver.compose.cancel, order)) for order in live]):
+            if isinstance(cancel, Instruction) and cancel.outcome != "applied":
+                said = f"was refused: {cancel.why}" if cancel.outcome else "got no answer"
+                problems.append(
+                    f'supports.single: an OrderCancelRequest {said}. Take out "cancel", or see dialect.messages.F'
+                )
+            elif isinstance(cancel, Instruction) and cancel.order:
+                driver.orders.pop(cancel.order, None)
+    return list(dict.fromkeys(problems))

@@ -1,0 +1,53 @@
+"""The one path from the wire to the judge and the transcript. Secrets stop here."""
+
+import time
+from pathlib import Path
+
+from masscert.fix import Decoder, Message, UsageError
+from masscert.fix.redact import Redactor
+from masscert.judge import Event, Judge, Mark, transcript
+from masscert.judge.history import History
+from masscert.judge.tickets import Ticket
+from masscert.profile import Profile
+
+
+class Recorder:
+    def __init__(self, profile: Profile, redactor: Redactor, path: Path, first_number: int = 1) -> None:
+        self.judge = Judge(profile, controlled=True)
+        self.history = History()
+        self.redactor = redactor
+        self.count = 0
+        self._first = first_number
+        self._decoder = Decoder(profile.terms.dictionary)
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._file = path.open("w", encoding="ascii", newline="\n")
+        except OSError as error:
+            raise UsageError(f"cannot write {path}: {error.strerror}") from None
+        self._file.write(transcript.header_line(profile.data()))
+
+    @property
+    def last_number(self) -> int:
+        return self._first + self.count - 1
+
+    def record(self, login: str, from_venue: bool, raw: bytes, decoded: Message | None) -> Ticket | None:
+        if not raw:
+            return None
+        safe = self.redactor.message(raw)
+        message = decoded if decoded is not None and safe is raw else self._decoder.decode(safe)
+        event = Event(self._first + self.count, login, from_venue, message, time.time())
+        self.count += 1
+        self._file.write(transcript.event_line(event))
+        self.history.add(event)
+        return self.judge.observe(event)
+
+    def mark(self, mark: Mark) -> None:
+        self._file.write(transcript.mark_line(mark))
+        self.judge.mark(mark)
+
+    def flush(self) -> None:
+        self._file.flush()
+
+    def close(self) -> None:
+        self.judge.finish()
+        self._file.close()

@@ -1,0 +1,157 @@
+"""The connections to a venue: logging on, sending at the allowed rate, and waiting without sleeping."""
+
+import time
+from collections.abc import Callable
+
+from masscert.driver import sequences
+from masscert.driver.errors import Interrupted, LinkLost
+from masscert.driver.pacing import Pacer
+from masscert.driver.recorder import Recorder
+from masscert.fix import LinkError, Message
+from masscert.fix import tags as t
+from masscert.fix.engine import Handler, engine_class
+from masscert.judge.tickets import Ticket
+from masscert.profile import Profile
+from masscert.profile.endpoints import Credentials
+
+_SLICE = 0.05
+_LOGON_TRIES = 3
+
+
+class Wire(Handler):
+    def __init__(self, profile: Profile, credentials: Credentials, engine: str, recorder: Recorder) -> None:
+        self.profile, self.recorder = profile, recorder
+        self.timeout, self.quiet = profile.session.timeout, profile.session.quiet
+        self.engine = engine_class(engine)(
+            {name: credentials.initiator(session) for name, session in profile.logins.items()}, self
+        )
+        self.up: set[str] = set()
+        # Set by a signal handler, and acted on at the next wait.
+        self.interrupt = False
+        # Sees each application message of the venue, after the judge.
+        self.watcher: Callable[[str, Message], None] | None = None
+        self._pacers = {name: Pacer(profile) for name in profile.logins}
+        self._endings: dict[str, LinkLost] = {}
+        self._expected: set[str] = set()
+        self._ticket: Ticket | None = None
+        self._heartbeats: set[str] = set()
+        self._tests = 0
+        for name, session in profile.logins.items():
+            self.engine.set_sequences(name, *sequences.load(session))
+
+    def on_wire(self, login: str, outgoing: bool, raw: bytes, decoded: Message | None) -> None:
+        ticket = self.recorder.record(login, not outgoing, raw, decoded)
+        if outgoing:
+            self._ticket = ticket
+        elif b"\x0135=0\x01" in raw and b"\x01112=%d\x01" % self._tests in raw:
+            self._heartbeats.add(login)
+
+    def on_message(self, login: str, message: Message) -> None:
+        if self.watcher:
+            self.watcher(login, message)
+
+    def on_logon(self, login: str) -> None:
+        self.up.add(login)
+
+    def on_close(self, login: str, reason: str, by_logout: bool) -> None:
+        self.up.discard(login)
+        self._endings[login] = LinkLost(self.recorder.redactor.text(reason), by_logout)
+
+    def log_on(self, login: str, *, resume: bool = False, again: bool = False) -> None:
+        """`resume` carries the sequence numbers on. `again` allows for a venue that has not yet seen us leave."""
+        for attempt in range(_LOGON_TRIES if again else 1):
+            self._expected.discard(login)
+            self.pause(attempt * self.timeout / 4)
+            try:
+                return self._log_on(login, reset=not resume and not self.profile.logins[login].sequence_file)
+            except LinkError as error:
+                failure = error
+        raise failure
+
+    def _log_on(self, login: str, reset: bool) -> None:
+        session = self.profile.logins[login]
+        self._endings.pop(login, None)
+        self.engine.connect(login, reset)
+        # QuickFIX connects on a one-second timer.
+        self.wait(lambda: login in self.up or login in self._endings, self.timeout + 1)
+        if login not in self.up:
+            who = f"{session.sender_comp_id} at {session.host}:{session.port}"
+            ending = self._endings.get(login)
+            self.engine.drop(login, "no answer to Logon")
+            if ending and ending.by_logout:
+                raise LinkError(f"the logon of {who} was refused: {ending.reason}")
+            why = ending.reason if ending else f"no answer came within {self.timeout:g} s"
+            raise LinkError(f"no logon for {who}: {why} (see the CompIDs, fix and tls in the profile)")
+        self._expected.add(login)
+
+    def leave(self, login: str, *, logout: bool) -> None:
+        """End a login on purpose."""
+        self._expected.discard(login)
+        if logout and login in self.up:
+            self.engine.logout(login)
+            self.wait(lambda: login not in self.up)
+        self.engine.drop(login, "we cut the link")
+
+    def send(self, login: str, message: Message, *, paced: bool = True) -> Ticket | None:
+        pacer = self._pacers[login]
+        if paced and (ready := pacer.ready_at(message.type)) > time.monotonic():
+            self.pause(ready - time.monotonic())
+        self._check()
+        self._ticket = None
+        # A garbled message would be ignored again if it were resent, so its place is gap filled.
+        self.engine.send(login, message, resendable=not (message.extra or message.tamper))
+        pacer.note(message.type, time.monotonic())
+        return self._ticket
+
+    def resend(self, login: str, seq: int) -> Ticket | None:
+        self._ticket = None
+        self.engine.resend(login, seq)
+        return self._ticket
+
+    def wait(self, done: Callable[[], object], seconds: float | None = None) -> bool:
+        """Handle traffic until `done`. With no `seconds`, give up after a time-out in which nothing due arrives."""
+        case, recorder = self.recorder.judge.case, self.recorder
+        deadline = time.monotonic() + (self.timeout if seconds is None else seconds)
+        progress, looked = case.progress, None
+        while True:
+            state = (recorder.count, len(self.up), len(self._endings))
+            if state != looked and done():
+                return True
+            looked = state
+            self._check()
+            left = deadline - time.monotonic()
+            recorder.flush()
+            self.engine.poll(max(0.0, min(left, _SLICE)))
+            if seconds is None and case.progress != progress:
+                deadline, progress = time.monotonic() + self.timeout, case.progress
+            elif left <= 0:
+                return bool(done())
+
+    def pause(self, seconds: float) -> None:
+        if seconds > 0:
+            self.wait(lambda: False, seconds)
+
+    def require_pulse(self) -> None:
+        """Silence is the venue's fault only if the link is alive."""
+        self._tests += 1
+        self._heartbeats.clear()
+        for login in sorted(self.up):
+            self.engine.send(login, Message.of("1", {t.TestReqID: str(self._tests)}))
+        if not self.wait(lambda: self._heartbeats >= self.up, self.timeout):
+            for login in sorted(self.up - self._heartbeats):
+                self.engine.drop(login, "the counterparty went silent, and did not answer a TestRequest")
+            self._check()
+
+    def save_sequences(self) -> None:
+        for name, session in self.profile.logins.items():
+            sequences.save(session, self.engine.sequences(name))
+
+    def forget_losses(self) -> None:
+        self._expected &= self.up
+
+    def _check(self) -> None:
+        if self.interrupt:
+            self.interrupt = False
+            raise Interrupted
+        for login in sorted(self._expected - self.up):
+            raise self._endings[login]

@@ -1,0 +1,115 @@
+"""Turns the judge's findings into the report's: one entry for each fault, with its evidence."""
+
+import hashlib
+from collections.abc import Sequence
+from datetime import date
+
+from masscert import judge
+from masscert.fix import Dictionary
+from masscert.fix.parser import Parser
+from masscert.fix.redact import Redactor
+from masscert.judge.history import History, Line
+from masscert.judge.rules import BASES
+from masscert.report.model import Counterexample, Finding, Occurrence, WireField, WireMessage
+from masscert.report.waivers import Waiver
+
+# These keep a report small however much is wrong. Past the first, faults of one rule share an entry.
+_MOST_FAULTS = 60
+_MOST_OCCURRENCES = 25
+_MOST_FIELDS = 60
+_LONGEST_VALUE = 200
+_LONGEST_RAW = 1200
+
+
+class Collector:
+    def __init__(self, history: History, dictionary: Dictionary, waivers: Sequence[Waiver] = ()) -> None:
+        self.dictionary = dictionary
+        self._history = history
+        self._waivers = [waiver for waiver in waivers if not waiver.expired(date.today())]
+        self._faults: dict[tuple[str, str, str, str], Finding] = {}
+
+    @property
+    def findings(self) -> list[Finding]:
+        return list(self._faults.values())
+
+    def waiver_for(self, found: judge.Finding) -> Waiver | None:
+        return next(
+            (waiver for waiver in self._waivers if waiver.rule == found.rule.id and waiver.names(found.scenario)), None
+        )
+
+    def add(self, found: judge.Finding) -> Finding:
+        waiver = self.waiver_for(found) if self._waivers else None
+        reason = waiver.reason if waiver else ""
+        key = (found.side, found.rule.id, reason, found.signature)
+        if key not in self._faults and len(self._faults) >= _MOST_FAULTS:
+            key = (*key[:3], "")
+        fault = self._faults.get(key)
+        if fault is None:
+            rule = found.rule
+            fault = self._faults[key] = Finding.model_validate(
+                {
+                    "rule": rule.id,
+                    "level": rule.level,
+                    "message": found.message,
+                    "waived": waiver is not None,
+                    "side": found.side,
+                    "key": hashlib.sha256(f"{rule.id} {key[3]}".encode()).hexdigest()[:12],
+                    "due": rule.due,
+                    "source": rule.source,
+                    "basis": BASES[rule.basis],
+                    "count": 0,
+                    "waiver_reason": reason,
+                }
+            )
+            self._show(fault, found)
+        fault.count += 1
+        if found.scenario and found.scenario not in fault.scenarios:
+            fault.scenarios.append(found.scenario)
+        if len(fault.occurrences) < _MOST_OCCURRENCES:
+            line = self._history.get(found.at)
+            fault.occurrences.append(
+                Occurrence(message=found.message, scenario=found.scenario, where=line.where if line else "")
+            )
+        return fault
+
+    def add_shrunk(self, found: judge.Finding, counterexample: Counterexample) -> None:
+        """A generated failure in its shortest form, which is the one to show unless a fixed scenario shows it."""
+        fault = self.add(found)
+        if fault.scenarios[0] == found.scenario:
+            self._show(fault, found)
+        if fault.counterexample is None or counterexample.requests < fault.counterexample.requests:
+            fault.counterexample = counterexample
+
+    def _show(self, fault: Finding, found: judge.Finding) -> None:
+        lines = [line for number in found.conversation if (line := self._history.get(number))]
+        fault.message, fault.at, fault.tag = found.message, found.at, found.tag
+        fault.where = next((line.where for line in lines if line.number == found.at), "")
+        fault.conversation = [self._message(line, found.tag) for line in lines]
+
+    def _message(self, line: Line, offending: int) -> WireMessage:
+        dictionary = self.dictionary
+        raw = Redactor(dictionary).message(line.raw)
+        parser = Parser(raw, dictionary)
+        wire_type = next((value for tag, value in parser.pairs if tag == 35), "")[:20]
+        pairs = parser.pairs[:_MOST_FIELDS] + [pair for pair in parser.pairs[_MOST_FIELDS:] if pair[0] == offending][:5]
+        fields = [
+            WireField(
+                tag=tag, name=dictionary.name(tag), value=value[:_LONGEST_VALUE], meaning=self._meaning(tag, value)
+            )
+            for tag, value in pairs
+        ]
+        return WireMessage(
+            number=line.number,
+            login=line.login[:_LONGEST_VALUE],
+            sender="venue" if line.from_venue else "client",
+            type=wire_type,
+            name=dictionary.message_name(dictionary.standard_types.get(wire_type, wire_type)),
+            time=line.time,
+            where=line.where,
+            raw=raw[:_LONGEST_RAW].decode("latin-1"),
+            fields=fields,
+        )
+
+    def _meaning(self, tag: int, value: str) -> str:
+        definition = self.dictionary.fields.get(tag)
+        return definition.codes.get(value, "").replace("_", " ").lower() if definition else ""

@@ -1,0 +1,74 @@
+"""report.html: one file that needs no network and no JavaScript."""
+
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from masscert.report import plot, words
+from masscert.report.model import WORST_FIRST, Report, WireMessage
+
+# The fields that say most about a message, for its arrow in the ladder.
+_TELLING = (11, 41, 55, 54, 530, 531, 1373, 1374, 1375, 533, 150, 39, 2423, 2425, 2428, 584, 893, 58)
+
+
+def _finalize(value: Any) -> Any:
+    return words.safe(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+def _gist(message: WireMessage) -> str:
+    values = {field.tag: field.value for field in reversed(message.fields)}
+    return " ".join(f"{tag}={words.wire(values[tag][:24])}" for tag in _TELLING if tag in values)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("masscert.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_finalize,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "wire": words.wire,
+        "spaced": words.spaced,
+        "standing": words.standing,
+        "times": words.times,
+        "gist": _gist,
+    }
+    return environment
+
+
+def render_html(report: Report) -> str:
+    scoped = [cell for cell in report.matrix if cell.message != "DJ"]
+    tables = [
+        {
+            "rows": list(dict.fromkeys(cell.scope for cell in cells)),
+            "columns": list(dict.fromkeys((cell.message, cell.action) for cell in cells)),
+            "cells": {(cell.scope, (cell.message, cell.action)): cell.status for cell in cells},
+        }
+        for cells in (scoped, [cell for cell in report.matrix if cell.message == "DJ"])
+        if cells
+    ]
+    untested: dict[tuple[str, str], list[str]] = {}
+    for scenario in report.scenarios:
+        if scenario.status in ("not_tested", "not_claimed", "error"):
+            untested.setdefault((scenario.status, scenario.reason), []).append(scenario.id)
+    return (
+        _environment()
+        .get_template("report.html")
+        .render(
+            report=report,
+            headline=words.headline(report),
+            alerts=words.alerts(report),
+            signs=words.SIGNS,
+            statuses=WORST_FIRST,
+            tables=tables,
+            untested=untested,
+            plot=plot.plot(report.timings),
+            frame=plot,
+        )
+    )

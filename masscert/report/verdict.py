@@ -1,0 +1,154 @@
+"""From evidence to a verdict: the status of each scenario, rule, matrix cell and waiver, and of the whole."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from masscert import __version__
+from masscert.judge import RULES
+from masscert.judge.rules import EXPECTED
+from masscert.judge.sheet import Sheet
+from masscert.profile import Profile
+from masscert.report.model import (
+    WORST_FIRST,
+    Cell,
+    Finding,
+    Model,
+    Report,
+    RuleResult,
+    Scenario,
+    Status,
+    Subject,
+    Timing,
+    WaiverResult,
+)
+from masscert.report.waivers import Waiver
+
+# A scenario with this tag is the one that proves its matrix cells. Others can only make them worse.
+MATRIX_TAG = "matrix"
+_TESTED = ("passed", "warned", "failed", "waived")
+
+
+class Evidence(Model):
+    """What one worker, or one audit, found."""
+
+    findings: list[Finding] = []
+    scenarios: list[Scenario] = []
+    exercised: dict[str, int] = {}
+    timings: list[Timing] = []
+    problems: list[str] = []
+    notes: list[str] = []
+    left_behind: list[str] = []
+    messages: int = 0
+    interrupted: bool = False
+
+    def take(self, sheet: Sheet) -> None:
+        self.exercised = dict(sheet.exercised)
+        self.timings = [
+            Timing(
+                message=kind,
+                orders=orders,
+                first_answer_ms=round(first * 1000, 3),
+                last_cancel_ms=round(last * 1000, 3),
+            )
+            for kind, orders, first, last in sheet.timings
+        ]
+
+
+def status_of(findings: Iterable[Finding], otherwise: Status) -> Status:
+    seen: set[Status] = {"waived" if f.waived else "failed" if f.level == "must" else "warned" for f in findings}
+    if otherwise == "error":
+        seen.add("error")
+    return next((status for status in WORST_FIRST if status in seen), otherwise)
+
+
+def conclude(parts: Sequence[Evidence], profile: Profile, waivers: Sequence[Waiver], report: Report) -> Report:
+    """Fill in a report that so far says only how the run or audit was set up."""
+    side = report.subject.role
+    found = sorted(_merged(parts), key=lambda f: (f.waived, f.level != "must", -len(f.scenarios), -f.count, f.rule))
+    report.findings = [finding for finding in found if finding.side == side]
+    report.other_findings = [finding for finding in found if finding.side != side and report.mode == "audit"]
+    report.scenarios = [scenario for part in parts for scenario in part.scenarios]
+    for scenario in report.scenarios:
+        scenario.status = status_of((f for f in report.findings if scenario.id in f.scenarios), scenario.status)
+    exercised = sum((Counter(part.exercised) for part in parts), Counter[str]())
+    report.rules = _rules(report, exercised, profile)
+    report.matrix = _matrix(report.scenarios)
+    report.waivers = [_waiver(waiver, report) for waiver in waivers]
+    report.timings = [timing for part in parts for timing in part.timings]
+    report.left_behind = [order for part in parts for order in part.left_behind]
+    report.notes = list(dict.fromkeys([*report.notes, *(note for part in parts for note in part.notes)]))
+    report.problems = list(dict.fromkeys([*report.problems, *(problem for part in parts for problem in part.problems)]))
+    report.deviations = profile.dialect.deviations()
+    report.suite_version = __version__
+    if errors := [scenario for scenario in report.scenarios if scenario.status == "error"]:
+        report.problems.append(
+            f"{len(errors)} scenarios could not be finished. The first, {errors[0].id}: {errors[0].reason}"
+        )
+    if (
+        report.mode == "run"
+        and not report.problems
+        and not any(scenario.status in _TESTED for scenario in report.scenarios)
+    ):
+        report.problems.append(
+            "Nothing was tested: no scenario was selected, or the profile claims nothing that could be."
+        )
+    broken = any(map(report.fails, report.findings)) and not any(part.interrupted for part in parts)
+    report.verdict = "nonconformant" if broken else "incomplete" if report.problems else "conformant"
+    return report
+
+
+def subject_of(profile: Profile) -> Subject:
+    return Subject.model_validate(profile.model_dump(include=set(Subject.model_fields)))
+
+
+def _merged(parts: Sequence[Evidence]) -> list[Finding]:
+    merged: dict[tuple[str, str, str], Finding] = {}
+    for finding in (finding for part in parts for finding in part.findings):
+        first = merged.setdefault((finding.side, finding.key, finding.waiver_reason), finding)
+        if first is not finding:
+            first.count += finding.count
+            first.scenarios += finding.scenarios
+            first.counterexample = first.counterexample or finding.counterexample
+    return list(merged.values())
+
+
+def _rules(report: Report, exercised: Counter[str], profile: Profile) -> list[RuleResult]:
+    side, results = report.subject.role, []
+    for rule in RULES.values():
+        findings = [finding for finding in report.findings if finding.rule == rule.id]
+        checks = max(exercised[f"{side}:{rule.id}"], sum(finding.count for finding in findings))
+        if checks or (rule.side in (side, "both") and profile.fix in rule.versions and rule is not EXPECTED):
+            status = status_of(findings, "passed" if checks else "not_tested")
+            results.append(RuleResult(id=rule.id, level=rule.level, due=rule.due, status=status, checks=checks))
+    return results
+
+
+def _matrix(scenarios: list[Scenario]) -> list[Cell]:
+    cells: dict[tuple[str, str, str], set[Status]] = {}
+    for scenario in sorted(scenarios, key=lambda scenario: MATRIX_TAG not in scenario.tags):
+        for cell in scenario.cells:
+            cell.status = scenario.status
+            key = (cell.message, cell.scope, cell.action)
+            if MATRIX_TAG in scenario.tags or (key in cells and scenario.status in WORST_FIRST[:4]):
+                cells.setdefault(key, set()).add(scenario.status)
+    return [
+        Cell(
+            message=message, scope=scope, action=action, status=next(status for status in WORST_FIRST if status in seen)
+        )
+        for (message, scope, action), seen in cells.items()
+    ]
+
+
+def _waiver(waiver: Waiver, report: Report) -> WaiverResult:
+    used = any(
+        finding.waived and finding.rule == waiver.rule and any(map(waiver.names, finding.scenarios or [""]))
+        for finding in report.findings
+    )
+    # A waiver is stale only if what it waives was really tried, and passed.
+    ran = [scenario for scenario in report.scenarios if waiver.names(scenario.id) and scenario.status in _TESTED]
+    checked = any(rule.id == waiver.rule and rule.checks for rule in report.rules)
+    whole = not (report.partial or report.problems)
+    tried = checked and (whole if waiver.scenario is None else bool(ran) or (whole and report.mode == "run"))
+    state = "expired" if waiver.expired(date.today()) else "used" if used else "stale" if tried else "not_tested"
+    return WaiverResult.model_validate({**waiver.model_dump(), "state": state})

@@ -1,0 +1,83 @@
+"""Wording and escaping that all the writers share."""
+
+import re
+
+from masscert.report.model import Finding, Report
+from masscert.report.waivers import waiver_to_paste
+
+SIGNS = {
+    "passed": "✓",
+    "warned": "!",
+    "failed": "✗",
+    "waived": "~",
+    "not_claimed": "○",
+    "not_tested": "?",
+    "error": "‼",
+}
+# Control characters, what XML forbids, and what reorders or hides text.
+_UNSAFE = re.compile(
+    "[\x00-\x08\x0b-\x1f\x7f-\x9f\u200b-\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufeff\ufffe\uffff]"
+)
+_NOT_PRINTABLE = re.compile("[^ -~]")
+
+
+def _escaped(match: re.Match[str]) -> str:
+    code = ord(match[0])
+    return f"\\x{code:02x}" if code < 256 else f"\\u{code:04x}"
+
+
+def safe(text: object) -> str:
+    """Text with everything that a terminal or a parser would act on written as an escape."""
+    return _UNSAFE.sub(_escaped, str(text))
+
+
+def wire(value: str) -> str:
+    """Bytes, with all but printable ASCII escaped."""
+    return _NOT_PRINTABLE.sub(_escaped, value)
+
+
+def spaced(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def headline(report: Report) -> str:
+    return report.verdict.upper() + (" (partial run)" if report.partial else "")
+
+
+def tally(report: Report) -> str:
+    unit = "rules" if report.mode == "audit" else "scenarios"
+    return f"{sum(report.counts.values())} {unit}: " + (
+        ", ".join(f"{n} {spaced(status)}" for status, n in report.counts.items()) or "none"
+    )
+
+
+def standing(finding: Finding) -> str:
+    return "waived" if finding.waived else "failed" if finding.level == "must" else "warned"
+
+
+def times(finding: Finding) -> str:
+    seen = "once" if finding.count == 1 else f"{finding.count} times"
+    return f"seen {seen}" + (f" in {len(finding.scenarios)} scenarios" if len(finding.scenarios) > 1 else "")
+
+
+def alerts(report: Report) -> list[str]:
+    """What a reader must know before trusting the verdict."""
+    lines = [f"Partial run: {report.partial}."] if report.partial else []
+    lines += [f"Incomplete: {problem}" for problem in report.problems]
+    if report.left_behind:
+        lines.append(f"{len(report.left_behind)} orders could not be removed: {'; '.join(report.left_behind)}")
+    for waiver in report.waivers:
+        if waiver.state in ("stale", "expired"):
+            why = (
+                f"expired on {waiver.expires}" if waiver.state == "expired" else "is stale: nothing matches it any more"
+            )
+            lines.append(f"The waiver of {waiver.rule}{f' in {waiver.scenario}' if waiver.scenario else ''} {why}.")
+    return lines
+
+
+def waivers_to_paste(report: Report) -> str:
+    scenarios: dict[str, list[str]] = {}
+    for finding in filter(report.fails, report.findings):
+        scenarios.setdefault(finding.rule, []).extend(occurrence.scenario for occurrence in finding.occurrences)
+        scenarios[finding.rule] += finding.scenarios
+    return "\n".join(waiver_to_paste(rule, list(dict.fromkeys(ids))) for rule, ids in scenarios.items())

@@ -1,0 +1,17 @@
+"""The Gherkin features. The folder is the role under test."""
+
+ORDER = [
+    "venue/mass_cancel",
+    "venue/mass_cancel_rejects",
+    "venue/mass_action",
+    "venue/mass_action_rejects",
+    "venue/suspension",
+    "venue/segments",
+    "venue/mass_status",
+    "venue/mass_order",
+    "venue/mass_order_fragments",
+    "venue/recovery",
+    "venue/generated",
+    "client/requests",
+    "client/answers",
+]

@@ -1,0 +1,59 @@
+@generated
+Feature: Generated checks
+  Hypothesis draws the conversations. The same --seed gives the same ones, and --examples sets how many.
+
+  @id.valid-requests
+  Scenario Outline: Any valid <message>
+    Then for any valid <message>, the venue does what it asks
+
+    Examples:
+      | message |
+      | q       |
+      | CA      |
+      | DJ      |
+
+  @id.invalid-requests
+  Scenario Outline: Any invalid <message>
+    Then for any invalid <message>, the book is unchanged and the link stays usable or ends with a Logout
+
+    Examples:
+      | message |
+      | q       |
+      | CA      |
+      | DJ      |
+
+  @id.prices
+  Scenario: Any spelling of a price
+    Then for any spelling of a price, the filter selects the same orders
+
+  @id.ids
+  Scenario: Any confusable ids
+    Then for any ids that are easily confused, each order is told apart
+
+  @id.book-sizes
+  Scenario: Any size of book
+    Then for any size of book, a mass cancel takes all of it
+
+  @id.segments
+  Scenario: Any use of the segment fields
+    Then for any use of the segment fields, only the named segments are affected
+
+  @id.encoded-text
+  Scenario: Any encoded text
+    Then for any encoded text, the request is read whole
+
+  @id.mass-order-sizes
+  Scenario: Any number of entries
+    Then for any number of entries, a MassOrder loses none
+
+  @id.mass-order-splits
+  Scenario: Any split of a MassOrder
+    Then for any split of a MassOrder, each entry is applied once or refused
+
+  @id.order-histories
+  Scenario: Any history of an order
+    Then for any history of an order, a mass cancel still takes it
+
+  @id.sequences
+  Scenario: Any sequence of requests
+    Then for any sequence of requests, the book matches the judge's model

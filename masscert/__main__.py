@@ -1,0 +1,3 @@
+from masscert.cli import main
+
+main()

@@ -1,0 +1,5 @@
+"""Certifies from captured traffic."""
+
+from masscert.audit.auditor import audit
+
+__all__ = ["audit"]

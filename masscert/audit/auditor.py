@@ -1,0 +1,132 @@
+"""An audit from start to report."""
+
+import shlex
+import time
+from collections.abc import Callable, Iterator, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+
+from masscert.audit.hearing import Hearing
+from masscert.audit.merge import Located, merge
+from masscert.audit.parties import Parties
+from masscert.audit.reader import Reader
+from masscert.audit.replay import replay
+from masscert.audit.sources import LogFile, peek
+from masscert.audit.traffic import Traffic, bare_profile
+from masscert.fix import UsageError
+from masscert.fix.values import shown
+from masscert.judge import rules, transcript
+from masscert.profile import Profile
+from masscert.report import Report
+from masscert.report.model import NotJudged, Source, Subject
+from masscert.report.verdict import Evidence, conclude, subject_of
+from masscert.report.waivers import Waiver
+
+# An audit has tested something only if one of these was put to the test.
+_SUBSTANCE = {
+    "venue": (rules.ANSWERED, rules.IN_SCOPE, rules.ACCOUNTED, rules.STATUS_COMPLETE, rules.ACK_INERT),
+    "client": (rules.ID_UNIQUE,),
+}
+
+
+def audit(
+    logs: Sequence[str | Path],
+    *,
+    profile: Profile | None = None,
+    side: str | None = None,
+    venue: str | None = None,
+    fix: str | None = None,
+    ignore_framing: bool = False,
+    strict: bool = False,
+    waivers: Sequence[Waiver] = (),
+    command: Sequence[str] = (),
+    advance: Callable[[int], object] = lambda size: None,
+) -> Report:
+    """Judge logs or transcripts. `-` is standard input, and `advance` hears of each block of bytes read."""
+    started, clock = datetime.now(UTC).replace(microsecond=0), time.monotonic()
+    files = [LogFile(name, advance) for name in dict.fromkeys(map(str, logs))]
+    hearings: list[Hearing] = []
+    readers: dict[LogFile, Reader] = {}
+    for file in files:
+        start, chunks = peek(file.chunks())
+        if start.removeprefix(b"\xef\xbb\xbf").startswith(transcript.SIGNATURE.encode()):
+            hearings += replay(file, chunks, profile, side, waivers)
+        else:
+            readers[file] = Reader(chunks, unsealed=ignore_framing)
+    known = profile or (hearings[0].profile if hearings else None)
+    side = side or (known.role if known else "venue")
+    parties = Parties(profile, venue, fix)
+    traffic = Traffic(profile, parties, side, waivers, ignore_framing)
+    streams = [_located(file, reader) for file, reader in readers.items()]
+    traffic.take(streams[0] if len(streams) == 1 else merge(streams))
+    traffic.finish()
+    if venue and parties.pairs and not any(venue in names for names in parties.pairs):
+        raise UsageError(f"--venue: no message is from or to {venue}")
+    hearings += traffic.hearings.values()
+
+    report = Report(verdict="incomplete", findings=[], scenarios=[], mode="audit", started=started, strict=strict)
+    report.subject = (subject_of(known) if known else _subject(parties, side, files)).model_copy(update={"role": side})
+    report.profile = known.data() if known else None
+    report.logs = [Source(file=file.name, sha256=file.sha256, messages=file.messages) for file in files]
+    parts: list[Evidence] = []
+    for evidence, not_judged in map(Hearing.finish, hearings):
+        parts.append(evidence)
+        report.not_judged += not_judged
+    _annotate(report, readers, traffic, parties, ignore_framing)
+    report.problems += [f"{file.name} holds no FIX message." for file in files if not file.messages]
+    report.problems += [f"{file.name} could not be read to its end: {file.damage}." for file in files if file.damage]
+    if not report.problems and not any(
+        part.exercised.get(f"{side}:{rule.id}") for part in parts for rule in _SUBSTANCE[side]
+    ):
+        report.problems.append("Nothing was tested: the log holds no mass request that could be judged.")
+    conclude(parts, known or (hearings[0].profile if hearings else bare_profile("4.4")), waivers, report)
+    for finding in report.findings + report.other_findings:
+        finding.command = shlex.join(command)
+    report.seconds = round(time.monotonic() - clock, 2)
+    return report
+
+
+def _located(file: LogFile, reader: Reader) -> Iterator[Located]:
+    for line, raw in reader:
+        file.messages += 1
+        yield file.name, line, raw
+
+
+def _subject(parties: Parties, side: str, files: list[LogFile]) -> Subject:
+    pairs = list(parties.pairs.values())
+    names = dict.fromkeys(
+        shown(name) for pair in pairs if pair.venue for name in pair.names if (name == pair.venue) == (side == "venue")
+    )
+    versions = dict.fromkeys("before 4.3" if pair.foreign else " or ".join(reversed(pair.versions)) for pair in pairs)
+    return Subject(
+        name=", ".join(list(names)[:5]) or files[0].name, environment="log", fix=", ".join(versions) or "unknown"
+    )
+
+
+def _annotate(
+    report: Report, readers: dict[LogFile, Reader], traffic: Traffic, parties: Parties, ignore_framing: bool
+) -> None:
+    report.notes.append(f"{sum(source.messages for source in report.logs)} messages were read.")
+    if traffic.misframed:
+        advice = (
+            "That is ignored, as asked." if ignore_framing else "If the log was edited by hand, pass --ignore-framing."
+        )
+        report.notes.append(
+            f"{traffic.misframed} messages have a wrong BodyLength(9) or CheckSum(10), and were read anyway. {advice}"
+        )
+    if any(pair.foreign for pair in parties.pairs.values()):
+        report.notes.append(
+            "There is no dictionary before FIX 4.3, so fields were not checked. A --profile can give the venue's dialect."
+        )
+    if any(len(pair.versions) > 1 and not pair.foreign for pair in parties.pairs.values()):
+        report.notes.append(
+            "The log does not settle the FIX version, so a message is wrong only if it is so in each. --fix settles it."
+        )
+    if traffic.sideless:
+        report.notes.append(f"{traffic.sideless} messages do not show which side is the venue. --venue settles it.")
+    for file, reader in readers.items():
+        if reader.broken:
+            reason = "a message is cut off before its CheckSum(10)"
+            report.not_judged.append(
+                NotJudged(reason=reason, count=reader.broken, where=[f"{file.name}:{reader.first_broken}"])
+            )

@@ -1,0 +1,68 @@
+"""Judges a run's transcript again. Its marks say what the run knew, so the findings are the run's."""
+
+import json
+from collections.abc import Iterator, Sequence
+from typing import get_args, get_type_hints
+
+from masscert.audit.hearing import Hearing
+from masscert.audit.sources import LogFile
+from masscert.fix import Decoder, UsageError, limits
+from masscert.judge import Event, Mark, transcript
+from masscert.judge.history import History
+from masscert.profile import Profile, profile_from
+from masscert.report.waivers import Waiver
+
+_MARKS = get_args(get_type_hints(Mark)["name"])
+
+
+def _lines(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
+    rest = b""
+    for chunk in chunks:
+        *lines, rest = (rest + chunk).split(b"\n")
+        yield from lines
+        if len(rest) > 8 * limits.MESSAGE_BYTES:
+            raise UsageError(f"{name} has a line that is longer than any message may be")
+    # A last line with no end was being written when the run was killed.
+    if rest.rstrip().endswith(b"}"):
+        yield rest
+
+
+def replay(
+    file: LogFile, chunks: Iterator[bytes], profile: Profile | None, side: str | None, waivers: Sequence[Waiver]
+) -> list[Hearing]:
+    """One hearing for each worker that wrote to it."""
+    hearings: list[Hearing] = []
+    for place, line in enumerate(_lines(chunks, file.name), 1):
+        where = f"{file.name}:{place}"
+        try:
+            entry = json.loads(line) if line.strip() else {}
+            if "masscert_transcript" in entry:
+                if entry["masscert_transcript"] != transcript.FORMAT:
+                    raise UsageError(
+                        f"{where}: this masscert reads transcripts of format {transcript.FORMAT}; upgrade it"
+                    )
+                used = profile or profile_from(entry["profile"], where)
+                hearings.append(Hearing(used, side or used.role, waivers, History(), controlled=True))
+                decoder = Decoder(used.terms.dictionary)
+                continue
+            if "fix" in entry:
+                message = decoder.decode(entry["fix"].encode("latin-1"))
+                item: Event | Mark = Event(
+                    int(entry["n"]), str(entry["login"]), entry["from"] == "venue", message, float(entry["time"]), where
+                )
+            elif (
+                entry
+                and entry["mark"] in _MARKS
+                and (entry["values"] or entry["mark"] not in ("scenario", "left", "dropped"))
+            ):
+                item = Mark(entry["mark"], str(entry["login"]), tuple(map(str, entry["values"])))
+            else:
+                continue
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError, OverflowError, UnboundLocalError):
+            raise UsageError(f"{where}: this line of the transcript is damaged") from None
+        if isinstance(item, Event):
+            file.messages += 1
+            hearings[-1].observe(item)
+        elif hearings:
+            hearings[-1].judge.mark(item)
+    return hearings

@@ -1,0 +1,71 @@
+"""`masscert audit`."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rich.console import Console
+
+from masscert.audit import audit
+from masscert.fix import UsageError
+from masscert.profile import load_profile
+from masscert.profile.model import version_of
+from masscert.report import write_report
+from masscert.report.terminal import print_report
+from masscert.report.waivers import load_waivers
+
+
+@contextmanager
+def _progress(logs: list[str]) -> Iterator[Callable[[int], None]]:
+    """Says how far a long audit has come: every second on a terminal, and every five elsewhere."""
+    total = sum(Path(name).stat().st_size for name in logs if Path(name).is_file())
+    terminal = sys.stderr.isatty()
+    done, shown = 0, time.monotonic()
+
+    def advance(size: int) -> None:
+        nonlocal done, shown
+        done += size
+        if time.monotonic() - shown > (1 if terminal else 5):
+            shown = time.monotonic()
+            share = f" of {total / 1e6:.0f}" if total >= done else ""
+            print(f"Read {done / 1e6:.0f}{share} MB", end="\r" if terminal else "\n", file=sys.stderr, flush=True)
+
+    yield advance
+    print("\x1b[K" * terminal, end="", file=sys.stderr, flush=True)
+
+
+def audit_logs(
+    logs: list[str],
+    profile_path: Path | None,
+    out: Path,
+    role: str | None,
+    venue: str | None,
+    fix: str | None,
+    ignore_framing: bool,
+    strict: bool,
+    waivers: Path | None,
+) -> int:
+    if role not in (None, "venue", "client"):
+        raise UsageError(f"--role is venue or client, not {role!r}")
+    try:
+        fix = fix and version_of(fix)
+    except ValueError as error:
+        raise UsageError(f"--fix: {error}") from None
+    with _progress(logs) as advance:
+        report = audit(
+            logs,
+            profile=load_profile(profile_path, fix) if profile_path else None,
+            side=role,
+            venue=venue,
+            fix=fix,
+            ignore_framing=ignore_framing,
+            strict=strict,
+            waivers=load_waivers(waivers),
+            command=["masscert", *sys.argv[1:]],
+            advance=advance,
+        )
+    write_report(report, out)
+    print_report(Console(highlight=False), report, out)
+    return report.exit_status

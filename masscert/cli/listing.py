@@ -1,0 +1,42 @@
+"""`masscert rules`. docs/rules.md is generated from the same rows."""
+
+import difflib
+import json
+from importlib import resources
+from typing import Any
+
+from masscert.fix import Flaw, UsageError
+from masscert.judge.rules import BASES, EXPECTED, RULES
+
+
+def rule_rows() -> list[dict[str, Any]]:
+    """Which scenarios exercise a rule is measured on the reference counterparties, by scripts/generate_docs.py."""
+    measured = json.loads(resources.files("masscert.fixtures").joinpath("rule_scenarios.json").read_text("utf-8"))
+    special = {**{flaw.value: ["every scenario"] for flaw in Flaw}, EXPECTED.id: ["your own"]}
+    return [
+        {
+            **rule._asdict(),
+            "versions": list(rule.versions),
+            "scenarios": special.get(rule.id) or measured.get(rule.id, []),
+        }
+        for rule in RULES.values()
+    ]
+
+
+def outlines(scenarios: list[str], most: int) -> str:
+    names = list(dict.fromkeys(scenario.partition("[")[0] for scenario in scenarios))
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def print_rules(only: str | None, as_json: bool) -> None:
+    if only and only not in RULES:
+        near = difflib.get_close_matches(only, RULES, n=1)
+        raise UsageError(f"there is no rule {only!r}." + (f" Did you mean {near[0]!r}?" if near else ""))
+    rows = [row for row in rule_rows() if only in (None, row["id"])]
+    if as_json:
+        print(json.dumps(rows, indent=2))
+        return
+    for row in rows:
+        print(f"{row['id']}  ({row['level']}; {BASES[row['basis']]}; {row['side'].replace('both', 'both sides')})")
+        print(f"  {row['due']}\n  Versions: {', '.join(row['versions'])}\n  Source: {row['source']}")
+        print(f"  Scenarios: {', '.join(row['scenarios']) if only else outlines(row['scenarios'], 6)}\n")

@@ -1,0 +1,139 @@
+"""`masscert run`: pytest with our own settings and progress, whatever the user's pytest settings are."""
+
+import contextlib
+import importlib.util
+import io
+import os
+import secrets
+import sys
+import tempfile
+from collections import Counter
+from pathlib import Path
+from unittest import mock
+
+import pytest
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+from rich.text import Text
+
+from masscert import features
+from masscert.fix import UsageError
+from masscert.suite.options import Options
+
+
+class _Progress:
+    """A bar on a terminal, and otherwise a line for each scenario."""
+
+    def __init__(self, console: Console) -> None:
+        self._console = console
+        self._bar = Progress(
+            BarColumn(),
+            MofNCompleteColumn(),
+            TextColumn("{task.description}"),
+            console=console,
+            transient=True,
+            refresh_per_second=5,
+        )
+        self._task = self._bar.add_task("connecting", total=None)
+        self._counts: Counter[str] = Counter()
+        self.config: pytest.Config | None = None
+
+    def pytest_sessionstart(self, session: pytest.Session) -> None:
+        self.config = session.config
+
+    def pytest_collection_finish(self, session: pytest.Session) -> None:
+        self._bar.update(self._task, total=len(session.items))
+
+    @pytest.hookimpl(optionalhook=True)
+    def pytest_xdist_node_collection_finished(self, ids: list[str]) -> None:
+        self._bar.update(self._task, total=len(ids))
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        from masscert.report.terminal import STYLES
+        from masscert.report.words import safe, spaced
+
+        result = dict(report.user_properties).get("masscert")
+        if report.when != "call" or not isinstance(result, tuple | list):
+            return
+        name, status, reason, stopped = result
+        if stopped and status == "not_tested":
+            return
+        self._counts[status] += 1
+        if self._console.is_terminal:
+            self._bar.start()
+            self._bar.update(
+                self._task, advance=1, description=", ".join(f"{n} {spaced(key)}" for key, n in self._counts.items())
+            )
+        if not self._console.is_terminal or status in ("failed", "warned", "waived", "error"):
+            line = Text.assemble(
+                (f"{spaced(status):12}", STYLES[status]), safe(name), (safe(f"  ({reason})") if reason else "", "dim")
+            )
+            self._console.print(line, soft_wrap=True)
+
+    def pytest_unconfigure(self) -> None:
+        if self._console.is_terminal:
+            self._bar.stop()
+
+
+def _arguments(options: Options, tags: str | None, keyword: str | None, workers: int) -> list[str]:
+    plugins = ["pytest_bdd.plugin", "masscert.suite.entry", "no:cacheprovider", "no:logging", "no:faulthandler"]
+    words = [str(Path(features.__file__).parent), *options.features, "--masscert", *options.arguments("--masscert-")]
+    words += ["--noconftest", "--capture=no", "--assert=plain", "--tb=line", "-qq", "-W", "ignore"]
+    words += [f"-m={tags.replace('@', '')}"] if tags else []
+    words += [f"-k={keyword}"] if keyword else []
+    if workers > 1:
+        if importlib.util.find_spec("xdist") is None:
+            raise UsageError("--workers needs masscert's [parallel] extra")
+        plugins.append("xdist.plugin")
+        words += ["-n", str(workers), "--max-worker-restart=0"]
+    return [*words, *(word for plugin in plugins for word in ("-p", plugin))]
+
+
+def run_suite(options: Options, tags: str | None, keyword: str | None, workers: int, dry_run: bool) -> int:
+    # The console takes the real stream now, before pytest's own output is set aside.
+    console = Console(file=sys.stdout, highlight=False)
+    progress, aside = _Progress(console), io.StringIO()
+    options.seed = secrets.randbelow(10**6) if options.seed is None else options.seed
+    with tempfile.TemporaryDirectory(prefix="masscert-") as scratch:
+        settings = Path(scratch, "pytest.ini")
+        settings.write_text("[pytest]\n")
+        words = [
+            *_arguments(options, tags, keyword, 1 if dry_run else workers),
+            "-c",
+            str(settings),
+            "--rootdir",
+            str(Path.cwd()),
+        ]
+        environment = {
+            "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
+            "PYTEST_ADDOPTS": "",
+            "PYTEST_PLUGINS": "",
+            "HYPOTHESIS_STORAGE_DIRECTORY": scratch,
+        }
+        with (
+            mock.patch.dict(os.environ, environment),
+            contextlib.redirect_stdout(aside),
+            contextlib.redirect_stderr(aside),
+        ):
+            status = pytest.main([*words, *(["--collect-only"] if dry_run else [])], [progress])
+
+    from masscert.report.terminal import print_report
+    from masscert.report.words import safe
+    from masscert.suite.plugin import SUITE
+
+    suite = progress.config.stash.get(SUITE, None) if progress.config else None
+    if suite and suite.outcome.report:
+        print_report(console, suite.outcome.report, options.out)
+        return suite.outcome.report.exit_status
+    if suite and dry_run and status in (pytest.ExitCode.OK, pytest.ExitCode.NO_TESTS_COLLECTED):
+        for scenario in suite.selected:
+            console.print(Text(safe(f"{scenario.id}  {scenario.name}")), soft_wrap=True)
+        console.print(f"{len(suite.selected)} scenarios. Nothing was sent.")
+        return 0
+    if status == pytest.ExitCode.INTERNAL_ERROR:
+        raise RuntimeError(aside.getvalue())
+    said = [
+        line.strip("! ").removeprefix("_pytest.outcomes.").removeprefix("Exit: ").removeprefix("ERROR: ")
+        for line in aside.getvalue().splitlines()
+    ]
+    raise UsageError("\n".join(filter(None, said)).replace("'-m'", "--tags"))

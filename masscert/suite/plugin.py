@@ -1,0 +1,159 @@
+"""The pytest plugin that plays scenarios and writes the report."""
+
+import secrets
+from collections.abc import Callable, Generator
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from masscert.fix import UsageError
+from masscert.report.model import Scenario
+from masscert.report.terminal import terminal_lines
+from masscert.report.verdict import status_of
+from masscert.suite import setup
+from masscert.suite.collection import SCENARIO, FeatureFile, describe, is_ours, rank
+from masscert.suite.entry import given_options
+from masscert.suite.options import Options
+from masscert.suite.outcome import Outcome
+from masscert.suite.run import Run
+
+SUITE = pytest.StashKey["Suite"]()
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    try:
+        config.stash[SUITE] = Suite(config)
+    except UsageError as error:
+        pytest.exit(str(error), 2)
+    config.pluginmanager.register(config.stash[SUITE], "masscert-suite")
+
+
+class Suite:
+    def __init__(self, config: pytest.Config) -> None:
+        self._config = config
+        self._worker: dict[str, Any] | None = getattr(config, "workerinput", None)
+        self.options = Options(**given_options(config))
+        if self.options.seed is None:
+            self.options.seed = self._worker["masscert_seed"] if self._worker else secrets.randbelow(10**6)
+        self.profile = setup.prepare(self.options)
+        self._workers = 0 if self._worker else len(getattr(config.option, "tx", None) or [])
+        if self._workers:
+            setup.check_workers(self.profile, self.options, self._workers)
+        self.outcome = Outcome(self.profile, self.options)
+        self.selected: list[Scenario] = []
+        self.run: Run | None = None
+        self._tags: set[str] = set()
+
+    def pytest_collect_file(self, file_path: Path, parent: pytest.Collector) -> FeatureFile | None:
+        if file_path.suffix != ".feature" or (is_ours(file_path) and file_path.parent.name != self.profile.role):
+            return None
+        return FeatureFile.from_parent(parent, path=file_path)
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_bdd_apply_tag(self, tag: str, function: Callable[..., object]) -> object:
+        """An id is no marker. Any other tag is, and must be registered."""
+        if tag not in self._tags:
+            self._tags.add(tag)
+            self._config.addinivalue_line("markers", f"{tag}: a Gherkin tag")
+        return True if tag.startswith("id.") else None
+
+    def pytest_itemcollected(self, item: pytest.Item) -> None:
+        if isinstance(item, pytest.Function) and isinstance(item.parent, FeatureFile):
+            scenario = item.stash[SCENARIO] = describe(item)
+            item.extra_keyword_matches |= {scenario.id, scenario.name}
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> Generator[None, None, None]:
+        ids = [item.stash[SCENARIO].id for item in items if SCENARIO in item.stash]
+        if twice := next((name for place, name in enumerate(ids) if name in ids[:place]), None):
+            pytest.exit(f"two scenarios have the id {twice}; rename a file, a scenario or an example", 2)
+        yield
+        items.sort(key=rank)
+        self.selected = [item.stash[SCENARIO] for item in items if SCENARIO in item.stash]
+        self.outcome.narrowed(
+            self._config, len(self.selected), len(ids), {item.path for item in items if SCENARIO in item.stash}
+        )
+
+    def pytest_collectreport(self, report: pytest.CollectReport) -> None:
+        if report.failed and report.nodeid.endswith(".feature"):
+            crash = getattr(report.longrepr, "reprcrash", None)
+            pytest.exit(str(crash.message if crash else report.longrepr).partition("Error: ")[2], 2)
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtestloop(self, session: pytest.Session) -> Generator[None, object, object]:
+        if not self.selected or self._config.option.collectonly:
+            with self.outcome.stopping_workers(bool(self._workers)):
+                return (yield)
+        place = int(self._worker["workerid"].removeprefix("gw")) if self._worker else None
+        profile = self.profile if place is None or self.options.on_reference else self.profile.for_worker(place)
+        try:
+            self.run = Run(profile, self.options, place)
+        except UsageError as error:
+            pytest.exit(str(error), 2)
+        with self.run.guarded():
+            try:
+                return (yield)
+            finally:
+                self.outcome.parts.append(self.run.finish())
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_pyfunc_call(self, pyfuncitem: pytest.Function) -> bool | None:
+        if self.run is None or SCENARIO not in pyfuncitem.stash:
+            return None
+        scenario, arguments = pyfuncitem.stash[SCENARIO], pyfuncitem.funcargs
+        if self._worker and self.outcome.stop_file.exists():
+            self.run.interrupted()
+        try:
+            findings = self.run.play(
+                scenario, lambda: pyfuncitem.obj(arguments["request"], arguments["_pytest_bdd_example"])
+            )
+        except UsageError as error:
+            self.run.stopped = True
+            self.run.evidence.problems.append(str(error))
+            pytest.exit(str(error), 2)
+        status = status_of(findings, scenario.status)
+        pyfuncitem.user_properties.append(("masscert", (scenario.id, status, scenario.reason, self.run.stopped)))
+        said = "\n".join(f"{finding.rule}: {finding.message}" for finding in findings) or scenario.reason
+        if status in ("failed", "error") or (status == "warned" and self.options.strict):
+            pytest.fail(said, pytrace=False)
+        if status == "waived":
+            pytest.xfail(said)
+        if status in ("not_claimed", "not_tested"):
+            pytest.skip(f"{status.replace('_', ' ')}: {said}")
+        return True
+
+    @pytest.hookimpl(optionalhook=True)
+    def pytest_configure_node(self, node: Any) -> None:
+        node.workerinput["masscert_seed"] = self.options.seed
+
+    @pytest.hookimpl(optionalhook=True)
+    def pytest_testnodedown(self, node: Any, error: object) -> None:
+        self.outcome.take_from_worker(getattr(node, "workeroutput", {}).get("masscert"))
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_sessionfinish(self, session: pytest.Session) -> None:
+        if self._worker:
+            self._config.workeroutput["masscert"] = self.outcome.for_controller(self.selected)  # type: ignore[attr-defined]
+            return
+        asked = self._config.getoption("masscert") or given_options(self._config)
+        if (
+            self._config.option.collectonly
+            or session.exitstatus == pytest.ExitCode.USAGE_ERROR
+            or not (self.outcome.ran or asked)
+        ):
+            return
+        if session.exitstatus == 2 and not self.outcome.interrupted:
+            return
+        try:
+            report = self.outcome.write(self.selected, self._workers)
+        except UsageError as error:
+            pytest.exit(str(error), 2)
+        # Other tests in the same pytest run keep their say.
+        session.exitstatus = report.exit_status or (1 if session.testsfailed else 0)
+
+    def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
+        if self.outcome.report:
+            terminalreporter.section("masscert")
+            for text, _ in terminal_lines(self.outcome.report, self.options.out):
+                terminalreporter.write_line(text)

@@ -1,0 +1,116 @@
+"""From the settings of a run to the profile that it uses."""
+
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from masscert.driver.preflight import require_consent
+from masscert.fix import UsageError
+from masscert.fix.engine import engine_class
+from masscert.profile import Profile, load_profile, profile_from
+from masscert.profile.endpoints import Credentials
+from masscert.reference.client_defects import CLIENT_DEFECTS
+from masscert.reference.defects import DEFECTS
+from masscert.reference.variations import VARIATIONS
+from masscert.suite.options import Options
+
+# A defect shows as a time-out, and on loopback a short one is enough.
+_DEFECT_TIMEOUT = 0.5
+
+
+def bundled_profiles() -> dict[str, Path]:
+    folder = Path(str(resources.files("masscert.fixtures"))) / "profiles"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def changed(profile: Profile, session: dict[str, Any] | None = None, **top: Any) -> Profile:
+    """The profile with keys replaced at the top, and in both of its logins."""
+    data = profile.data() | top
+    for key in ("session", "other_firm"):
+        if data.get(key):
+            data[key] = data[key] | (session or {})
+    return profile_from(data)
+
+
+def prepare(options: Options) -> Profile:
+    """Everything that can be refused before a connection is made is refused here."""
+    if (options.defect or options.variation) and not options.on_reference:
+        raise UsageError(
+            "--defect and --variation change the reference counterparty; leave out the profile, or add --reference"
+        )
+    if options.examples < 0:
+        raise UsageError("--examples cannot be negative")
+    for path in map(Path, options.features):
+        if not (any(path.rglob("*.feature")) if path.is_dir() else path.is_file() and path.suffix == ".feature"):
+            raise UsageError(f"--features: {path} is not a .feature file, or a folder that holds one")
+    profile = load_profile(options.profile or bundled_profiles()["reference"], options.fix)
+    session: dict[str, Any] = {}
+    if options.on_reference:
+        session = {"host": "127.0.0.1", "tls": None, "signing": None, "logon_hook": None, "sequence_file": None}
+        session |= {
+            "username": None,
+            "password": None,
+            "logon": _without_secrets(profile.session.logon),
+            "header": _without_secrets(profile.session.header),
+        }
+        session |= {"timeout": _DEFECT_TIMEOUT} if options.defect else {}
+    session |= {"timeout": options.timeout} if options.timeout is not None else {}
+    top: dict[str, Any] = {"role": options.role} if options.role else {}
+    if options.reference:
+        top["name"] = f"masscert reference {options.role or profile.role}, standing in for {profile.name}"
+    if options.on_reference and (options.defect or options.variation):
+        top["build"] = ", ".join(
+            [*(f"defect {name}" for name in options.defect), *(f"variation {name}" for name in options.variation)]
+        )
+    profile = changed(profile, session, **top) if session or top else profile
+    if profile.role == "client" and options.profile is None:
+        profile = changed(
+            profile,
+            {"sender_comp_id": "VENUE", "target_comp_id": "FIRM1"},
+            name="masscert reference client",
+            other_firm=None,
+        )
+    require_consent(profile, options.allow_wide_reach or options.on_reference)
+    engine_class(options.engine), engine_class(options.reference_engine)
+    (CLIENT_DEFECTS if profile.role == "client" else DEFECTS).pick(options.defect, options.reference_engine)
+    VARIATIONS.pick(options.variation, options.reference_engine)
+    return profile
+
+
+def _without_secrets(fields: dict[str, Any]) -> dict[str, str]:
+    return {name: value for name, value in fields.items() if isinstance(value, str)}
+
+
+def check_credentials(profile: Profile) -> None:
+    credentials = Credentials(profile)
+    for session in profile.logins.values() if profile.role == "venue" else ():
+        credentials.initiator(session)
+
+
+def check_workers(profile: Profile, options: Options, count: int) -> None:
+    """A mass cancel from one worker must not reach another's orders."""
+    if profile.role == "client" and not options.on_reference:
+        raise UsageError("a client is certified over one connection, so it cannot run in parallel")
+    if options.on_reference:
+        return
+    if len(profile.workers) < count:
+        raise UsageError(
+            f"workers: {count} workers would share one book. Give each a [[workers]] table; the profile has {len(profile.workers)}"
+        )
+    try:
+        logins = [session for place in range(count) for session in profile.for_worker(place).logins.values()]
+    except ValueError as error:
+        raise UsageError(f"workers: {error}") from None
+    if len({session.sender_comp_id for session in logins}) < len(logins):
+        raise UsageError("workers: two of them use one sender_comp_id, so they would share a book")
+    files = [
+        {session.sequence_file for session in profile.for_worker(place).logins.values()} - {None}
+        for place in range(count)
+    ]
+    if len(set().union(*files)) < sum(map(len, files)):
+        raise UsageError("workers: each needs a sequence_file of its own")
+    books = {worker.book for worker in profile.workers[:count]} - {None}
+    if profile.dialect.reach in ("account", "firm") and len(books) < count:
+        raise UsageError(
+            f'workers: dialect.reach is "{profile.dialect.reach}", so each worker needs a different `book`, or they would share one'
+        )

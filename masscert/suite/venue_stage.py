@@ -1,0 +1,101 @@
+"""A run against a venue."""
+
+import contextlib
+
+from masscert.driver import preflight
+from masscert.driver.cleanup import clean_up, left_behind
+from masscert.driver.driver import Driver
+from masscert.driver.errors import Obstacle
+from masscert.driver.wire import Wire
+from masscert.fix import LinkError
+from masscert.judge import Mark
+from masscert.reference.server import Server, build_venue, venue_endpoints
+from masscert.suite.setup import changed
+from masscert.suite.stage import Stage
+
+
+class VenueStage(Stage):
+    driver: Driver
+    _server: Server | None = None
+    _wire: Wire | None = None
+    # Seconds of shrinking that the rest of the run may still spend.
+    shrink_seconds = 40.0
+
+    def open(self) -> None:
+        options, profile = self.options, self.profile
+        if options.on_reference:
+            venue = build_venue(profile, options.defect, options.variation, options.reference_engine)
+            self._server = Server(venue, venue_endpoints(profile, 0), options.reference_engine)
+            self._server.start()
+            profile = changed(profile, {"port": self._server.port})
+        self._wire = Wire(profile, self.credentials, options.engine, self.recorder)
+        self.driver = driver = Driver(self._wire)
+        driver.log_on()
+        if options.allow_foreign_orders:
+            driver.list_orders(profile.logins)
+            driver.mark(Mark("settle"))
+        else:
+            preflight.require_empty_book(driver)
+        problems = preflight.try_instruments(driver)
+        clean_up(driver)
+        if problems:
+            raise Obstacle("\n".join(problems))
+
+    def ready(self) -> None:
+        try:
+            self.driver.wire.wait(lambda: False, 0)
+        except LinkError as error:
+            self.evidence.problems.append(f"Between two scenarios, {error}.")
+            self.driver.abandon()
+        self.driver.log_on(again=True)
+
+    def tidy(self, *, abandon: bool) -> None:
+        driver = self.driver
+        driver.wire.watcher = None
+        if abandon:
+            driver.abandon()
+        if driver.orders:
+            driver.log_on(again=True)
+            clean_up(driver)
+        driver.mark(Mark("settle"))
+        driver.wire.save_sequences()
+
+    def need_proof(self) -> None:
+        provable = self.driver.can_ask or "cancel" in self.profile.supports.single
+        self.expect(
+            provable,
+            'the book cannot be checked: claim "status" or "cancel" in supports.single, or a mass_status scope',
+        )
+
+    def interrupt(self) -> None:
+        if self._wire:
+            self._wire.interrupt = True
+
+    def close(self) -> None:
+        try:
+            if self._wire:
+                self._leave(self._wire)
+        finally:
+            if self._wire:
+                self.evidence.left_behind = [
+                    f"{order} (OrderID {order.order_id or 'not known'}, {self.profile.logins[order.login].sender_comp_id})"
+                    for order in left_behind(self.driver)
+                ]
+                self._wire.engine.close()
+            if self._server:
+                self._server.stop()
+
+    def _leave(self, wire: Wire) -> None:
+        wire.interrupt = False
+        for _ in range(2):
+            with contextlib.suppress(LinkError, Obstacle):
+                if left_behind(self.driver):
+                    self.tidy(abandon=True)
+        with contextlib.suppress(LinkError):
+            wire.forget_losses()
+            # The one quiet period of a conforming run: a late message still counts.
+            wire.pause(wire.quiet if wire.up else 0)
+            self.driver.mark(Mark("settle"))
+            for login in sorted(wire.up):
+                wire.leave(login, logout=True)
+        wire.save_sequences()

@@ -1,0 +1,98 @@
+"""What a scenario is about. The judge has ruled on every message already; these make sure that the point was reached."""
+
+from masscert.steps.phrases import step
+
+from masscert.fix import tags as t
+from masscert.judge.book import AFTER, State
+from masscert.judge.tickets import StatusRequest
+from masscert.suite.scene import Scene
+
+_STATES = {
+    "cancelled": State.GONE,
+    "suspended": State.SUSPENDED,
+    "working": State.WORKING,
+    "working again": State.WORKING,
+}
+
+
+@step("every order in its reach is {state}")
+def all_affected(scene: Scene, state: str) -> None:
+    """Or is accounted for, by an OrderCancelReject or the not-affected list."""
+    scene.expect_affected(_STATES[state])
+
+
+@step("the action is done to every order in its reach")
+def action_done(scene: Scene) -> None:
+    """The same, for whichever action the request names."""
+    scene.expect_affected(AFTER[scene.action])
+
+
+@step("every other order is untouched")
+def others_untouched(scene: Scene) -> None:
+    """Those outside the scope or the filters, and another firm's."""
+    scene.expect_untouched(scene.outside)
+
+
+@step("no order is affected")
+def none_affected(scene: Scene) -> None:
+    """Whether the request was refused, or accepted with zero."""
+    scene.expect_untouched(scene.inside + scene.outside)
+
+
+@step("the venue refuses it")
+def refused(scene: Scene) -> None:
+    """By a rejecting report, a Reject, a BusinessMessageReject or a Logout."""
+    scene.stage.expect(not scene.mass.reports or scene.mass.rejected, "the venue accepted the request")
+
+
+@step("the orders are still {state}")
+def still(scene: Scene, state: str) -> None:
+    """A repeated action may skip the orders, list them or report them again, but must not move them."""
+    scene.stage.expect(
+        all(order.state is _STATES[state] for order in scene.inside), "an order changed for a reason of the venue's own"
+    )
+
+
+@step("the report comes in fragments")
+def fragmented(scene: Scene) -> None:
+    """Not tested if the venue fits it into one message."""
+    scene.stage.need("BZ", t.LastFragment)
+    fragments = [event for event in scene.mass.reports if event.message.get(t.LastFragment) == "N"]
+    scene.stage.expect(fragments, "the report came in one message; a larger orders.large_book may force fragments")
+
+
+@step("every live order in its reach gets one status report")
+def all_listed(scene: Scene) -> None:
+    """And no other live order does."""
+    ticket = scene.ticket
+    assert isinstance(ticket, StatusRequest), "the last request was not a mass status request"
+    scene.stage.expect(
+        all(order in ticket.listed for order in scene.inside if order.live),
+        f"the venue refused the request: {ticket.why}",
+    )
+
+
+@step("the answer lists no live order")
+def none_listed(scene: Scene) -> None:
+    """It may be silence, a rejected report or a BusinessMessageReject."""
+    ticket = scene.ticket
+    assert isinstance(ticket, StatusRequest), "the last request was not a mass status request"
+    scene.stage.expect(not any(order.live for order in ticket.listed), "the book holds orders that are not ours")
+
+
+@step("they trade")
+def traded(scene: Scene) -> None:
+    """The crossing order filled part of ours."""
+    scene.stage.expect(scene.traded, "they did not trade")
+
+
+@step("they do not trade")
+def not_traded(scene: Scene) -> None:
+    """The crossing order rested until it was cancelled."""
+    scene.stage.expect(not scene.traded, "they traded")
+
+
+@step("the book agrees")
+def book_agrees(scene: Scene) -> None:
+    """Every order is asked about, and then cancelled singly. Not tested if the profile allows neither."""
+    scene.expect_book()

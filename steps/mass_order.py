@@ -190,7 +190,7 @@ def bad_entry_fails(basket: Basket) -> None:
 def rejected(basket: Basket) -> None:
     """Not tested if the venue accepts it."""
     basket.stage.expect(
-        basket.tickets[0].rejected or all(entry.outcome == "refused" for entry in basket.sent), "the venue accepted it"
+        not any(entry.outcome == "applied" for entry in basket.sent), "the venue accepted it"
     )
 
 

@@ -31,7 +31,7 @@ def gone(scene: Scene) -> None:
     scene.expect_book()
 
 
-@step("we send it, and lose the link at the first report or fragment")
+@step("we send it, and lose the link in the middle of the answer")
 def drop_during_report(scene: Scene) -> None:
     """Then logs on with the same sequence numbers, and asks for a resend."""
     upsets.drop_during_report(scene)

@@ -21,7 +21,7 @@ Feature: Recovery
     Given the venue claims the recovery behaviour "resend"
     And a request that cancels in mass
     And a large book in its reach
-    When we send it, and lose the link at the first report or fragment
+    When we send it, and lose the link in the middle of the answer
     Then every order in its reach is cancelled
     And the book agrees
 

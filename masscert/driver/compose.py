@@ -66,7 +66,7 @@ class Composer:
             t.OrigClOrdID: order.cl_ord_id or None,
             t.OrderID: order.order_id or None,
             **order.instrument.named,
-            t.Side: order.side,
+            t.Side: order.side or "1",
         }
 
     def cancel(self, order: Order) -> Message:

@@ -53,11 +53,11 @@ class _Logs(quickfix.LogFactory):  # type: ignore[misc]
     def __init__(self, engine: "QuickFixEngine") -> None:
         super().__init__()
         self._engine = engine
-        self._logs: list[_Log] = []
 
     def create(self, session_id: Any = None) -> _Log:
-        self._logs.append(_Log(self._engine, self._engine.login_of(session_id) if session_id else None))
-        return self._logs[-1]
+        log = _Log(self._engine, self._engine.login_of(session_id) if session_id else None)
+        log.__disown__()  # or both Python and the factory would free it
+        return log
 
     def destroy(self, log: Any) -> None: ...
 

@@ -81,3 +81,9 @@ def shown(value: str | None, limit: int = 80) -> str:
         return "absent"
     text = "".join(char if " " <= char <= "~" else f"\\x{ord(char):02x}" for char in value[:limit])
     return (text + "..." if len(value) > limit else text) or "empty"
+
+
+def singular(sentence: str) -> str:
+    """Mend "1 orders were", so that messages need not choose their own number."""
+    pattern = r"(?<![\w.-])1 ((?:affected |live )?)(order|entrie|report|ack|fragment|scenario|message|rule)s\b( were\b)?"
+    return re.sub(pattern, lambda m: f"1 {m[1]}{m[2].replace('entrie', 'entry')}{' was' if m[3] else ''}", sentence)

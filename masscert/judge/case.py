@@ -71,7 +71,8 @@ class Login:
         if request not in self.requests and isinstance(request, MassRequest):
             self.masses.append(request)
         self.requests[request] = None
-        self.recent[kind, request.id] = request
+        if request.id:
+            self.recent[kind, request.id] = request
         if len(self.recent) > _RECENT:
             self.recent.popitem(last=False)
 

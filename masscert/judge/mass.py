@@ -129,7 +129,8 @@ def on_report(case: Case, login: Login, event: Event) -> None:
 def _request_of(login: Login, message: Message, msg_type: str) -> MassRequest | None:
     cl_ord_id = message.get(t.ClOrdID)
     if not cl_ord_id:
-        return None
+        # Only a request that had no id is answered with none.
+        return next((mass for mass in login.masses if not mass.id and not mass.waited), None)
     unanswered = (
         mass for mass in login.masses if mass.id == cl_ord_id and not mass.final and mass.message.type == msg_type
     )

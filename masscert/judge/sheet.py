@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from masscert.fix import Dictionary
-from masscert.fix.values import shown
+from masscert.fix.values import shown, singular
 from masscert.judge.rules import Rule
 
 _TAG = re.compile(r"<([0-9]+)>")
@@ -113,7 +113,7 @@ class Sheet:
         conversation = tuple(sorted({at, *list(also)[:4], *refs[: _MOST_REFS - 4], *refs[-2:]} - {0}))
         place = f"{about.title}, message {at}" if about.title else f"message {at}"
         self.findings.append(
-            Finding(rule, side, f"{seen} ({place}).", about.scenario, at, tag, conversation, signature)
+            Finding(rule, side, f"{singular(seen)} ({place}).", about.scenario, at, tag, conversation, signature)
         )
 
     def skip(self, reason: str, at: int) -> None:

@@ -121,7 +121,7 @@ def judge_login(case: Case, login: Login) -> None:
         if not (doubt.request and explains(doubt.request, order, doubt)):
             judge_doubt(case, order, doubt)
     for order, (cum, entry) in login.must_trade.items():
-        if entry.outcome == "applied" and (order.cum > cum or (entry.order and entry.order.live)):
+        if entry.outcome == "applied" and (order.cum > cum or (entry.order and not entry.order.cum)):
             text = "Order {} was released, but did not trade with a crossing order"
             sheet.check(
                 rules.TRADES_AGAIN,

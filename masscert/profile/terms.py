@@ -191,6 +191,10 @@ class Terms:
                 amendments[key] = Amendment(
                     self.omitted[key], frozenset([*added, *map(base.tag, change.allow)]), groups
                 )
+        if dialect.begin_string:
+            # DefaultApplVerID(1137) goes with FIXT, whichever version the messages are of.
+            before, either = amendments.get("A", Amendment()), frozenset({t.DefaultApplVerID})
+            amendments["A"] = Amendment(before.optional | either, before.allowed | either, before.groups)
         for msg_type, kind in KINDS.items():
             changed = [
                 self.scopes[msg_type][name]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from masscert.fix import Fields, Message
 from masscert.fix import tags as t
 from masscert.fix.message import Body
-from masscert.fix.values import to_decimal
+from masscert.fix.values import plain, to_decimal
 from masscert.profile.scopes import KINDS, Scope
 from masscert.reference.desk import EXEC_TYPES, Desk, Out
 from masscert.reference.market import Order
@@ -166,7 +166,7 @@ class MassDesk(Desk):
         listing = self.dictionary.group(report.type, t.NoAffectedOrders)
         first = listing.first if listing else t.OrigClOrdID
         affected: list[Body] = [
-            {first: order.cl_ord_id or "MANUAL", t.AffectedOrderID: order.order_id} for order in outcome.affected
+            {first: order.cl_ord_id or "MANUAL", t.CxlQty: plain(order.quantity - order.filled), t.AffectedOrderID: order.order_id} for order in outcome.affected
         ]
         spared: list[Body] = [
             {

@@ -2,6 +2,7 @@
 
 import re
 
+from masscert.fix.values import singular
 from masscert.report.model import Finding, Report
 from masscert.report.waivers import waiver_to_paste
 
@@ -46,7 +47,7 @@ def headline(report: Report) -> str:
 
 def tally(report: Report) -> str:
     unit = "rules" if report.mode == "audit" else "scenarios"
-    return f"{sum(report.counts.values())} {unit}: " + (
+    return singular(f"{sum(report.counts.values())} {unit}: ") + (
         ", ".join(f"{n} {spaced(status)}" for status, n in report.counts.items()) or "none"
     )
 
@@ -72,7 +73,7 @@ def alerts(report: Report) -> list[str]:
                 f"expired on {waiver.expires}" if waiver.state == "expired" else "is stale: nothing matches it any more"
             )
             lines.append(f"The waiver of {waiver.rule}{f' in {waiver.scenario}' if waiver.scenario else ''} {why}.")
-    return lines
+    return [singular(line) for line in lines]
 
 
 def waivers_to_paste(report: Report) -> str:

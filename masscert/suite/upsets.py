@@ -8,6 +8,7 @@ from masscert.fix.engine import Unsendable
 from masscert.judge import Mark
 from masscert.profile.model import FIRM
 from masscert.profile.requests import scoped_request
+from masscert.profile.scopes import KINDS
 from masscert.suite.scene import Scene
 from masscert.suite.stage import NotTested
 
@@ -31,10 +32,14 @@ def leave_and_return(scene: Scene, how: str) -> None:
 def drop_during_report(scene: Scene) -> None:
     driver, wire = scene.driver, scene.driver.wire
     if scene.stage.options.engine != "builtin":
-        raise Unsendable("a cut in the middle of what it has read")
+        raise NotTested("only the builtin engine can cut a link in the middle of an answer")
+
+    # Where a report cannot be fragmented, the cut comes among the ExecutionReports.
+    report = KINDS[scene.request.type].report
+    cut_at = (report,) if scene.terms.dictionary.has(report, t.LastFragment) else (report, "8")
 
     def cut(login: str, message: Message) -> None:
-        if login == FIRM and message.type in ("r", "BZ"):
+        if login == FIRM and message.type in cut_at:
             wire.watcher = None
             wire.leave(FIRM, logout=False)
 
@@ -62,6 +67,8 @@ def resend_request(scene: Scene) -> None:
 
 
 def send_after_gap(scene: Scene) -> None:
+    if scene.stage.options.engine != "builtin":
+        raise Unsendable("a sequence gap")
     engine = scene.driver.wire.engine
     next_out, next_in = engine.sequences(FIRM)
     engine.set_sequences(FIRM, next_out + 3, next_in)

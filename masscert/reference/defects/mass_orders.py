@@ -43,7 +43,7 @@ def _ack_changes_account(ack: Message) -> None:
     ack[t.Account] = "HOUSE"
 
 
-@edit("one-ack-id", "DK", "ack-id-unique", "mass_order/action[delete]")
+@edit("one-ack-id", "DK", "ack-id-unique", "mass_order/action[release]")
 def _one_ack_id(ack: Message) -> None:
     """Every ack has the same MassOrderReportID."""
     ack[t.MassOrderReportID] = "ACK"

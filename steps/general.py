@@ -11,7 +11,8 @@ from masscert.suite.performer import Performer
 
 _HURRY = ", without waiting"
 _CLAUSE = re.compile(
-    r'(?P<count>[0-9]+) times|(?P<ticks>[0-9]+) ticks? away|in trading session "(?P<session>.+)"|for party (?P<party>[0-9]+)'
+    r"(?P<count>[0-9]+) times|(?P<ticks>[0-9]+) ticks? away|"
+    r'in trading session "(?P<session>.+)"|for party (?P<party>[0-9]+)'
 )
 
 
@@ -63,5 +64,7 @@ def send(performer: Performer, name: str, details: str, datatable: list[list[str
 
 @step("we receive {name}:")
 def receive(performer: Performer, name: str, datatable: list[list[str]]) -> None:
-    """A message with at least these fields, or the rule `expected-message` is broken. A value may also be `{any}` or `{absent}`."""
+    """A message with at least these fields, or the rule `expected-message` is broken. A value may also be `{any}`
+    or `{absent}`.
+    """
     performer.expect(performer.table(name, datatable))

@@ -189,9 +189,7 @@ def bad_entry_fails(basket: Basket) -> None:
 @step("the MassOrder is rejected, and nothing is applied")
 def rejected(basket: Basket) -> None:
     """Not tested if the venue accepts it."""
-    basket.stage.expect(
-        not any(entry.outcome == "applied" for entry in basket.sent), "the venue accepted it"
-    )
+    basket.stage.expect(not any(entry.outcome == "applied" for entry in basket.sent), "the venue accepted it")
 
 
 @step("it is refused or held, and not applied in silence")

@@ -1,4 +1,4 @@
-"""What a scenario is about. The judge has ruled on every message already; these make sure that the point was reached."""
+"""What a scenario is about. The judge has already ruled; these make sure that the point was reached."""
 
 from masscert.steps.phrases import step
 

@@ -144,7 +144,8 @@ class AnswerStyle(NamedTuple):
 
 _STYLES = (
     ("report-first", "report-between", "late-execution-reports", "late-report"),
-    ("pending-first",), ("own-clordid",), ("no-totals",), ("no-lists", "manual-entries"), ("no-echoes",), ("body-reversed",),
+    ("pending-first",), ("own-clordid",), ("no-totals",), ("no-lists", "manual-entries"), ("no-echoes",),
+    ("body-reversed",),
     ("lone-last-fragment", "id-per-fragment"), ("accepted-then-completed",), ("unsolicited-reports",), ("chatter",),
     ("fill-in-flight",),
 )  # fmt: skip

@@ -117,13 +117,13 @@ def invalid_messages(draw: st.DrawFn, setting: Setting = "latest", msg_type: str
     answers = {"r": mass_cancel_reports, "BZ": mass_action_reports, "DK": mass_order_acks}
     valid: st.SearchStrategy[Message] = (
         answers[msg_type](setting) if msg_type in answers else requests_of(setting, msg_type)
-    )  # type: ignore[operator]
+    )
     return draw(malformed(draw(valid), setting))
 
 
 @st.composite
 def segment_requests(draw: st.DrawFn, setting: Setting = "latest") -> Labelled:
-    """A CA by market segment: MarketSegmentID alone, the target group alone, both, neither, repeats, or unknown ones."""
+    """A CA by segment: MarketSegmentID alone, the target group alone, both, neither, repeats, or unknown ones."""
     terms = terms_of(setting, "CA")
     known, unknown = segments_of(terms), terms.unknown(t.MarketSegmentID) or ""
     if not known or not terms.dictionary.has("CA", t.NoTargetMarketSegments):

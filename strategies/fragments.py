@@ -41,7 +41,7 @@ def fragments(draw: st.DrawFn, message: Message, *, at_least: int = 1) -> list[M
 
 @st.composite
 def broken_fragments(draw: st.DrawFn, message: Message) -> Labelled:
-    """A split of a message of two or more entries, with a wrong total, or a missing, early or repeated last fragment."""
+    """A split of two or more entries, with a wrong total, or a missing, early or repeated last fragment."""
     parts = draw(fragments(message, at_least=2))
     label = draw(
         st.sampled_from(["wrong total", "missing last fragment", "early last fragment", "repeated last fragment"])

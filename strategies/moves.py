@@ -106,7 +106,8 @@ def _steps(move: Move, dictionary: Dictionary) -> list[list[str]]:
     for place, message in enumerate(move.messages, 1):
         rows = [(dictionary.name(tag) or str(tag), _cell(value)) for tag, value in message.pairs()]
         widths = [max((len(row[column]) for row in rows), default=0) for column in (0, 1)]
-        text = f"we send {dictionary.message_name(message.type)}{hurry if place == len(move.messages) else ', without waiting'}:"
+        ending = hurry if place == len(move.messages) else ", without waiting"
+        text = f"we send {dictionary.message_name(message.type)}{ending}:"
         steps.append([text, *(f"| {name:{widths[0]}} | {value:{widths[1]}} |" for name, value in rows)])
     return steps
 

@@ -14,7 +14,7 @@ from masscert.audit.replay import replay
 from masscert.audit.sources import LogFile, peek
 from masscert.audit.traffic import Traffic, bare_profile
 from masscert.fix import UsageError
-from masscert.fix.values import shown
+from masscert.fix.values import shown, singular
 from masscert.judge import rules, transcript
 from masscert.profile import Profile
 from masscert.report import Report
@@ -112,11 +112,12 @@ def _annotate(
             "That is ignored, as asked." if ignore_framing else "If the log was edited by hand, pass --ignore-framing."
         )
         report.notes.append(
-            f"{traffic.misframed} messages have a wrong BodyLength(9) or CheckSum(10), and were read anyway. {advice}"
+            f"{traffic.misframed} messages were read despite a wrong BodyLength(9) or CheckSum(10). {advice}"
         )
     if any(pair.foreign for pair in parties.pairs.values()):
         report.notes.append(
-            "There is no dictionary before FIX 4.3, so fields were not checked. A --profile can give the venue's dialect."
+            "There is no dictionary before FIX 4.3, so fields were not checked. A --profile can give the "
+            "venue's dialect."
         )
     if any(len(pair.versions) > 1 and not pair.foreign for pair in parties.pairs.values()):
         report.notes.append(
@@ -124,6 +125,7 @@ def _annotate(
         )
     if traffic.sideless:
         report.notes.append(f"{traffic.sideless} messages do not show which side is the venue. --venue settles it.")
+    report.notes = [singular(note) for note in report.notes]
     for file, reader in readers.items():
         if reader.broken:
             reason = "a message is cut off before its CheckSum(10)"

@@ -22,6 +22,8 @@ class Hearing:
         self._sheet = self.judge.sheet
         self._places: dict[int, str] = {}
         self._skips = 0
+        # Rules whose faults were set aside, so that they cannot be shown as passed.
+        self.unchecked: set[str] = set()
 
     def observe(self, event: Event) -> None:
         self._history.add(event)
@@ -45,6 +47,9 @@ class Hearing:
         self.collect()
         evidence = Evidence(findings=self._collector.findings)
         evidence.take(self._sheet)
+        evidence.exercised = {
+            key: n for key, n in evidence.exercised.items() if key.partition(":")[2] not in self.unchecked
+        }
         return evidence, [
             NotJudged(reason=reason, count=doubts.count, where=[self._places[number] for number in doubts.at])
             for reason, doubts in self._sheet.not_judged.items()

@@ -57,7 +57,8 @@ class Parties:
                 self._settle(pair, venue)
             elif pair.venue != venue:
                 raise UsageError(
-                    f"both {shown(sender)} and {shown(target)} act as the venue in this log; say which is with --venue COMPID"
+                    f"both {shown(sender)} and {shown(target)} act as the venue in this log; say which is "
+                    "with --venue COMPID"
                 )
         return pair
 

@@ -38,7 +38,7 @@ class Traffic:
         self._held: deque[tuple[Pair, Message, str]] = deque()
         self._number = 0
         self._time = 0.0
-        self.hearings: dict[str, Hearing] = {}
+        self.hearings: dict[tuple[str, bool], Hearing] = {}
         self.misframed = self.sideless = 0
 
     def take(self, messages: Iterable[Located]) -> None:
@@ -104,11 +104,13 @@ class Traffic:
 
     def _judge(self, pair: Pair, message: Message, where: str) -> None:
         version = pair.versions[0]
-        hearing = self.hearings.get(version)
+        hearing = self.hearings.get((version, pair.foreign))
         if hearing is None:
-            hearing = self.hearings[version] = Hearing(
+            hearing = self.hearings[version, pair.foreign] = Hearing(
                 self._profile or bare_profile(version), self._side, self._waivers, self._history
             )
+            hearing.unchecked |= set(Flaw) - _IN_ANY_VERSION if pair.foreign else set()
+            hearing.unchecked |= FRAMING if self._ignore_framing else set()
         self._number += 1
         self._time = seconds(message.get(t.SendingTime, ""), self._time)
         # With no CompIDs to go by, the kind of message says who sent it.

@@ -38,7 +38,8 @@ def serve(
         signal.signal(number, lambda *_: server.stop())
     logins = ", ".join(sorted(end.settings.target for end in endpoints.values()))
     server.log(
-        f"Listening on 127.0.0.1:{server.port} as {profile.session.target_comp_id}, FIX {profile.fix}, for {logins}. Ctrl-C stops it."
+        f"Listening on 127.0.0.1:{server.port} as {profile.session.target_comp_id}, FIX {profile.fix}, for "
+        f"{logins}. Ctrl-C stops it."
     )
     server.serve()
 

@@ -50,11 +50,13 @@ def try_instruments(driver: Driver) -> list[str]:
         key = f"instruments[{place}] ({listings[place - 1].name})"
         if ticket.outcome is None:
             problems.append(
-                f"{key}: the order got no answer. See session.timeout, and dialect.messages.D for fields the venue needs"
+                f"{key}: the order got no answer. See session.timeout, and dialect.messages.D for fields the "
+                "venue needs"
             )
         elif ticket.outcome == "refused":
             problems.append(
-                f"{key}: the order was refused: {ticket.why}. See its id, buy_price and quantity, and dialect.messages.D"
+                f"{key}: the order was refused: {ticket.why}. See its id, buy_price and quantity, and "
+                "dialect.messages.D"
             )
         elif ticket.order and (ticket.order.cum or ticket.order.state is not State.WORKING):
             problems.append(f"{key}: the order did not rest in the book. Lower its buy_price")

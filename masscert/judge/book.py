@@ -87,9 +87,9 @@ class Presumption(NamedTuple):
 
 class Order:
     __slots__ = (
-        "bulk", "cause", "changed", "cl_ord_id", "cum", "foreign", "instrument", "login", "order_id", "parties", "past_ids",
-        "pending", "placed", "presumed", "price", "quantity", "released", "scenario", "session", "side", "state", "transient",
-        "unsure",
+        "bulk", "cause", "changed", "cl_ord_id", "cum", "foreign", "instrument", "login", "order_id", "parties",
+        "past_ids", "pending", "placed", "presumed", "price", "quantity", "released", "scenario", "session", "side",
+        "state", "transient", "unsure",
     )  # fmt: skip
 
     def __init__(self, login: str, fields: Fields, instrument: Instrument, number: int, scenario: str) -> None:

@@ -65,13 +65,14 @@ def _order_of(case: Case, login: Login, event: Event, request: MassRequest | Non
             return None
         # An entry named by OrderEntryID(2430) alone has no id that an ExecutionReport could carry.
         nameless = instruction.order if instruction.action == "add" and not instruction.id else None
-        if nameless and (nameless.side, nameless.price) == (
-            message.get(t.Side),
-            to_decimal(message.get(t.Price)) or nameless.price,
-        ):
-            if nameless.instrument.named.items() <= message.items():
-                return nameless
+        if nameless and _describes(message, nameless):
+            return nameless
     return case.adopt(login, event, original if request else cl_ord_id)
+
+
+def _describes(message: Message, order: Order) -> bool:
+    same_price = to_decimal(message.get(t.Price)) in (None, order.price)
+    return same_price and message.get(t.Side) == order.side and order.instrument.named.items() <= message.items()
 
 
 def _on_trade(case: Case, login: Login, order: Order, event: Event) -> None:
@@ -221,11 +222,10 @@ def _repeats_an_ack(case: Case, login: Login, order: Order, event: Event, readin
     entry = next((entry for entry in entries if entry.action in readings), None)
     if entry is None or entry.parent is None:
         return False
-    if order.state is not AFTER.get(entry.action, order.state) and not any(
-        other.number > entry.number for other in entries
-    ):
-        if order.cause is not entry.parent and any(order in mass.outstanding for mass in login.masses):
-            return False
+    # A venue that never sends these leaves old entries behind, and they must not swallow a mass request's report.
+    outdated = order.cause is not entry.parent and order.state is not AFTER.get(entry.action, order.state)
+    if outdated and any(order in mass.outstanding for mass in login.masses):
+        return False
     entries.remove(entry)
     entry.reported = event.number
     case.hear(entry.parent, event)

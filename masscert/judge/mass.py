@@ -17,7 +17,8 @@ MUST_REJECT = frozenset({Flaw.REQUIRED, Flaw.EMPTY, Flaw.REPEATED, Flaw.FORMAT, 
 _ACTIONS = {code: name for name, code in ACTION_CODES.items()}
 _SELECTORS = (
     t.Side, t.Symbol, t.SecurityID, t.UnderlyingSymbol, t.UnderlyingSecurityID, t.Product, t.CFICode, t.SecurityType,
-    t.TradingSessionID, t.TradingSessionSubID, t.MarketID, t.MarketSegmentID, t.SecurityGroup, t.Issuer, t.UnderlyingIssuer,
+    t.TradingSessionID, t.TradingSessionSubID, t.MarketID, t.MarketSegmentID, t.SecurityGroup, t.Issuer,
+    t.UnderlyingIssuer,
 )  # fmt: skip
 _SELECTOR_REASONS = frozenset(map(str, range(1, 12)))
 

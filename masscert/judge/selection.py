@@ -79,11 +79,13 @@ class Selection:
         unknown = [terms.surely_unknown(t.MarketSegmentID, segment) for segment in self.segments]
         if unknown and all(unknown) and not self.trouble:
             self.trouble = Trouble.UNKNOWN
-        self.filters = {
-            name
-            for name, used in (("side", self.side), ("price", t.Price in message), ("target_parties", self.targets), ("target_segments", self.segments))
-            if used
-        }  # fmt: skip
+        used = {
+            "side": self.side,
+            "price": t.Price in message,
+            "target_parties": self.targets,
+            "target_segments": self.segments,
+        }
+        self.filters = {name for name, value in used.items() if value}
         # A venue may well refuse these, though they are valid.
         self.unusual = bool(
             any(unknown)

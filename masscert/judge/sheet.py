@@ -61,7 +61,7 @@ class Sheet:
         self.exercised: Counter[str] = Counter()
         self.not_judged: dict[str, Doubts] = {}
         # How many places `not_judged` names.
-        self.places = 0
+        self.places = self._last_skipped = 0
         self.timings: list[Timing] = []
         self._dictionary = dictionary
         self._rehearsing = self._curable = False
@@ -117,7 +117,8 @@ class Sheet:
         )
 
     def skip(self, reason: str, at: int) -> None:
-        if not self._rehearsing:
+        if not self._rehearsing and at != self._last_skipped:
+            self._last_skipped = at
             doubts = self.not_judged.get(reason) or self.not_judged.setdefault(reason, Doubts())
             doubts.count += 1
             if len(doubts.at) < 5:

@@ -6,9 +6,19 @@ from typing import Literal, NamedTuple, get_args
 from masscert.fix import tags as t
 
 ScopeName = Literal[
-    "security", "underlying", "product", "cfi_code", "security_type", "trading_session", "all",
-    "market", "market_segment", "security_group", "issuer", "underlying_issuer",
-]  # fmt: skip
+    "security",
+    "underlying",
+    "product",
+    "cfi_code",
+    "security_type",
+    "trading_session",
+    "all",
+    "market",
+    "market_segment",
+    "security_group",
+    "issuer",
+    "underlying_issuer",
+]
 SCOPE_NAMES: tuple[str, ...] = get_args(ScopeName)
 
 
@@ -25,10 +35,20 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "q": Kind("mass_cancel", "mass cancel", t.ClOrdID, t.MassCancelRequestType, "r", t.MassCancelResponse, t.MassCancelRejectReason),
-    "CA": Kind("mass_action", "mass action", t.ClOrdID, t.MassActionScope, "BZ", t.MassActionResponse, t.MassActionRejectReason),
+    "q": Kind(
+        "mass_cancel",
+        "mass cancel",
+        t.ClOrdID,
+        t.MassCancelRequestType,
+        "r",
+        t.MassCancelResponse,
+        t.MassCancelRejectReason,
+    ),
+    "CA": Kind(
+        "mass_action", "mass action", t.ClOrdID, t.MassActionScope, "BZ", t.MassActionResponse, t.MassActionRejectReason
+    ),
     "AF": Kind("mass_status", "mass status request", t.MassStatusReqID, t.MassStatusReqType, "8"),
-}  # fmt: skip
+}
 
 ACTION_CODES = {"suspend": "1", "release": "2", "cancel": "3"}
 ENTRY_CODES = {"add": "1", "modify": "2", "delete": "3", "suspend": "4", "release": "5"}

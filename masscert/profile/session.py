@@ -68,5 +68,5 @@ class Session(Table):
 
     def secrets(self) -> list[Secret]:
         found = [self.username, self.password, *self.logon.values(), *self.header.values()]
-        found += [self.signing and self.signing.key, self.tls and self.tls.key_password]
+        found += [self.signing.key if self.signing else None, self.tls.key_password if self.tls else None]
         return [value for value in found if isinstance(value, Secret)]

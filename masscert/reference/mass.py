@@ -166,7 +166,12 @@ class MassDesk(Desk):
         listing = self.dictionary.group(report.type, t.NoAffectedOrders)
         first = listing.first if listing else t.OrigClOrdID
         affected: list[Body] = [
-            {first: order.cl_ord_id or "MANUAL", t.CxlQty: plain(order.quantity - order.filled), t.AffectedOrderID: order.order_id} for order in outcome.affected
+            {
+                first: order.cl_ord_id or "MANUAL",
+                t.CxlQty: plain(order.quantity - order.filled),
+                t.AffectedOrderID: order.order_id,
+            }
+            for order in outcome.affected
         ]
         spared: list[Body] = [
             {

@@ -20,7 +20,8 @@ variation = VARIATIONS.add
 
 _LATE = 0.01
 _ECHOES = (
-    t.Side, t.Price, t.Symbol, t.SecurityID, t.SecurityIDSource, t.UnderlyingSymbol, t.Product, t.CFICode, t.SecurityType,
+    t.Side, t.Price, t.Symbol, t.SecurityID, t.SecurityIDSource, t.UnderlyingSymbol, t.Product, t.CFICode,
+    t.SecurityType,
     t.TradingSessionID, t.TradingSessionSubID, t.MarketID, t.MarketSegmentID, t.NoTargetMarketSegments, t.SecurityGroup,
     t.Issuer, t.UnderlyingIssuer, t.NoPartyIDs, t.Account, t.TransactTime, t.SecondaryClOrdID, t.OrderResponseLevel,
 )  # fmt: skip

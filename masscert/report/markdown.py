@@ -31,10 +31,13 @@ def render_markdown(report: Report) -> str:
         lines += ["| Result | Rule | Times | Seen |", "|---|---|---|---|"]
         for finding in report.findings[:_MOST_ROWS]:
             seen = " ".join(
-                filter(None, [finding.where, finding.message, finding.waived and f"Waived: {finding.waiver_reason}"])
+                filter(
+                    None, [finding.where, finding.message, f"Waived: {finding.waiver_reason}" if finding.waived else ""]
+                )
             )
             lines.append(
-                f"| {SIGNS[standing(finding)]} {standing(finding)} | {_text(finding.rule)} | {finding.count} | {_text(seen)} |"
+                f"| {SIGNS[standing(finding)]} {standing(finding)} | {_text(finding.rule)} | {finding.count} "
+                f"| {_text(seen)} |"
             )
         if len(report.findings) > _MOST_ROWS:
             lines.append(f"| | | | {len(report.findings) - _MOST_ROWS} more are in report.html |")

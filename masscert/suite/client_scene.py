@@ -132,7 +132,10 @@ class ClientScene:
 
     def mass_order(self, count: int) -> None:
         values = {"action": "mass_order", "count": str(count), **self._values(self.terms.listings[0], "1")}
-        instruction = f"send a MassOrder (DJ) that adds {count} orders to buy {values['quantity']} {values['symbol']} at {values['price']}"
+        instruction = (
+            f"send a MassOrder (DJ) that adds {count} orders to buy {values['quantity']} {values['symbol']} at "
+            f"{values['price']}"
+        )
 
         def ask() -> None:
             self._ask(instruction, values, lambda ticket: isinstance(ticket, MassOrder))
@@ -158,7 +161,12 @@ class ClientScene:
         engine = self.stage.host.engine
         answers = [line for number in self.ticket.refs[1:] if (line := self.stage.recorder.history.get(number))]
         numbers = [int(line.raw.split(b"\x0134=")[1].split(b"\x01")[0]) for line in answers]
-        self._exchange(lambda: [engine.resend(FIRM, seq) for seq in numbers])
+
+        def resend() -> None:
+            for seq in numbers:
+                engine.resend(FIRM, seq)
+
+        self._exchange(resend)
 
     def _exchange(self, act: Callable[[], object]) -> None:
         """A client that hangs up on legal traffic, and can still log on again, did so by choice."""

@@ -85,7 +85,8 @@ class ClientStage(Stage):
             )
         else:
             self.say(
-                f"Listening on {session.host}:{self.host.port} for {session.target_comp_id}'s logon to {session.sender_comp_id}."
+                f"Listening on {session.host}:{self.host.port} for {session.target_comp_id}'s logon to "
+                f"{session.sender_comp_id}."
             )
         if not self.orders_command:
             self.evidence.notes.append(
@@ -107,7 +108,8 @@ class ClientStage(Stage):
         self.loss = None
         if not self.wait(lambda: self.up, self.profile.client.wait):
             raise LinkError(
-                f"{self.profile.session.target_comp_id} did not log on within {self.profile.client.wait:g} s (see client.wait)"
+                f"{self.profile.session.target_comp_id} did not log on within {self.profile.client.wait:g} s "
+                "(see client.wait)"
             )
 
     def wait(self, done: Callable[[], object], seconds: float) -> bool:

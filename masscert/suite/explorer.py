@@ -31,7 +31,8 @@ from masscert.suite.venue_stage import VenueStage
 _T = TypeVar("_T")
 SHRINK_SECONDS, SHRINK_MESSAGES = 15.0, 5000
 _DROPPABLE = (
-    (t.MessageEncoding, *OPTIONS), (t.Side,), (t.Price,), (t.NoTargetPartyIDs,), (t.SecondaryClOrdID,), (t.MassActionReason,),
+    (t.MessageEncoding, *OPTIONS), (t.Side,), (t.Price,), (t.NoTargetPartyIDs,), (t.SecondaryClOrdID,),
+    (t.MassActionReason,),
     (t.ComplianceID, t.ComplianceText, t.EncodedComplianceTextLen, t.EncodedComplianceText),
 )  # fmt: skip
 

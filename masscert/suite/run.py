@@ -43,7 +43,7 @@ class Run:
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
-        """A first Ctrl-C or SIGTERM stops at the next safe point, and the orders are removed. A second stops at once."""
+        """Ctrl-C or SIGTERM stops at the next safe point, to remove the orders. A second one stops at once."""
 
         def on_signal(number: int, frame: FrameType | None) -> None:
             self._signals += 1
@@ -108,7 +108,10 @@ class Run:
         checked = (key for key, count in stage.judge.sheet.exercised.items() if count != before.get(key))
         scenario.rules = sorted(key.removeprefix(prefix) for key in checked if key.startswith(prefix))
         scenario.seconds = round(time.monotonic() - started, 4)
-        return [finding for finding in stage.collector.findings if scenario.id in finding.scenarios]
+        findings = [finding for finding in stage.collector.findings if scenario.id in finding.scenarios]
+        if scenario.status == "not_tested" and any(finding.level == "must" for finding in findings):
+            scenario.reason = ""
+        return findings
 
     def _attempt(self, scenario: Scenario, steps: Callable[[], object]) -> tuple[Status, str]:
         try:

@@ -95,7 +95,8 @@ def check_workers(profile: Profile, options: Options, count: int) -> None:
         return
     if len(profile.workers) < count:
         raise UsageError(
-            f"workers: {count} workers would share one book. Give each a [[workers]] table; the profile has {len(profile.workers)}"
+            f"workers: {count} workers would share one book. Give each a [[workers]] table; the profile has "
+            f"{len(profile.workers)}"
         )
     try:
         logins = [session for place in range(count) for session in profile.for_worker(place).logins.values()]
@@ -112,5 +113,6 @@ def check_workers(profile: Profile, options: Options, count: int) -> None:
     books = {worker.book for worker in profile.workers[:count]} - {None}
     if profile.dialect.reach in ("account", "firm") and len(books) < count:
         raise UsageError(
-            f'workers: dialect.reach is "{profile.dialect.reach}", so each worker needs a different `book`, or they would share one'
+            f'workers: dialect.reach is "{profile.dialect.reach}", so each worker needs a different `book`, '
+            "or they would share one"
         )

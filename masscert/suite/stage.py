@@ -121,6 +121,7 @@ class Stage(ABC):
         self.need(msg_type)
         if scope not in terms.scopes[msg_type]:
             raise NotTested(
-                f"FIX {self.profile.fix} does not have {f'the scope {scope}' if scope else 'the claimed scopes'} on {msg_type}"
+                f"FIX {self.profile.fix} does not have "
+                f"{f'the scope {scope}' if scope else 'the claimed scopes'} on {msg_type}"
             )
         return scope

@@ -78,7 +78,8 @@ class VenueStage(Stage):
         finally:
             if self._wire:
                 self.evidence.left_behind = [
-                    f"{order} (OrderID {order.order_id or 'not known'}, {self.profile.logins[order.login].sender_comp_id})"
+                    f"{order} (OrderID {order.order_id or 'not known'}, "
+                    f"{self.profile.logins[order.login].sender_comp_id})"
                     for order in left_behind(self.driver)
                 ]
                 self._wire.engine.close()

@@ -1,6 +1,31 @@
-"""The step definitions. Each module is a pytest plugin, and its docstring heads a section of docs/steps.md."""
+"""The step definitions. Each module's docstring heads a section of docs/steps.md."""
 
-pytest_plugins = [
-    f"masscert.steps.{name}"
-    for name in ("requests", "orders", "outcomes", "mass_order", "recovery", "general", "generated", "client")
-]
+import inspect
+
+import pytest
+import pytest_bdd
+from masscert.steps import client, general, generated, mass_order, orders, outcomes, recovery, requests
+from masscert.steps.phrases import readings
+
+from masscert.fix import UsageError
+
+MODULES = (requests, orders, outcomes, mass_order, recovery, general, generated, client)
+
+
+class _AnyPhrase(pytest_bdd.parsers.StepParser):
+    def is_matching(self, name: str) -> bool:
+        return bool(readings(name))
+
+    def parse_arguments(self, name: str) -> dict[str, object]:
+        return {"text": name}
+
+
+# pytest-bdd looks through every step definition for every step. With one, a run takes a fifth less time.
+@pytest_bdd.step(_AnyPhrase("any masscert phrase"))
+def _perform(request: pytest.FixtureRequest, text: str, datatable: list[list[str]] | None = None) -> None:
+    phrase, words = readings(text)[0]
+    names = inspect.signature(phrase.function).parameters
+    if "datatable" in names and datatable is None:
+        raise UsageError(f"the step {text!r} needs a table of fields")
+    given = words | {"datatable": datatable}
+    phrase.function(*(given[name] if name in given else request.getfixturevalue(name) for name in names))

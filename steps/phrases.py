@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple, TypeVar
 
-import pytest_bdd
 from masscert.strategies.values import ENCODINGS
 
 from masscert.profile.scopes import ENTRY_CODES, LEVEL_CODES, SCOPE_NAMES
@@ -49,24 +49,32 @@ FREE = {"count": r"[0-9]+", "name": r"[\w-]+", "reason": r"[0-9]+", "details": r
 
 class Phrase(NamedTuple):
     text: str
-    module: str
-    description: str
+    pattern: re.Pattern[str]
+    function: Callable[..., object]
 
 
 PHRASES: list[Phrase] = []
 
 
 def step(text: str) -> Callable[[_Step], _Step]:
-    """Define a step. It may follow Given, When or Then."""
+    """Define a step. It may follow Given, When or Then. Its arguments are the phrase's words, then fixtures."""
 
-    def pattern(match: re.Match[str]) -> str:
+    def words(match: re.Match[str]) -> str:
         name = match[1]
         return f"(?P<{name}>{FREE.get(name) or '|'.join(map(re.escape, WORDS[name]))})"
 
     def define(function: _Step) -> _Step:
-        PHRASES.append(Phrase(text, function.__module__, function.__doc__ or ""))
-        parser = pytest_bdd.parsers.re(re.sub(r"\\\{(\w+)\\\}", pattern, re.escape(text)))
-        pytest_bdd.step(parser, converters={"count": int}, stacklevel=2)(function)
+        PHRASES.append(Phrase(text, re.compile(re.sub(r"\\\{(\w+)\\\}", words, re.escape(text))), function))
         return function
 
     return define
+
+
+@cache
+def readings(text: str) -> list[tuple[Phrase, dict[str, object]]]:
+    """The phrases that a step's text matches, with their arguments. A test sees to it that there is one."""
+    matches = [(phrase, match) for phrase in PHRASES if (match := phrase.pattern.fullmatch(text))]
+    return [
+        (phrase, {name: int(word) if name == "count" else word for name, word in match.groupdict().items()})
+        for phrase, match in matches
+    ]

@@ -64,7 +64,9 @@ def _sweep(draw: st.DrawFn, terms: Terms, action: str = "cancel") -> Message:
         if listing is terms.listings[0]
     ]
     wide = [request for scope, request in choices if scope in ("all", "security")]
-    return draw(st.sampled_from(wide or [request for _, _, request in possible_requests(terms, msg_type, action)]))
+    return draw(
+        st.sampled_from(wide or [request for _, _, request in possible_requests(terms, msg_type, action)])
+    ).clone()
 
 
 def _book(terms: Terms, request: Message) -> Plan:

@@ -1,5 +1,7 @@
 """Valid requests: any claimed scope, action and filter, with any legal mix of optional fields."""
 
+from functools import lru_cache
+
 from hypothesis import strategies as st
 from hypothesis.errors import InvalidArgument
 from masscert.strategies.setting import TIME, Setting, some_of, terms_of
@@ -25,8 +27,9 @@ def mass_action_requests(setting: Setting = "latest") -> st.SearchStrategy[Messa
     return _whole_requests(terms_of(setting, "CA"), "CA")
 
 
+@lru_cache(maxsize=64)
 def possible_requests(terms: Terms, msg_type: str, action: str = "cancel") -> list[tuple[str, Listing, Message]]:
-    """Each claimed scope, around each instrument that it can select."""
+    """Each claimed scope, around each instrument that it can select. Clone a request before changing it."""
     if msg_type == "CA" and action not in terms.profile.supports.actions:
         return []
     around = [(scope, listing) for scope in terms.claimed(msg_type) for listing in terms.listings[:4]]
@@ -61,7 +64,8 @@ def filtered_requests(draw: st.DrawFn, terms: Terms, msg_type: str) -> Message:
     choices = possible_requests(terms, msg_type, draw(st.sampled_from(actions))) if actions else []
     if not choices:
         raise InvalidArgument(f"the profile claims no scope of {msg_type} that its instruments can select")
-    scope, listing, request = draw(st.sampled_from(choices))
+    scope, listing, shared = draw(st.sampled_from(choices))
+    request = shared.clone()
     options: list[Body] = []
     side = draw(SIDES)
     if "side" in filters and (msg_type == "q" or scope == "security"):

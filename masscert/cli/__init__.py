@@ -1,5 +1,6 @@
 """The `masscert` command. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -198,6 +199,8 @@ def report(
 
 
 def main() -> None:
+    # We make many small objects and few cycles, so frequent collections only cost time.
+    gc.set_threshold(50_000, 20, 20)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

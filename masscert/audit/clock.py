@@ -1,17 +1,21 @@
 """SendingTime(52) as seconds."""
 
 import calendar
-from functools import lru_cache
 
 
-@lru_cache(maxsize=256)
-def _minute(text: str) -> int:
-    return calendar.timegm((int(text[:4]), int(text[4:6]), int(text[6:8]), int(text[9:11]), int(text[12:14]), 0))
+class Clock:
+    """A time that cannot be read is taken to be the one before it."""
 
+    def __init__(self) -> None:
+        self._minute, self._start, self.now = "", 0, 0.0
 
-def seconds(timestamp: str, otherwise: float) -> float:
-    try:
-        second = float(timestamp[15:])
-        return _minute(timestamp[:14]) + second if 0 <= second < 61 else otherwise
-    except (ValueError, OverflowError):
-        return otherwise
+    def read(self, timestamp: str) -> float:
+        try:
+            if (minute := timestamp[:15]) != self._minute:
+                parts = (minute[:4], minute[4:6], minute[6:8], minute[9:11], minute[12:14], "0")
+                self._minute, self._start = minute, calendar.timegm(tuple(map(int, parts)))
+            if 0 <= (second := float(timestamp[15:])) < 61:
+                self.now = self._start + second
+        except (ValueError, OverflowError):
+            pass
+        return self.now

@@ -9,7 +9,7 @@ from collections import Counter, deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from masscert.audit.clock import seconds
+from masscert.audit.clock import Clock
 
 Located = tuple[str, int, bytes]
 
@@ -31,7 +31,7 @@ class _Item(NamedTuple):
 class _Queue:
     def __init__(self, messages: Iterator[Located]) -> None:
         self._messages = messages
-        self._time = 0.0
+        self._clock = Clock()
         self.items: deque[_Item] = deque()
         self.asked: Counter[bytes] = Counter()
         self.shift = 0.0
@@ -41,11 +41,9 @@ class _Queue:
         for located in itertools.islice(self._messages, _AHEAD - len(self.items)):
             fields = dict(reversed(_FIELDS.findall(located[2])))
             kind, name = fields.get(b"35"), fields.get(b"2423") or fields.get(b"584") or fields.get(b"11")
-            self._time = seconds(fields.get(b"52", b"").decode("latin-1"), self._time)
+            time = self._clock.read(fields.get(b"52", b"").decode("latin-1"))
             named = kind != b"8" or b"41" in fields or fields.get(b"150") in (b"0", b"8")
-            item = _Item(
-                located, self._time, name if kind in _REQUESTS else None, name if kind in _ANSWERS else None, named
-            )
+            item = _Item(located, time, name if kind in _REQUESTS else None, name if kind in _ANSWERS else None, named)
             self.items.append(item)
             if item.asks:
                 self.asked[item.asks] += 1

@@ -10,6 +10,7 @@ from masscert.fix import limits, standard
 
 _SEPARATORS = rb"\x01|\||\^A|\\001|\\x01|\\u0001|<SOH>|\[SOH\]|\xe2\x90\x81|\xe2\x98\xba|[;^~]| \| "
 _START = re.compile(rb"8=FIXT?\.[0-9]\.[0-9](%s)(?:9=([0-9]{1,9})\1|(?=[0-9]+=))" % _SEPARATORS)
+_USUAL_START = re.compile(rb"8=FIXT?\.[0-9]\.[0-9]\x019=([0-9]{1,6})\x01")
 _LINE_END = re.compile(rb"[\r\n]")
 _CHECKSUM = re.compile(rb"10=([0-9]{0,8})(?![0-9=])")
 _BAR_IN_VALUE = re.compile(rb"\|(?![0-9]+=|\Z)")
@@ -30,9 +31,22 @@ class Reader:
         self.first_broken = 0
 
     def __iter__(self) -> Iterator[tuple[int, bytes]]:
-        buffer, at, line, more = b"", 0, 1, True
-        search = _START.search
+        buffer, at, line, more, plain = b"", 0, 1, True, True
+        search, usual = _START.search, _USUAL_START.finditer
         while True:
+            # The usual case, in a loop of its own: SOH between fields, and a BodyLength that is right.
+            for head in usual(buffer, at) if plain else ():
+                start, end = head.span()
+                if start != at + 1 and (start < at or buffer.find(b"8=FIX", at, start) >= 0):
+                    break
+                end += int(head[1]) + 7
+                if buffer[end - 8 : end - 4] != b"\x0110=" or buffer[end - 1 : end] != b"\x01":
+                    break
+                line += buffer.count(10, at, start)
+                at, raw = end, buffer[start:end]
+                yield line, raw
+                if 10 in raw:
+                    line += raw.count(10)
             match = search(buffer, at)
             start = match.start() if match else max(at, len(buffer) - 64)
             end = match.end() + int(match[2] or 0) if match else len(buffer)
@@ -47,6 +61,7 @@ class Reader:
                 return
             line += buffer.count(b"\n", at, start)
             separator = match[1]
+            plain = separator == b"\x01"
             if (
                 separator == b"\x01"
                 and buffer[end - 1 : end + 3] == b"\x0110="

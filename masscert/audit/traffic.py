@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterable, Sequence
 
-from masscert.audit.clock import seconds
+from masscert.audit.clock import Clock
 from masscert.audit.hearing import Hearing
 from masscert.audit.merge import Located
 from masscert.audit.parties import SENT_BY_VENUE, Pair, Parties
@@ -37,29 +37,38 @@ class Traffic:
         self._decoders: dict[str, Decoder] = {}
         self._held: deque[tuple[Pair, Message, str]] = deque()
         self._number = 0
-        self._time = 0.0
+        self._clock = Clock()
+        # Where each sender's messages of each type went before.
+        self._routes: dict[tuple[str | None, str | None, str], tuple[Decoder, Hearing, str, bool]] = {}
         self.hearings: dict[tuple[str, bool], Hearing] = {}
         self.misframed = self.sideless = 0
 
     def take(self, messages: Iterable[Located]) -> None:
-        version, decoder = "", None
+        routes, held, decoder = self._routes, self._held, None
         for name, line, raw in messages:
-            if decoder is None:
-                decoder = self._decoder(version := "4.4" if raw.startswith(b"8=FIX.4.4") else "latest")
+            decoder = decoder or self._decoder("4.4" if raw.startswith(b"8=FIX.4.4") else "latest")
             message = decoder.decode(raw)
-            pair = self._parties.see(message)
-            if pair.versions[0] != version:
-                decoder = self._decoder(version := pair.versions[0])
-                message = decoder.decode(raw)
-            if message.problems:
-                message = self._kindest(pair, message)
-            if self._held or pair.venue is None:
-                self._held.append((pair, message, f"{name}:{line}"))
-                self._release(_MOST_HELD)
+            route = routes.get((message.get(t.SenderCompID), message.get(t.TargetCompID), message.type))
+            if route and route[0] is decoder and not message.problems and not held:
+                self._pass_on(route[1], route[2], route[3], message, f"{name}:{line}")
             else:
-                self._judge(pair, message, f"{name}:{line}")
-            if message.type == "n" and "8=FIX" in message.get(t.XmlData, "") and raw.count(b"\x0135=n\x01") == 1:
-                self.take((name, line, inner) for _, inner in Reader([raw[raw.index(b"\x01213=") :]]))
+                decoder = self._take_one(decoder, message, name, line)
+
+    def _take_one(self, decoder: Decoder, message: Message, name: str, line: int) -> Decoder:
+        """A message with no known route, or with something wrong. Returns the decoder of its version."""
+        raw, pair = message.raw, self._parties.see(message)
+        if message.type == "A":
+            self._routes.clear()  # it may name another version
+        if self._decoder(pair.versions[0]) is not decoder:
+            decoder = self._decoder(pair.versions[0])
+            message = decoder.decode(raw)
+        if message.problems:
+            message = self._kindest(pair, message)
+        self._held.append((pair, message, f"{name}:{line}"))
+        self._release(_MOST_HELD)
+        if message.type == "n" and "8=FIX" in message.get(t.XmlData, "") and raw.count(b"\x0135=n\x01") == 1:
+            self.take((name, line, inner) for _, inner in Reader([raw[raw.index(b"\x01213=") :]]))
+        return decoder
 
     def finish(self) -> None:
         self._release(0)
@@ -111,12 +120,15 @@ class Traffic:
             )
             hearing.unchecked |= set(Flaw) - _IN_ANY_VERSION if pair.foreign else set()
             hearing.unchecked |= FRAMING if self._ignore_framing else set()
-        self._number += 1
-        self._time = seconds(message.get(t.SendingTime, ""), self._time)
+        sender, target = message.get(t.SenderCompID), message.get(t.TargetCompID)
         # With no CompIDs to go by, the kind of message says who sent it.
-        from_venue = (
-            SENT_BY_VENUE.get(message.type, False)
-            if pair.names[0] == pair.names[1]
-            else message.get(t.SenderCompID, "") == pair.venue
-        )
-        hearing.observe(Event(self._number, pair.login, from_venue, message, self._time, where))
+        from_venue = SENT_BY_VENUE.get(message.type, False) if sender == target else (sender or "") == pair.venue
+        if message.type not in ("A", "n"):
+            self._routes[sender, target, message.type] = (self._decoder(version), hearing, pair.login, from_venue)
+        self._pass_on(hearing, pair.login, from_venue, message, where)
+
+    def _pass_on(self, hearing: Hearing, login: str, from_venue: bool, message: Message, where: str) -> None:
+        self._number += 1
+        # The judge has no use for the time of a new order, and those are many.
+        time = self._clock.now if message.type == "D" else self._clock.read(message.get(t.SendingTime, ""))
+        hearing.observe(Event(self._number, login, from_venue, message, time, where))

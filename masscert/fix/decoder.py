@@ -8,7 +8,8 @@ parser, which alone says what is wrong.
 import re
 import zlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from masscert.fix import tags as t
@@ -32,11 +33,14 @@ class _Plan(NamedTuple):
     groups: dict[int, list["_Plan"]]
 
 
-class _Shape(NamedTuple):
-    pattern: re.Pattern[str]
+@dataclass(slots=True)
+class _Shape:
+    match: Callable[[str], re.Match[str] | None]
     type: str
     plan: _Plan
     problems: tuple[Problem, ...]
+    # The shape that came after this one last time, which is the best guess for next time.
+    follower: "_Shape | None" = None
 
 
 class Decoder:
@@ -46,32 +50,37 @@ class Decoder:
         self.dictionary = dictionary
         self._shapes: dict[tuple[str, ...], _Shape] = {}
         self._seen: Counter[tuple[str, ...]] = Counter()
+        self._last = _Shape(lambda text: None, "", _Plan([], [], {}), ())
 
     def decode(self, raw: bytes) -> Message:
         if len(raw) > _MOST_BYTES:
             return Parser(raw, self.dictionary).message
         text = raw.decode("latin-1")
-        parts = text.replace("=", "\x01").split("\x01")
-        key = (*parts[5:6], *parts[::2])
-        shape = self._shapes.get(key)
-        if shape and (match := shape.pattern.fullmatch(text)):
-            values = match.groups()
-            head = raw[:-7]
-            # Below 256 bytes, Adler-32's low half is one more than the plain sum, and far quicker.
-            total = (zlib.adler32(head) & 0xFFFF) - 1 if len(head) < 256 else sum(head)
-            if total & 255 == int(values[-1]) and len(head) - match.end(2) - 1 == int(values[1]):
-                plan = shape.plan
-                if plan.groups:
-                    message = Message(zip(plan.tags, map(values.__getitem__, plan.places)))  # noqa: B905
-                    _fill_groups(message, plan, values)
-                else:
-                    message = Message(zip(plan.tags, values))  # noqa: B905
-                message.type, message.raw, message.problems = shape.type, raw, shape.problems
-                return message
-        parser = Parser(raw, self.dictionary)
-        if shape is None and len(parts) == 2 * len(parser.pairs) + 1:
-            self._learn(key, parser)
-        return parser.message
+        shape = self._last.follower
+        if shape is None or (match := shape.match(text)) is None:
+            parts = text.replace("=", "\x01").split("\x01")
+            key = (*parts[5:6], *parts[::2])
+            shape = self._shapes.get(key)
+            if shape is None or (match := shape.match(text)) is None:
+                parser = Parser(raw, self.dictionary)
+                if shape is None and len(parts) == 2 * len(parser.pairs) + 1:
+                    self._learn(key, parser)
+                return parser.message
+            self._last.follower = shape
+        self._last = shape
+        values, head = match.groups(), raw[:-7]
+        # Below 256 bytes, Adler-32's low half is one more than the plain sum, and far quicker.
+        total = (zlib.adler32(head) & 0xFFFF) - 1 if len(head) < 256 else sum(head)
+        if total & 255 != int(values[-1]) or len(head) - match.end(2) - 1 != int(values[1]):
+            return Parser(raw, self.dictionary).message
+        tags, places, groups = shape.plan
+        message = Message(zip(tags, map(values.__getitem__, places) if groups else values))  # noqa: B905
+        if groups:
+            _fill_groups(message, shape.plan, values)
+        message.type, message.raw = shape.type, raw
+        if shape.problems:
+            message.problems = shape.problems
+        return message
 
     def _learn(self, key: tuple[str, ...], parser: Parser) -> None:
         message, pairs = parser.message, parser.pairs
@@ -87,13 +96,13 @@ class Decoder:
         counts = set(_group_tags(message))
         pattern = "".join(f"{tag}=({self._value(tag, value, tag in counts)})\x01" for tag, value in pairs)
         plan = _plan(message, iter(range(len(pairs))))
-        self._shapes[key] = _Shape(re.compile(pattern), message.type, plan, tuple(parser.problems))
+        self._shapes[key] = _Shape(re.compile(pattern).fullmatch, message.type, plan, tuple(parser.problems))
 
     def _value(self, tag: int, value: str, is_count: bool) -> str:
         if is_count or tag == t.MsgType:
             return re.escape(value)
         if tag in (t.BodyLength, t.CheckSum):
-            return "[0-9]{3}" if tag == t.CheckSum else "[0-9]{1,9}"
+            return "[0-9]{3}" if tag == t.CheckSum else "[0-9]{1,9}+"
         definition = self.dictionary.fields.get(tag)
         if definition is None:
             return ANY

@@ -7,15 +7,16 @@ from functools import lru_cache
 
 from masscert.fix import tags as t
 
-_DECIMAL = r"-?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
+_DECIMAL = r"-?+(?=\.?[0-9])[0-9]*+\.?+[0-9]*+"
 _MONTH = r"[0-9]{4}(?:0[1-9]|1[0-2])"
 _DAY = r"(?:0[1-9]|[12][0-9]|3[01])"
-_TIME = r"(?:[01][0-9]|2[0-3]):[0-5][0-9]:(?:[0-5][0-9]|60)(?:\.(?:[0-9]{3}){1,4})?"
+_TIME = r"(?:[01][0-9]|2[0-3]):[0-5][0-9]:(?:[0-5][0-9]|60)(?:\.[0-9]{3}|\.[0-9]{6}|\.[0-9]{9}|\.[0-9]{12}|)"
 
-ANY = r"[^\x01]+"
+# Possessive repeats spare the matcher its bookkeeping, which is most of the cost of decoding.
+ANY = r"[^\x01]++"
 PATTERNS = {
-    "INT": r"-?[0-9]+",
-    **dict.fromkeys(("LENGTH", "NUMINGROUP", "SEQNUM", "TAGNUM", "DAYOFMONTH"), r"[0-9]+"),
+    "INT": r"-?+[0-9]++",
+    **dict.fromkeys(("LENGTH", "NUMINGROUP", "SEQNUM", "TAGNUM", "DAYOFMONTH"), r"[0-9]++"),
     **dict.fromkeys(("FLOAT", "QTY", "PRICE", "PRICEOFFSET", "AMT", "PERCENTAGE"), _DECIMAL),
     **dict.fromkeys(("LOCALMKTDATE", "UTCDATE", "UTCDATEONLY"), _MONTH + _DAY),
     "CHAR": r"[^\x01]",

@@ -30,7 +30,7 @@ _DESCRIBING = (
     *DETAILS,
 )
 # Finished orders are remembered this long, so that a long log takes bounded memory.
-_REMEMBERED = 30_000
+_REMEMBERED = 20_000
 
 
 class State(StrEnum):
@@ -64,17 +64,16 @@ class Instrument:
 class Instruments:
     def __init__(self, listings: list[Listing]) -> None:
         self._listings = listings
-        self._tags = frozenset({*_DESCRIBING, *(tag for listing in listings for tag in listing.id)})
+        self._tags = tuple({*_DESCRIBING, *(tag for listing in listings for tag in listing.id)})
         self._known: dict[tuple[object, ...], Instrument] = {}
 
     def of(self, fields: Fields) -> Instrument:
-        key = tuple([item for item in fields.items() if item[0] in self._tags])
+        key = tuple(map(fields.get, self._tags))
         found = self._known.get(key)
         if found is None:
-            named = dict(key)
-            same = tuple(sorted(key))
+            named = {tag: value for tag, value in fields.items() if tag in self._tags}
             listing = next((listing for listing in self._listings if listing.id.items() <= named.items()), None)
-            found = self._known[key] = self._known.setdefault(same, Instrument(named, listing))
+            found = self._known[key] = Instrument(named, listing)
         return found
 
 
@@ -183,7 +182,8 @@ class Book:
         self.alias(order, before)
 
     def move(self, order: Order, state: State) -> None:
-        if state is State.GONE and order.state is not State.GONE:
+        gone = State.GONE
+        if state is gone and order.state is not gone:
             orders = self.open[order.instrument]
             del orders[order]
             if not orders:
@@ -191,7 +191,7 @@ class Book:
             self._finished.append(order)
             if len(self._finished) > _REMEMBERED:
                 self._forget(self._finished.popleft())
-        elif order.state is State.GONE and state is not State.GONE:
+        elif order.state is gone and state is not gone:
             self.open.setdefault(order.instrument, {})[order] = None
         order.state = state
 

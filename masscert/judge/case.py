@@ -4,17 +4,22 @@ from collections import OrderedDict
 from decimal import Decimal
 from typing import NamedTuple
 
-from masscert.fix import Fields
+from masscert.fix import Fields, Message
 from masscert.fix import tags as t
 from masscert.fix.values import to_decimal
 from masscert.judge.book import Book, Instruments, Order, State
 from masscert.judge.events import Event
 from masscert.judge.link import Stream
+from masscert.judge.selection import Selection
 from masscert.judge.sheet import Sheet, Subject
 from masscert.judge.tickets import Instruction, MassOrder, MassRequest, Probe, StatusRequest, Ticket
 from masscert.profile import Profile
 
 _RECENT = 500
+_VARYING = frozenset(
+    {t.BodyLength, t.CheckSum, t.MsgSeqNum, t.SendingTime, t.TransactTime, t.ClOrdID, t.MassStatusReqID}
+)
+_RELEASE = (State.SUSPENDED, State.WORKING)
 # In a log, a report followed by this many seconds of nothing is taken to be the venue's whole answer.
 SETTLING_SECONDS = 1.0
 
@@ -36,6 +41,8 @@ class Login:
         self.sent, self.received = Stream(), Stream()
         # The time of the venue's last message, by its own clock.
         self.clock = 0.0
+        # In a log, the time at which the open requests are next looked over.
+        self.review_at = 0.0
         self.day = ""
         # The log shows this login from its first message.
         self.in_sight = False
@@ -71,6 +78,7 @@ class Login:
         if request not in self.requests and isinstance(request, MassRequest):
             self.masses.append(request)
         self.requests[request] = None
+        self.review_at = 0.0
         if request.id:
             self.recent[kind, request.id] = request
         if len(self.recent) > _RECENT:
@@ -109,6 +117,7 @@ class Case:
         self.subject: Subject | None = None
         # Goes up whenever something that was due arrives.
         self.progress = 0
+        self._selections: dict[tuple[object, ...], Selection] = {}
         self._firms = set(profile.logins) if profile.other_firm else set()
 
     def rivals(self, login: Login) -> list[Login]:
@@ -116,6 +125,17 @@ class Case:
         if login.name not in self._firms:
             return []
         return [other for name, other in self.logins.items() if other is not login and name in self._firms]
+
+    def selection(self, request: Message) -> Selection:
+        """A client repeats a few requests all day, so what one covers is worked out once."""
+        if request.groups:
+            return Selection(request, self.terms, self.controlled)
+        key = (request.type, *[item for item in request.items() if item[0] not in _VARYING])
+        if key not in self._selections:
+            if len(self._selections) >= _RECENT:
+                self._selections.clear()
+            self._selections[key] = Selection(request, self.terms, self.controlled)
+        return self._selections[key]
 
     def is_throttle(self, refusal: Fields) -> bool:
         text = (refusal.get(t.Text) or refusal.get(t.RejectText) or "").lower()
@@ -129,9 +149,8 @@ class Case:
     def change(self, order: Order, state: State, number: int, cause: Ticket | None) -> None:
         """Move an order, and excuse every other request that can no longer be blamed for missing it."""
         login = self.logins[order.login]
-        if order.state is State.SUSPENDED and state is State.WORKING:
-            order.released = True
         if order.state is not state:
+            order.released |= (order.state, state) == _RELEASE
             login.book.move(order, state)
         order.changed, order.cause, order.presumed, order.unsure = number, cause, None, False
         if login.doubts and (doubt := login.doubts.get(order)) and doubt.seen is state:

@@ -111,6 +111,7 @@ def _after_mass(case: Case, login: Login, request: MassRequest) -> None:
 def close_stale(case: Case, login: Login) -> None:
     """A log has no marks, so the venue's own clock says when a request has had its time."""
     grace = max(_GRACE_SECONDS, case.profile.session.timeout)
+    login.review_at = login.clock + SETTLING_SECONDS / 4
     while login.requests:
         request = next(iter(login.requests))
         if request.heard is None:

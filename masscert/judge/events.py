@@ -1,11 +1,13 @@
 """What the judge is told."""
 
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from masscert.fix import Message
 
 
-class Event(NamedTuple):
+@dataclass(slots=True)
+class Event:
     """One message on the wire. `login` names the client's session, whichever way the message went."""
 
     number: int

@@ -1,9 +1,11 @@
 """ExecutionReports: which order each is about, and which request caused it."""
 
+from collections.abc import Callable
+
 from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.fix.values import to_decimal
-from masscert.judge import rules, singles, status
+from masscert.judge import routine, rules, singles, status
 from masscert.judge.book import AFTER, STATE_OF, Order, State
 from masscert.judge.case import Case, Doubt, Login
 from masscert.judge.events import Event
@@ -15,6 +17,10 @@ from masscert.judge.tickets import Effect, Instruction, MassOrder, MassRequest
 _PENDING = ("6", "A", "E")
 _TRADES = ("F", "1", "2", "G", "H")
 _ENDINGS = ("3", "C")
+SHORT_CUTS: dict[tuple[str | None, str | None], Callable[[Case, Login, Event], bool]] = {
+    ("0", "0"): routine.new_order_acknowledged,
+    ("4", "4"): routine.order_mass_cancelled,
+}
 
 
 def on_execution_report(case: Case, login: Login, event: Event) -> None:
@@ -27,6 +33,9 @@ def on_execution_report(case: Case, login: Login, event: Event) -> None:
     exec_id = hash(get(t.ExecID))
     fresh = exec_id not in login.exec_ids
     login.exec_ids.add(exec_id)
+    short_cut = SHORT_CUTS.get((exec_type, get(t.OrdStatus)))
+    if fresh and short_cut and short_cut(case, login, event):
+        return
     if not fresh and get(t.PossResend) == "Y":
         return
     named = login.recent.get(("mass", cl_ord_id)) if cl_ord_id not in login.book.by_id else None

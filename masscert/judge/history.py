@@ -15,7 +15,7 @@ class Line(NamedTuple):
     where: str
 
 
-_MOST_LINES = 60_000
+_MOST_LINES = 30_000
 _LONGEST = 2000
 
 
@@ -26,8 +26,9 @@ class History:
         self._lines: deque[tuple[int, str, bool, bytes, float, str]] = deque(maxlen=_MOST_LINES)
 
     def add(self, event: Event) -> None:
-        number, login, from_venue, message, time, where = event
-        self._lines.append((number, login, from_venue, message.raw[:_LONGEST], time, where))
+        self._lines.append(
+            (event.number, event.login, event.from_venue, event.message.raw[:_LONGEST], event.time, event.where)
+        )
 
     def get(self, number: int) -> Line | None:
         place = number - self._lines[0][0] if self._lines else -1

@@ -79,11 +79,13 @@ class Judge:
             ticket = handler(case, login, event)
         if event.from_venue is self._on_venue:
             self._plain += 1
-            self._with_groups += bool(message.groups)
-            self._with_data += t.MessageEncoding in message
+            if message.groups:
+                self._with_groups += 1
+            if t.MessageEncoding in message:
+                self._with_data += 1
         if message.problems:
             self._malformed(event, ticket or case.subject)
-        if login.requests and event.from_venue and not case.controlled:
+        if event.from_venue and event.time >= login.review_at and not case.controlled:
             closing.close_stale(case, login)
         return ticket
 

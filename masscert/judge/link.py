@@ -31,8 +31,11 @@ class Stream:
 
     def admit(self, message: Message, number: int) -> bool:
         """False for a message that was seen before."""
-        seq = to_int(message.get(t.MsgSeqNum))
         last, self._last = self._last, message.raw
+        if self._next and message.get(t.MsgSeqNum) == str(self._next):
+            self._next += 1
+            return True
+        seq = to_int(message.get(t.MsgSeqNum))
         if seq is None:
             return True
         if seq == self._next or self._next is None:

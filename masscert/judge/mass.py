@@ -8,7 +8,7 @@ from masscert.judge import rules
 from masscert.judge.book import AFTER, Presumption, State
 from masscert.judge.case import Case, Login
 from masscert.judge.events import Event
-from masscert.judge.selection import Reach, Selection, Trouble
+from masscert.judge.selection import Reach, Trouble
 from masscert.judge.tickets import Effect, MassRequest, Ticket
 from masscert.profile.scopes import ACTION_CODES, KINDS, standard_scope
 
@@ -25,7 +25,7 @@ _SELECTOR_REASONS = frozenset(map(str, range(1, 12)))
 
 def on_request(case: Case, login: Login, event: Event, replay: bool = False) -> MassRequest:
     message = event.message
-    selection = Selection(message, case.terms, case.controlled)
+    selection = case.selection(message)
     action = _ACTIONS.get(message.get(t.MassActionType, "3"), "cancel")
     request = MassRequest(event, case.scenario, action, selection)
     request.replay = replay
@@ -75,20 +75,19 @@ def _snapshot(login: Login, request: MassRequest) -> None:
     selection, blind_at = request.selection, login.blind_at
     vague = request.message.get(t.MassActionType, "3") not in _ACTIONS
     outside = filtered = False
+    inside, after = Reach.INSIDE, AFTER[request.action]
     for instrument, orders in login.book.open.items():
         if selection.instrument(instrument) is Reach.OUTSIDE:
             outside = True
             continue
         for order in orders:
             reach = selection.order(order)
-            if reach is Reach.INSIDE and not (
-                vague or order.pending or order.unsure or order.foreign or order.transient
-            ):
+            if reach is inside and not (vague or order.pending or order.unsure or order.foreign or order.transient):
                 # A request that is still under way may move the order first.
                 contested = request.action != "cancel" and any(
                     mass.waiting and (order in mass.outstanding or order in mass.maybe) for mass in login.masses
                 )
-                if order.changed > blind_at and order.state is not AFTER[request.action] and not contested:
+                if order.changed > blind_at and order.state is not after and not contested:
                     request.outstanding[order] = None
                     request.ids_then[order] = (order.cl_ord_id, order.order_id)
                     continue
@@ -216,7 +215,7 @@ def _check_echoes(case: Case, request: MassRequest, event: Event) -> None:
         sheet.check(
             rules.RESPONSE, response in legal, request, "<531> is {}, but <530> was {}", response, legal[1], at=at
         )
-    for tag in (*_SELECTORS, t.Price):
+    for tag in filter(asked.__contains__, (*_SELECTORS, t.Price)):
         if report.get(tag, "[N/A]") not in ("[N/A]", "") and asked.get(tag, "[N/A]") not in ("[N/A]", ""):
             same = to_decimal(report[tag]) == to_decimal(asked[tag]) if tag == t.Price else report[tag] == asked[tag]
             sheet.check(rules.REPEATS_SELECTORS, same, request, text, report[tag], asked[tag], at=at, tag=tag)

@@ -173,7 +173,10 @@ def _acceptance_rule(case: Case, request: MassRequest) -> Rule | None:
 def _check_reach(case: Case, request: MassRequest, account: Account, blind: bool) -> None:
     sheet, selection, login = case.sheet, request.selection, case.logins[request.login]
     strays: dict[Rule, list[Order]] = {rules.OUT_OF_SCOPE: [], rules.FILTERS: [], rules.OTHER_FIRM: []}
+    inside = Reach.INSIDE
     for order, effect in account.effects.items():
+        if effect.reach is inside and order.login == request.login:
+            continue
         if order.login != request.login:
             # TargetParties may name another firm's orders on purpose.
             rule = rules.OTHER_FIRM if not selection.targets or selection.party(order) is False else None

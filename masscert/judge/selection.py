@@ -59,11 +59,7 @@ class Selection:
         understood |= {t.TradingSessionSubID} if self._by_session else set()
         header = terms.dictionary.header.members
         # Any other field may narrow the request in a way that only the venue knows.
-        self._narrowing = {
-            tag: value
-            for tag, value in message.items()
-            if tag not in _UNDERSTOOD and tag not in understood and tag not in header
-        }
+        self._narrowing = {tag: message[tag] for tag in message.keys() - _UNDERSTOOD - understood if tag not in header}
         self._instruments: dict[Instrument, Reach] = {}
         self.trouble: Trouble | None = None
         if self.segments and t.MarketSegmentID in message:
@@ -91,7 +87,7 @@ class Selection:
             any(unknown)
             or len(set(self.segments)) < len(self.segments)
             or self._parties
-            or self._narrowing.keys() - {tag for listing in terms.listings for tag in listing.id}
+            or any(all(tag not in listing.id for listing in terms.listings) for tag in self._narrowing)
             or (self.filters & {"side", "price"} and not self._filters_bind)
         )
 

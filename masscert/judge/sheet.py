@@ -1,7 +1,7 @@
 """Where the judge writes: findings, how often each rule was put to the test, and what could not be judged."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
@@ -58,7 +58,7 @@ class Doubts:
 class Sheet:
     def __init__(self, dictionary: Dictionary) -> None:
         self.findings: list[Finding] = []
-        self.exercised: Counter[str] = Counter()
+        self.exercised: defaultdict[str, int] = defaultdict(int)
         self.not_judged: dict[str, Doubts] = {}
         # How many places `not_judged` names.
         self.places = self._last_skipped = 0

@@ -6,7 +6,7 @@ from masscert.judge import rules
 from masscert.judge.book import STATE_OF, Order, State
 from masscert.judge.case import Case, Login
 from masscert.judge.events import Event
-from masscert.judge.selection import Reach, Selection
+from masscert.judge.selection import Reach
 from masscert.judge.sightings import sight
 from masscert.judge.tickets import Probe, StatusRequest
 
@@ -34,7 +34,7 @@ def close_probe(case: Case, probe: Probe, event: Event, seen: State | None) -> N
 
 
 def on_mass_status_request(case: Case, login: Login, event: Event) -> StatusRequest:
-    selection = Selection(event.message, case.terms, case.controlled)
+    selection = case.selection(event.message)
     request = StatusRequest(event, case.scenario, selection)
     request.optional = bool(event.message.problems or selection.trouble)
     if not selection.trouble:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from dataclasses import dataclass
+from typing import Literal
 
 from masscert.fix import Fields, Message
 from masscert.fix import tags as t
@@ -81,7 +82,7 @@ class Instruction(Ticket):
     plain = False
 
     def __init__(self, event: Event, scenario: str, action: str, fields: Fields, order: Order | None) -> None:
-        super().__init__(event, scenario, fields.get(t.ClOrdID, ""))
+        Ticket.__init__(self, event, scenario, fields.get(t.ClOrdID, ""))
         self.action, self.fields, self.order = action, fields, order
 
     @property
@@ -100,7 +101,8 @@ class Probe(Ticket):
         self.order = order
 
 
-class Effect(NamedTuple):
+@dataclass(slots=True)
+class Effect:
     """What a mass request did to one order. It is `sure` unless something else could have done it."""
 
     at: int

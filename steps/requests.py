@@ -11,7 +11,6 @@ from masscert.fix.values import encoded, wire_text
 from masscert.profile.requests import bare_request
 from masscert.profile.scopes import KINDS, SIDE_CODES, UNSUPPORTED_SCOPE
 from masscert.suite.scene import Scene
-from masscert.suite.stage import NotTested
 
 _TEXT = "注文の取消\x0110=000\x01表"
 
@@ -193,7 +192,5 @@ def send(scene: Scene) -> None:
 @step("we send a {kind} for the same orders")
 def send_another(scene: Scene, kind: str) -> None:
     """Prepares and sends another request, with the same scope if that is claimed."""
-    if not hasattr(scene, "scope"):
-        raise NotTested("no earlier step prepared a request")
     scene.intend_again(*REQUESTS[kind])
     scene.send()

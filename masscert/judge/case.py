@@ -16,6 +16,7 @@ from masscert.judge.tickets import Instruction, MassOrder, MassRequest, Probe, S
 from masscert.profile import Profile
 
 _RECENT = 500
+_IDS_REMEMBERED = 150_000
 _VARYING = frozenset(
     {t.BodyLength, t.CheckSum, t.MsgSeqNum, t.SendingTime, t.TransactTime, t.ClOrdID, t.MassStatusReqID}
 )
@@ -32,6 +33,23 @@ class Doubt(NamedTuple):
     probe: Ticket
     # The mass request that was under way.
     request: MassRequest | None
+
+
+class UsedIds:
+    """The latest ids, as hashes: a day's ids are many, and only equality matters."""
+
+    def __init__(self) -> None:
+        self._new: set[int] = set()
+        self._old: set[int] = set()
+
+    def first_use(self, value: str | None) -> bool:
+        key = hash(value)
+        if key in self._new or key in self._old:
+            return False
+        if len(self._new) >= _IDS_REMEMBERED:
+            self._new, self._old = set(), self._new
+        self._new.add(key)
+        return True
 
 
 class Login:
@@ -51,9 +69,7 @@ class Login:
         self.requests: dict[MassRequest | MassOrder | StatusRequest, None] = {}
         self.masses: list[MassRequest] = []
         self.recent: OrderedDict[tuple[str, str], Ticket] = OrderedDict()
-        # Hashes, since a day's ids are many and only equality matters.
-        self.used_ids: set[int] = set()
-        self.exec_ids: set[int] = set()
+        self.used_ids, self.exec_ids = UsedIds(), UsedIds()
         self.report_ids: dict[int, int] = {}
         self.doubts: dict[Order, Doubt] = {}
         # Entries that an ack settled, whose ExecutionReport may still come.
@@ -82,17 +98,16 @@ class Login:
         if request.id:
             self.recent[kind, request.id] = request
         if len(self.recent) > _RECENT:
-            self.recent.popitem(last=False)
+            oldest = self.recent.popitem(last=False)[1]
+            if oldest not in self.requests:
+                oldest.let_go()
 
     def tickets(self) -> list[Ticket]:
         probes = [probe for probes in self.probes.values() for probe in probes]
         return [*self.requests, *self.instructions, *probes]
 
     def first_use(self, request_id: str) -> bool:
-        key = hash(request_id)
-        fresh = key not in self.used_ids
-        self.used_ids.add(key)
-        return fresh or not request_id
+        return self.used_ids.first_use(request_id) or not request_id
 
     def settled(self, request: MassRequest) -> bool:
         """Whether the venue has had its chance with this request, so that nothing later can excuse it."""

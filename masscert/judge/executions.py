@@ -30,9 +30,7 @@ def on_execution_report(case: Case, login: Login, event: Event) -> None:
     if exec_type == "I" or t.MassStatusReqID in message or t.OrdStatusReqID in message or get(t.ExecTransType) == "3":
         status.on_status_report(case, login, event)
         return
-    exec_id = hash(get(t.ExecID))
-    fresh = exec_id not in login.exec_ids
-    login.exec_ids.add(exec_id)
+    fresh = login.exec_ids.first_use(get(t.ExecID))
     short_cut = SHORT_CUTS.get((exec_type, get(t.OrdStatus)))
     if fresh and short_cut and short_cut(case, login, event):
         return
@@ -278,7 +276,7 @@ def _unasked(
         return
     if state is None or state is order.state:
         if isinstance(cause, MassRequest) and state is State.GONE and readings and not order.presumed:
-            _affect(case, cause, order, event, state, sure=True, fresh=True)
+            _second_report(case, cause, order, event)
         elif state:
             order.presumed = None
             order.quantity = to_decimal(message.get(t.OrderQty)) or order.quantity
@@ -297,16 +295,20 @@ def _unasked(
     case.change(order, state, event.number, None)
 
 
+def _second_report(case: Case, request: MassRequest, order: Order, event: Event) -> None:
+    text = "Order {} got a second final ExecutionReport"
+    case.sheet.check(rules.ONE_FINAL, False, request, text, order, at=event.number, also=[order.changed])
+
+
 def _affect(
     case: Case, request: MassRequest, order: Order, event: Event, state: State | None, *, sure: bool, fresh: bool
 ) -> None:
     """A mass request changed this order."""
-    login, sheet, at = case.logins[request.login], case.sheet, event.number
+    login, at = case.logins[request.login], event.number
     login.open(request, "mass")
     case.hear(request, event)
     if order in request.effects and request.effects[order].sure:
-        text = "Order {} got a second final ExecutionReport"
-        sheet.check(rules.ONE_FINAL, False, request, text, order, at=at, also=[request.effects[order].at])
+        _second_report(case, request, order, event)
         return
     due = order in request.outstanding
     reach = Reach.INSIDE if due else Reach.MAYBE if order in request.maybe else request.selection.order(order)

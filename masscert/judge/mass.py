@@ -215,7 +215,8 @@ def _check_echoes(case: Case, request: MassRequest, event: Event) -> None:
         sheet.check(
             rules.RESPONSE, response in legal, request, "<531> is {}, but <530> was {}", response, legal[1], at=at
         )
-    for tag in filter(asked.__contains__, (*_SELECTORS, t.Price)):
+    malformed = {problem.tag for problem in (*report.problems, *asked.problems)}
+    for tag in (tag for tag in (*_SELECTORS, t.Price) if tag in asked and tag not in malformed):
         if report.get(tag, "[N/A]") not in ("[N/A]", "") and asked.get(tag, "[N/A]") not in ("[N/A]", ""):
             same = to_decimal(report[tag]) == to_decimal(asked[tag]) if tag == t.Price else report[tag] == asked[tag]
             sheet.check(rules.REPEATS_SELECTORS, same, request, text, report[tag], asked[tag], at=at, tag=tag)

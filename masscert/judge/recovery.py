@@ -4,7 +4,7 @@ from masscert.fix import tags as t
 from masscert.fix.values import to_int
 from masscert.judge import closing, mass, mass_order, rules, singles, status
 from masscert.judge.book import Presumption, State
-from masscert.judge.case import Case, Login
+from masscert.judge.case import Case, Login, UsedIds
 from masscert.judge.events import Event
 from masscert.judge.tickets import Instruction, MassOrder, MassRequest, Probe, Ticket
 
@@ -29,8 +29,7 @@ def on_logon(case: Case, login: Login, event: Event) -> None:
     # Ids need only be unique within a day, and a log does not show where the venue's day ends.
     day = message.get(t.SendingTime, "")[:8]
     if not case.controlled and (restarts or day != login.day):
-        login.used_ids.clear()
-        login.exec_ids.clear()
+        login.used_ids, login.exec_ids = UsedIds(), UsedIds()
         login.report_ids.clear()
     login.day = day
 

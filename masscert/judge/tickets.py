@@ -60,6 +60,12 @@ class Ticket:
         text = self.refusal and (self.refusal.get(t.Text) or self.refusal.get(t.RejectText))
         return shown(text, 200) if text else "no Text(58) was given"
 
+    def let_go(self) -> None:
+        """No message can name it any more. Orders point at it, so what it holds would otherwise never be freed."""
+        for held in vars(self).values():
+            if isinstance(held, dict | list) and held is not self.refs and not isinstance(held, Message):
+                held.clear()
+
     def hear(self, event: Event) -> None:
         self.heard = event.time
         if len(self.refs) < _MOST_REFS:

@@ -36,7 +36,7 @@ class Suite:
         self.options = Options(**given_options(config))
         if self.options.seed is None:
             self.options.seed = self._worker["masscert_seed"] if self._worker else secrets.randbelow(10**6)
-        self.profile = setup.prepare(self.options)
+        self.profile = setup.prepare(self.options, connecting=not config.option.collectonly)
         self._workers = 0 if self._worker else len(getattr(config.option, "tx", None) or [])
         if self._workers:
             setup.check_workers(self.profile, self.options, self._workers)

@@ -107,6 +107,8 @@ class Run:
         prefix = f"{stage.profile.role}:"
         checked = (key for key, count in stage.judge.sheet.exercised.items() if count != before.get(key))
         scenario.rules = sorted(key.removeprefix(prefix) for key in checked if key.startswith(prefix))
+        if scenario.status == "passed" and not scenario.rules:
+            scenario.status, scenario.reason = "not_tested", "it put no rule to the test"
         scenario.seconds = round(time.monotonic() - started, 4)
         findings = [finding for finding in stage.collector.findings if scenario.id in finding.scenarios]
         if scenario.status == "not_tested" and any(finding.level == "must" for finding in findings):

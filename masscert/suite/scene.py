@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from masscert.driver.compose import Wanted
-from masscert.fix import Message
+from masscert.fix import Message, UsageError
 from masscert.fix import tags as t
 from masscert.fix.message import Body
 from masscert.fix.values import plain
@@ -37,6 +38,12 @@ class Scene:
         self.outside: list[Order] = []
         # What is done to the request once it has its id and time.
         self.spoil: Callable[[Message], Message] = lambda request: request
+
+    def __getattr__(self, name: str) -> Any:
+        """Only reached for what a step has yet to set, which in a user's own scenario means steps out of order."""
+        if name not in Scene.__annotations__:
+            raise AttributeError(name)
+        raise UsageError("no earlier step sent a request" if name == "ticket" else "no earlier step prepared a request")
 
     def intend(self, msg_type: str, action: str, scope_name: str, *, longer_name: bool = False) -> None:
         scope_name = self.stage.claim_scope(msg_type, action, scope_name)

@@ -8,7 +8,6 @@ from masscert.driver.preflight import require_consent
 from masscert.fix import UsageError
 from masscert.fix.engine import engine_class
 from masscert.profile import Profile, load_profile, profile_from
-from masscert.profile.endpoints import Credentials
 from masscert.reference.client_defects import CLIENT_DEFECTS
 from masscert.reference.defects import DEFECTS
 from masscert.reference.variations import VARIATIONS
@@ -32,7 +31,7 @@ def changed(profile: Profile, session: dict[str, Any] | None = None, **top: Any)
     return profile_from(data)
 
 
-def prepare(options: Options) -> Profile:
+def prepare(options: Options, *, connecting: bool = True) -> Profile:
     """Everything that can be refused before a connection is made is refused here."""
     if (options.defect or options.variation) and not options.on_reference:
         raise UsageError(
@@ -70,7 +69,8 @@ def prepare(options: Options) -> Profile:
             name="masscert reference client",
             other_firm=None,
         )
-    require_consent(profile, options.allow_wide_reach or options.on_reference)
+    if connecting:
+        require_consent(profile, options.allow_wide_reach or options.on_reference)
     engine_class(options.engine), engine_class(options.reference_engine)
     (CLIENT_DEFECTS if profile.role == "client" else DEFECTS).pick(options.defect, options.reference_engine)
     VARIATIONS.pick(options.variation, options.reference_engine)
@@ -79,12 +79,6 @@ def prepare(options: Options) -> Profile:
 
 def _without_secrets(fields: dict[str, Any]) -> dict[str, str]:
     return {name: value for name, value in fields.items() if isinstance(value, str)}
-
-
-def check_credentials(profile: Profile) -> None:
-    credentials = Credentials(profile)
-    for session in profile.logins.values() if profile.role == "venue" else ():
-        credentials.initiator(session)
 
 
 def check_workers(profile: Profile, options: Options, count: int) -> None:

@@ -1,0 +1,257 @@
+"""Runs the real command, as a user would, and stands up counterparties on loopback."""
+
+import contextlib
+import json
+import multiprocessing
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from masscert.fix import Decoder, Framer, frame, standard
+from masscert.fix.values import timestamp
+from masscert.profile import load_profile
+from masscert.reference.server import Server, build_venue, venue_endpoints
+from masscert.suite.setup import bundled_profiles, changed
+
+ROOT = Path(__file__).parent.parent
+ONE = "mass_cancel/scope[all]"
+
+# Each command gets a process of its own, forked from one that has done the imports.
+_processes = multiprocessing.get_context("forkserver")
+_processes.set_forkserver_preload(
+    ["harness", "masscert.cli.running", "masscert.cli.auditing", "masscert.steps", "masscert.suite.plugin"]
+)
+
+
+def _main(folder, arguments, environment, stdin):
+    from masscert.cli import main
+
+    os.chdir(folder)
+    os.environ.update(environment)
+    sys.stdin = Path(stdin or os.devnull).open()  # noqa: SIM115
+    with Path("output.txt").open("w") as output:
+        os.dup2(output.fileno(), 1)
+        os.dup2(output.fileno(), 2)
+    sys.argv = ["masscert", *arguments]
+    main()
+
+
+@dataclass
+class Command:
+    folder: Path
+    process: multiprocessing.Process
+
+    def wait(self, seconds=240):
+        self.process.join(seconds)
+        if self.process.is_alive():
+            self.process.kill()
+            raise AssertionError(f"the command hung:\n{self.output}")
+        assert "Traceback" not in self.output, self.output
+        return self
+
+    def signal(self, number=signal.SIGTERM):
+        os.kill(self.process.pid, number)
+
+    @property
+    def status(self):
+        return self.process.exitcode
+
+    @property
+    def output(self):
+        path = self.folder / "output.txt"
+        return path.read_text() if path.exists() else ""
+
+    @property
+    def out(self):
+        return self.folder / "masscert-report"
+
+    @property
+    def report(self):
+        return json.loads((self.out / "report.json").read_text())
+
+    @property
+    def rules(self):
+        return {finding["rule"] for finding in self.report["findings"]}
+
+    @property
+    def statuses(self):
+        return {scenario["id"]: scenario["status"] for scenario in self.report["scenarios"]}
+
+    def transcript(self):
+        return [json.loads(line) for line in (self.out / "transcript.jsonl").read_text().splitlines()]
+
+    def sent(self, side, msg_type):
+        """The messages of one type from one side, with bars between their fields."""
+        lines = [entry["fix"].replace("\x01", "|") for entry in self.transcript() if entry.get("from") == side]
+        return [line for line in lines if f"|35={msg_type}|" in line]
+
+    def assert_clean(self):
+        report = self.report
+        assert (report["findings"], report["problems"], report["left_behind"]) == ([], [], []), self.output
+        assert (self.status, report["verdict"]) == (0, "conformant")
+
+
+def start(folder, *arguments, env=None, stdin=None):
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "output.txt").unlink(missing_ok=True)
+    process = _processes.Process(target=_main, args=(folder, list(map(str, arguments)), env or {}, stdin))
+    process.start()
+    return Command(folder, process)
+
+
+def masscert(folder, *arguments, **more):
+    return start(folder, *arguments, **more).wait()
+
+
+def until(condition, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(0.01)
+    return result
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def reference_profile(**changes):
+    """The reference profile, less the claims that would remove orders behind a test's back."""
+    profile = load_profile(bundled_profiles()["reference"])
+    supports = profile.data()["supports"] | {"recovery": []} | changes.pop("supports", {})
+    return changed(profile, **{"supports": supports, "limits": {}, **changes})
+
+
+def _toml(value):
+    if isinstance(value, dict):
+        return (
+            "{"
+            + ", ".join(f"{json.dumps(key)} = {_toml(inner)}" for key, inner in value.items() if inner is not None)
+            + "}"
+        )
+    return "[" + ", ".join(map(_toml, value)) + "]" if isinstance(value, list) else json.dumps(value)
+
+
+def save(folder, profile, port=None, name="profile.toml"):
+    data = changed(profile, {"port": port} if port else {}).data()
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / name).write_text("".join(f"{key} = {_toml(value)}\n" for key, value in data.items() if value is not None))
+    return folder / name
+
+
+@contextlib.contextmanager
+def venue(profile, defects=(), variations=(), tls=None, kind=None):
+    server = Server(
+        kind(profile) if kind else build_venue(profile, defects, variations), venue_endpoints(profile, 0, tls)
+    )
+    server.start()
+    try:
+        yield server
+    finally:
+        server.stop()
+
+
+def live_orders(server):
+    return [order for firm in list(server.venue.market.firms.values()) for order in list(firm.live.values())]
+
+
+@contextlib.contextmanager
+def listener(handle):
+    """A server that gives each connection to `handle` in a thread. Every socket is closed at the end."""
+    server, links = socket.create_server(("127.0.0.1", 0)), []
+
+    def guarded(link):
+        with contextlib.suppress(OSError):
+            handle(link)
+
+    def accept():
+        with contextlib.suppress(OSError):
+            for _ in range(200):
+                links.append(server.accept()[0])
+                threading.Thread(target=guarded, args=(links[-1],), daemon=True).start()
+
+    threading.Thread(target=accept, daemon=True).start()
+    try:
+        yield server.getsockname()[1]
+    finally:
+        for link in [server, *links]:
+            with contextlib.suppress(OSError):
+                link.shutdown(socket.SHUT_RDWR)
+            link.close()
+
+
+def relay(port, meddle):
+    """A relay to a venue. `meddle(data, client)` sees what the client sends, and returns True to take the link over."""
+
+    def handle(client):
+        with socket.create_connection(("127.0.0.1", port)) as far:
+            passing = threading.Event()
+            passing.set()
+
+            def back():
+                with contextlib.suppress(OSError):
+                    while (data := far.recv(65536)) and passing.is_set():
+                        client.sendall(data)
+                    if passing.is_set():
+                        client.shutdown(socket.SHUT_RDWR)
+
+            threading.Thread(target=back, daemon=True).start()
+            while (data := client.recv(65536)) and not meddle(data, client):
+                far.sendall(data)
+            passing.clear()
+            far.shutdown(socket.SHUT_RDWR)
+
+    return listener(handle)
+
+
+class Raw:
+    """A FIX client that sends exactly what it is told."""
+
+    def __init__(self, port, sender="FIRM1", target="VENUE", logon="98=0|108=30|141=Y|1137=9"):
+        self.link = socket.create_connection(("127.0.0.1", port), 10)
+        self._names, self._seq, self._read = (sender, target), 0, []
+        self._framer, self._decoder = Framer(standard("latest").data_lengths), Decoder(standard("latest"))
+        self.greeting = self.ask("A", logon)
+
+    def send(self, msg_type, body=""):
+        self._seq += 1
+        header = [
+            (35, msg_type),
+            (49, self._names[0]),
+            (56, self._names[1]),
+            (34, str(self._seq)),
+            (52, timestamp(time.time())),
+        ]
+        self.link.sendall(frame("FIXT.1.1", header + pairs(body.replace("NOW", timestamp(time.time())))))
+
+    def read(self):
+        while not self._read:
+            if not (data := self.link.recv(65536)):
+                return None
+            self._read += self._framer.feed(data)
+        return self._decoder.decode(self._read.pop(0))
+
+    def ask(self, msg_type, body=""):
+        self.send(msg_type, body)
+        return self.read()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.link.close()
+
+
+def pairs(text):
+    return [(int(tag), value) for tag, _, value in (field.partition("=") for field in text.split("|") if field)]
+
+
+def wire(text, begin="FIX.4.4"):
+    """A well-framed message from `35=0|49=...`. A caret stands for SOH inside a value."""
+    return frame(begin, [(tag, value.replace("^", "\x01")) for tag, value in pairs(text)])

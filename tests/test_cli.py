@@ -1,0 +1,120 @@
+import json
+import os
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from harness import ONE, ROOT, Raw, free_port, masscert, reference_profile, save, start, until
+
+from masscert.judge import RULES
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["run", "none.toml"], "cannot read none.toml"),
+        (["run", "--fix", "4.2"], "not one of 4.3"),
+        (["run", "--engine", "other"], "unknown engine"),
+        (["run", "--defect", "ignore-side"], "Did you mean 'ignores-side'"),
+        (["run", "--defect", "wrong-checksum", "--reference-engine", "quickfix"], "needs the builtin engine"),
+        (["run", "--role", "broker"], "role: 'broker'"),
+        (["run", "--tags", "a and"], "--tags"),
+        (["run", "-k", "("], "-k"),
+        (["run", "--features", "none"], "--features"),
+        (["run", "--out", "output.txt/report"], "cannot write"),
+        (["serve", "--variation", "none"], "no variation"),
+        (["audit", "none.log"], "cannot read none.log"),
+        (["audit", "output.txt", "--fix", "9"], "--fix"),
+        (["init", "--from", "none"], "binance-spot"),
+        (["rules", "chksum"], "Did you mean 'checksum'"),
+    ],
+)
+def test_bad_usage_exits_2_and_says_why(tmp_path, arguments, words):
+    run = masscert(tmp_path, *arguments)
+    assert (run.status, words in run.output) == (2, True), run.output
+
+
+@pytest.mark.parametrize("engine", ["builtin", "quickfix"])
+def test_serve_listens_on_loopback_alone_and_stops_on_a_signal(tmp_path, engine):
+    port = free_port()
+    server = start(tmp_path / "serve", "serve", "--port", port, "--engine", engine)
+    try:
+        until(lambda: "Listening" in server.output)
+        if sys.platform == "linux":
+            links = {path.readlink().name for path in Path(f"/proc/{server.process.pid}/fd").iterdir()}
+            rows = [line.split() for line in Path("/proc/net/tcp").read_text().splitlines()]
+            assert [row[1] for row in rows if row[3] == "0A" and f"socket:[{row[9]}]" in links] == [
+                f"0100007F:{port:04X}"
+            ]
+        with Raw(port) as buyer, Raw(port, "FIRM2") as seller:
+            buyer.ask("D", "11=B|55=ALFA|54=1|60=NOW|38=10|40=2|44=10")
+            seller.ask("D", "11=S|55=ALFA|54=2|60=NOW|38=4|40=2|44=9")
+            assert [(fill[150], fill[31], fill[151]) for fill in (buyer.read(), seller.read())] == [
+                ("F", "10", "6"),
+                ("F", "10", "0"),
+            ]
+            buyer.ask("q", "11=M|530=7|60=NOW")
+        until(lambda: server.output.count("left") == 2)
+        masscert(tmp_path, "run", save(tmp_path, reference_profile(), port), "-k", ONE).assert_clean()
+    finally:
+        server.signal()
+    assert server.wait().status == 0
+
+
+def test_a_port_in_use(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        run = masscert(tmp_path, "serve", "--port", taken.getsockname()[1])
+    assert (run.status, "cannot listen" in run.output) == (3, True)
+
+
+def test_a_users_pytest_settings_do_not_reach_a_run(tmp_path):
+    (tmp_path / "pytest.ini").write_text("[pytest]\naddopts = --no-such-flag\nbdd_features_base_dir = elsewhere\n")
+    (tmp_path / "conftest.py").write_text("raise SystemExit\n")
+    masscert(
+        tmp_path, "run", "--tags", "@mass_status and not @matrix", env={"PYTEST_ADDOPTS": "--nor-this"}
+    ).assert_clean()
+    assert {path.name for path in tmp_path.iterdir()} == {"pytest.ini", "conftest.py", "output.txt", "masscert-report"}
+
+
+def run_pytest(folder, *arguments):
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
+    return subprocess.run(
+        [sys.executable, "-m", "pytest", "-q", *map(str, arguments)],
+        cwd=folder,
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
+
+
+def test_plain_pytest_does_what_run_does(tmp_path):
+    out = ["--masscert-out", tmp_path / "out", "-p", "no:cacheprovider"]
+    inside = run_pytest(ROOT, *out, "-k", "side-filter", "--masscert-defect", "ignores-side")
+    assert (inside.returncode, "7 failed" in inside.stdout, "NONCONFORMANT" in inside.stdout) == (1, True, True), (
+        inside.stdout
+    )
+    outside = run_pytest(tmp_path, *out, "--masscert-profile", save(tmp_path, reference_profile(), free_port()))
+    assert (outside.returncode, json.loads((tmp_path / "out" / "report.json").read_text())["verdict"]) == (
+        3,
+        "incomplete",
+    )
+    (tmp_path / "profile.toml").write_text("nmae = 1")
+    bad = run_pytest(tmp_path, "--masscert-profile", "profile.toml")
+    assert (bad.returncode, "'nmae'" in bad.stderr) == (2, True)
+
+
+def test_the_plugin_leaves_other_projects_alone(tmp_path):
+    (tmp_path / "theirs.feature").write_text("Feature: Theirs\n Scenario: One\n Given anything\n")
+    (tmp_path / "test_theirs.py").write_text(
+        "import sys\ndef test():\n    assert 'masscert.suite.plugin' not in sys.modules\n"
+    )
+    assert "1 passed" in run_pytest(tmp_path).stdout
+
+
+def test_rules_lists_each_with_its_scenarios(tmp_path):
+    rows = json.loads(masscert(tmp_path, "rules", "--json").output)
+    assert [row["id"] for row in rows] == list(RULES)
+    assert [row["id"] for row in rows if not (row["scenarios"] and row["source"] and row["versions"])] == []
+    assert "mass_cancel/side-filter[all-buy]" in masscert(tmp_path, "rules", "filter-respected").output

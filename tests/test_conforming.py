@@ -1,0 +1,119 @@
+"""The real suite against counterparties that are right. Any finding here would be a false accusation."""
+
+import random
+
+import pytest
+from harness import masscert, reference_profile, save, venue
+
+from masscert.fix import VERSIONS, Decoder, standard
+from masscert.reference.variations import VARIATIONS
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_the_reference_venue_passes(tmp_path, version):
+    run = masscert(tmp_path, "run", "--fix", version, "--seed", 1, "--examples", 4)
+    run.assert_clean()
+    untested = [scenario for scenario in run.report["scenarios"] if scenario["status"] != "passed"]
+    assert all(f"FIX {version} " in scenario["reason"] + " " for scenario in untested)
+    assert bool(untested) == (version != "latest")
+    assert len(run.statuses) - len(untested) > 60
+
+
+@pytest.mark.parametrize("name", VARIATIONS.quirks)
+def test_each_variation_passes(tmp_path, name):
+    large = [] if "fragment" in name or "completed" in name else ["--tags", "not large"]
+    run = masscert(tmp_path, "run", "--variation", name, "--seed", 2, "--examples", 2, *large)
+    run.assert_clean()
+    assert set(run.statuses.values()) == {"passed"}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_variations_pass_in_combination(tmp_path, seed):
+    names = random.Random(seed).sample(sorted(VARIATIONS.quirks), 9)
+    flags = [f"--variation={name}" for name in names]
+    version = ["latest", "latest", "latest", "4.4", "5.0SP2", "4.3"][seed]
+    masscert(tmp_path, "run", *flags, "--fix", version, "--seed", seed, "--examples", 3).assert_clean()
+
+
+PAIRINGS = [("quickfix", "builtin"), ("builtin", "quickfix"), ("quickfix", "quickfix")]
+
+
+@pytest.mark.parametrize(
+    ("driver", "host", "version"),
+    [*((*pairing, "latest") for pairing in PAIRINGS), *((*PAIRINGS[2], version) for version in VERSIONS[:-1])],
+)
+def test_the_engines_pair_up_and_quickfix_accepts_every_well_formed_message(tmp_path, driver, host, version):
+    run = masscert(
+        tmp_path, "run", "--engine", driver, "--reference-engine", host, "--fix", version, "--seed", 3, "--examples", 3
+    )
+    run.assert_clean()
+    for scenario in run.report["scenarios"]:
+        assert scenario["status"] == "passed" or "engine can" in scenario["reason"] or "FIX " in scenario["reason"], (
+            scenario
+        )
+    decoder, latest, rejects = Decoder(standard(version)), {}, 0
+    for entry in (entry for entry in run.transcript() if "fix" in entry):
+        message = decoder.decode(entry["fix"].encode("latin-1"))
+        latest[entry["login"], entry["from"], message.get(34)] = message
+        if message.type == "3":
+            rejected = latest[entry["login"], "client" if entry["from"] == "venue" else "venue", message[45]]
+            # The stock dictionaries do not know the range that the standard leaves to the parties.
+            assert rejected.problems or rejected.get(1374) == "9999", (rejected, message)
+            rejects += 1
+    assert rejects, "validation was not on"
+
+
+@pytest.mark.parametrize(
+    "supports",
+    [{"single": ["cancel", "replace"], "mass_status": []}, {"single": ["cancel", "replace"]}, {"single": ["status"]}],
+    ids=["only single cancels", "only mass status", "no single cancel"],
+)
+def test_other_ways_of_reading_the_book(tmp_path, supports):
+    path = save(tmp_path, reference_profile(supports=supports))
+    run = masscert(tmp_path, "run", path, "--reference", "--seed", 4, "--examples", 2, "--tags", "not large")
+    run.assert_clean()
+    assert list(run.statuses.values()).count("passed") > 180
+
+
+def test_what_is_not_claimed_is_never_passed_and_what_is_unsupported_is_refused(tmp_path):
+    claims = {
+        "mass_cancel": ["security"],
+        "mass_action": [],
+        "filters": [],
+        "response_levels": ["each"],
+        "mass_status": [],
+    }
+    run = masscert(tmp_path, "run", save(tmp_path, reference_profile(supports=claims)), "--reference", "--examples", 1)
+    run.assert_clean()
+    assert run.statuses["mass_cancel/scope[security]"] == "passed"
+    assert {run.statuses[name] for name in ("mass_cancel/scope[all]", "mass_cancel/side-filter[security-buy]")} == {
+        "not_claimed"
+    }
+    assert {cell["status"] for cell in run.report["matrix"] if cell["message"] == "CA"} == {"not_claimed"}
+    assert {
+        rule["status"] for rule in run.report["rules"] if rule["id"] in ("filter-respected", "fragments-agree")
+    } == {"not_tested"}
+    assert any("|532=0|" in report for report in run.sent("venue", "r"))
+    assert any("|2426=1|" in ack for ack in run.sent("venue", "DK"))
+
+
+def test_a_book_that_cannot_be_read_proves_nothing(tmp_path):
+    profile = reference_profile(supports={"single": [], "mass_status": []})
+    with venue(reference_profile()) as server:
+        run = masscert(tmp_path, "run", save(tmp_path, profile, server.port), "-k", "mass_cancel/scope")
+    assert (run.status, set(run.statuses.values())) == (3, {"not_tested"})
+
+
+def test_every_field_of_the_mass_messages_and_every_reason_is_exercised(tmp_path):
+    dictionary, seen, reasons = standard("latest"), {}, set()
+    for place, more in enumerate([[], ["--variation", "keeps-suspended", "-k", "mixed-book"]]):
+        for entry in masscert(tmp_path / str(place), "run", "--examples", 0, *more).transcript():
+            message = Decoder(dictionary).decode(entry.get("fix", "").encode("latin-1"))
+            seen.setdefault(message.type, set()).update(message)
+            reasons |= {(tag, message[tag]) for tag in (532, 1376) if tag in message}
+    for msg_type in ("r", "BZ", "DJ", "DK"):
+        for key, *_ in dictionary.table["messages"][msg_type][1]:
+            tags = {key} if isinstance(key, int) else set(dictionary._expand([[key, 0]]).members)
+            assert tags & seen[msg_type], f"no scenario has {key} in {msg_type}"
+    # With every scope claimed, nothing is unsupported on q; the test of unclaimed scopes draws that reason.
+    assert reasons | {(532, "0")} == {(tag, code) for tag in (532, 1376) for code in dictionary.codes(tag)}

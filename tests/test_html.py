@@ -1,0 +1,119 @@
+"""report.html in a real browser."""
+
+import os
+import shutil
+from xml.etree import ElementTree
+
+import pytest
+from harness import masscert, reference_profile, save, venue
+from markdown_it import MarkdownIt
+from playwright.sync_api import sync_playwright
+
+from masscert.reference.mass import Refusal
+from masscert.reference.venue import Venue
+
+NASTY = (
+    "<script>window.hit=1</script><img src=x onerror='window.hit=1'>]]> [red]*b* [l](http://x.test) "
+    "|\x1b[2J\x00\xff\n# h"
+)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    # With none on the PATH, Playwright uses the one that it installed itself.
+    path = os.environ.get("MASSCERT_CHROMIUM") or next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=quiet)
+
+
+@pytest.fixture(scope="module")
+def failing(tmp_path_factory):
+    defects = ["--defect", "total-off-by-one", "--defect", "keeps-leaves-qty", "--timeout", 0.3]
+    return masscert(
+        tmp_path_factory.mktemp("failing"),
+        "run",
+        *defects,
+        "--fix",
+        "4.4",
+        "-k",
+        "mass_cancel/scope or mass_status/scope",
+    )
+
+
+def visit(browser, run, width=1280, **options):
+    page = browser.new_context(viewport={"width": width, "height": 800}, **options).new_page()
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto((run.out / "report.html").as_uri())
+    assert requests == [page.url], "it must use no network"
+    return page
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_the_first_screen_needs_no_javascript(browser, failing, width):
+    page = visit(browser, failing, width, java_script_enabled=False)
+    header = page.locator("header").inner_text()
+    for fact in (
+        "NONCONFORMANT (partial run)",
+        "reference venue",
+        "total-off-by-one",
+        "4.4",
+        str(failing.report["seed"]),
+        "masscert 0.",
+    ):
+        assert fact in header
+    rules = page.locator("#broken a")
+    assert rules.all_inner_texts() == ["total-affected-true", "leaves-qty-zero"]
+    assert rules.first.bounding_box()["y"] < 800
+    assert page.locator("#filter").is_hidden()
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_nothing_spills_sideways(browser, failing, width):
+    assert visit(browser, failing, width).evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_a_finding_shows_once_with_its_conversation(browser, failing):
+    page = visit(browser, failing)
+    card = page.locator("#finding-1")
+    assert "seen 7 times in 7 scenarios" in card.inner_text()
+    assert card.locator("mark").all_inner_texts() == ["✗ TotalAffectedOrders(533) 3"]
+    assert "OrderMassCancelRequest(q)" in card.locator(".from-client summary").first.inner_text()
+    assert "|35=r|" in card.locator(".guilty pre").inner_text()
+    assert card.locator(".command").inner_text().startswith("masscert run")
+    assert {"✗ failed", "✓ passed", "? not tested"} == set(page.locator("#matrix .status").all_inner_texts())
+    assert page.locator("#rules tr", has_text="other-firm-untouched").get_attribute("data-status") == "not_tested"
+    assert page.locator("#timing circle").count() > 1
+    assert page.pdf().startswith(b"%PDF")
+
+
+def test_filter_and_search(browser, failing):
+    page = visit(browser, failing)
+    page.select_option("#show", "failed")
+    assert page.locator(".scenario:visible").count() == 7
+    page.fill("#search", "CFI_code")
+    assert (page.locator(".scenario:visible").count(), page.locator("#rules tr[data-status]:visible").count()) == (1, 0)
+
+
+def test_a_counterpartys_text_stays_text(browser, tmp_path):
+    class Rude(Venue):
+        def refusal(self, firm, request):
+            return Refusal("99", NASTY) if request.type == "q" else super().refusal(firm, request)
+
+    with venue(reference_profile(), kind=Rude) as server:
+        run = masscert(
+            tmp_path, "run", save(tmp_path, reference_profile(name=NASTY), server.port), "-k", "mass_cancel/scope[all]"
+        )
+    page = visit(browser, run)
+    assert (page.evaluate("window.hit"), page.locator("img").count()) == (None, 0)
+    assert "<script>window.hit=1</script>" in page.locator("#broken").inner_text()
+    assert "\\x1b[2J\\x00\\xff" in page.locator(".guilty pre").inner_text()
+    assert "]]> [red]*b*" in ElementTree.parse(run.out / "junit.xml").find(".//failure").get("message")
+    page.set_content(MarkdownIt("commonmark").enable("table").render((run.out / "summary.md").read_text()))
+    assert (page.locator("a, img, script, em, h1").count(), page.locator("td").count()) == (0, 4)
+    assert "[red]*b* [l](http://x.test) |" in page.locator("td").last.inner_text()
+    assert "[red]" in run.output
+    assert not {"\x1b", "\x00"} & set(run.output)

@@ -50,6 +50,13 @@ def add(basket: Basket, count: int) -> None:
     basket.add(count)
 
 
+@step("its entries have an OrderEntryID and no ClOrdID")
+def no_cl_ord_ids(basket: Basket) -> None:
+    """Needs level `each`, at which the ack gives their OrderIDs."""
+    for one in basket.entries:
+        one.named_by = (t.OrderEntryID,)
+
+
 @step("it adds a large book, in fragments")
 def add_many(basket: Basket) -> None:
     """`orders.large_book` entries, in fragments of `limits.entries`, or of 20."""
@@ -173,8 +180,9 @@ def send_fast(basket: Basket) -> None:
 
 @step("every entry is applied")
 def all_applied(basket: Basket) -> None:
-    """Each exactly once."""
+    """Each exactly once. Where the profile claims mass status, the book is searched for second copies."""
     basket.expect_applied(basket.sent)
+    basket.look_for_twins()
 
 
 @step("the bad entry fails alone, or the whole message is rejected")

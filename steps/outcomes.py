@@ -77,7 +77,10 @@ def none_listed(scene: Scene) -> None:
     """It may be silence, a rejected report or a BusinessMessageReject."""
     ticket = scene.ticket
     assert isinstance(ticket, StatusRequest), "the last request was not a mass status request"
-    scene.stage.expect(not any(order.live for order in ticket.listed), "the book holds orders that are not ours")
+    scene.stage.expect(
+        not any(order.live for order in ticket.listed),
+        "an order is still live, which the venue had accounted for or we did not place",
+    )
 
 
 @step("they trade")

@@ -92,7 +92,7 @@ class Command:
 
     def assert_clean(self):
         report = self.report
-        assert (report["findings"], report["problems"], report["left_behind"]) == ([], [], []), self.output
+        assert (report["findings"], report["problems"], report["left_behind"]) == ([], [], []), self.output[-3000:]
         assert (self.status, report["verdict"]) == (0, "conformant")
 
 

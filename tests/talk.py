@@ -86,7 +86,7 @@ class Talk:
 
     def r(self, body="", name="M", scope="7", **more):
         ids = f"37=R{len(self.lines)}" + f"|1369=R{len(self.lines)}" * self.profile.terms.dictionary.has("r", 1369)
-        response = "" if "531=" in body else f"531={scope}"
+        response = "" if "|531=" in f"|{body}" else f"531={scope}"
         return self.get("r", f"{f'11={name}' if name else ''}|{ids}|530={scope}|{response}|{body}", **more)
 
     def bz(self, body="", action="3", scope="7", name="M", **more):

@@ -133,7 +133,7 @@ def wrapped(line, seq):
 def test_messages_wrapped_in_xml_data(tmp_path, form):
     log = b"\n".join(wrapped(line, seq) for seq, line in enumerate(faulty().lines, 1))
     assert rules(check(tmp_path, form(log))) == ["filter-respected"]
-    edited = re.sub(rb"\x01(9|212)=[0-9]+", rb"\x01\1=5", log)
+    edited = re.sub(rb"\x01(9|212)=[0-9]+", b"\x01\\1=5", log)
     assert "filter-respected" in rules(check(tmp_path, form(edited), ignore_framing=True))
 
 

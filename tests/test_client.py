@@ -1,5 +1,6 @@
 """Certifying a client. Its defects are in test_defects.py."""
 
+import json
 import sys
 
 import pytest
@@ -27,8 +28,8 @@ def test_the_reference_client_passes(tmp_path, engine, version):
 def test_a_command_with_placeholders_and_no_shell(tmp_path):
     profile = client_profile()
     client = ReferenceClient(profile, profile.session.port)
-    order = '{"action": "{action}", "instrument": "{instrument}", "side": "{side}", "price": "{price}", "quantity": "{quantity}", '
-    order += '"scope": "{scope}", "selector": "{selector}", "mass_action": "{mass_action}", "note": "$(touch made) ; touch made"}'
+    names = ("action", "instrument", "side", "price", "quantity", "scope", "selector", "mass_action")
+    order = json.dumps({name: f"{{{name}}}" for name in names} | {"note": "$(touch made) ; touch made"})
     commands = {"command": client.command(order), "orders_command": client.command('{"action": "orders"}')}
     path = save(tmp_path, client_profile({"port": profile.session.port}, **commands))
     run = start(tmp_path, "run", path, "-k", "requests/mass-cancel[security]")

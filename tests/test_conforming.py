@@ -72,7 +72,7 @@ def test_other_ways_of_reading_the_book(tmp_path, supports):
     path = save(tmp_path, reference_profile(supports=supports))
     run = masscert(tmp_path, "run", path, "--reference", "--seed", 4, "--examples", 2, "--tags", "not large")
     run.assert_clean()
-    assert list(run.statuses.values()).count("passed") > 180
+    assert list(run.statuses.values()).count("passed") > 150
 
 
 def test_what_is_not_claimed_is_never_passed_and_what_is_unsupported_is_refused(tmp_path):

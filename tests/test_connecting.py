@@ -6,6 +6,7 @@ import hashlib
 import hmac
 import json
 import re
+import socket
 from itertools import pairwise
 
 import pytest
@@ -15,7 +16,6 @@ from cryptography.hazmat.primitives.asymmetric import ec, ed25519, padding, rsa
 from harness import ONE, free_port, listener, masscert, reference_profile, relay, save, venue, wire
 
 from masscert.profile.session import Tls
-from masscert.reference.venue import Venue
 
 SECRET = "correct-horse-battery"
 
@@ -207,12 +207,12 @@ def test_after_a_lost_link_the_run_goes_on_and_is_incomplete(tmp_path):
     def cut_once(data, client):
         if b"\x01530=2\x01" in data and not cuts:
             cuts.append(data)
+            client.shutdown(socket.SHUT_RDWR)
             return True
         return False
 
-    with venue(reference_profile(), kind=Venue) as server, relay(server.port, cut_once) as port:
+    with venue(reference_profile()) as server, relay(server.port, cut_once) as port:
         run = masscert(tmp_path, "run", save(tmp_path, reference_profile(), port), "-k", "mass_cancel/scope")
     assert (run.status, run.report["findings"], run.report["left_behind"]) == (3, [], [])
-    assert run.statuses.pop("mass_cancel/scope[underlying]") == "error"
-    assert set(run.statuses.values()) == {"passed"}
+    assert list(run.statuses.values()) == ["passed", "error", *["passed"] * 10]
     assert "the link was lost" in run.output

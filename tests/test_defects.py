@@ -1,7 +1,7 @@
 """The real suite against counterparties that are wrong in one way."""
 
 import pytest
-from harness import ONE, masscert, reference_profile, save
+from harness import ONE, live_orders, masscert, reference_profile, save, venue
 
 from masscert.audit import audit
 from masscert.judge import RULES, executions
@@ -63,6 +63,18 @@ def test_legal_variations_do_not_hide_a_defect(tmp_path, name):
         for one in ("own-clordid", "no-totals", "no-lists", "late-execution-reports", "unsolicited-reports")
     ]
     assert quirk.rule in masscert(tmp_path, "run", "--defect", name, *hiding, "-k", quirk.shown_by).rules
+
+
+def test_a_cancelled_order_that_is_listed_as_pending_is_not_taken_as_gone(tmp_path):
+    class Pending(DEFECTS.quirks["reports-but-keeps"].mixin):
+        def edit(self, message):
+            if 584 in message and message[39] == "0":
+                message[39] = "6"
+
+    profile = reference_profile(supports={"single": ["cancel"]})
+    with venue(profile, kind=Pending) as server:
+        run = masscert(tmp_path, "run", save(tmp_path, profile, server.port), "-k", ONE)
+        assert (run.rules, live_orders(server)) == ({"cancelled-order-gone"}, [])
 
 
 def test_quickfix_drives_a_broken_venue_to_the_same_finding(tmp_path):

@@ -9,7 +9,7 @@ PLAIN_SESSION = {"tls": None, "signing": None, "username": None, "logon": {}, "t
 STYLES = {
     "cme-ilink2": (
         ["8=FIX.4.2|", "|1374=1|107=AAH7|", "|1374=10|55=AA|", "|84=1|535="],
-        {"field-in-message", "group-first-field"},
+        {"field-in-message", "group-count"},
     ),
     "lme": (["|18=o|", "|530=3|460=2|"], {"required-field"}),
     "binance-spot": (["|25035=2|", "|59=1|"], {"required-field"}),

@@ -52,13 +52,30 @@ def test_a_finding_says_what_was_seen_and_where():
         lambda talk: talk.send("CA", "11=M|1373=3|1374=7").bz("533=0").cancelled("A", "B").bz("1375=2|533=2"),
     ],
     ids=[
-        "late reports", "own ids around the report", "filled first", "fill reported after the cancel", "cancel reject",
-        "not-affected list", "a report for each partition", "manual entry", "single cancel overtakes", "single cancel first",
-        "new order in flight", "later order taken too", "two requests at once", "status overtakes the report",
-        "venue's own cancel", "trading halt", "expiry", "bad value repeated", "throttle", "resent report",
-        "side on a wide action", "accepted then completed",
+        "late reports",
+        "own ids around the report",
+        "filled first",
+        "fill reported after the cancel",
+        "cancel reject",
+        "not-affected list",
+        "a report for each partition",
+        "manual entry",
+        "single cancel overtakes",
+        "single cancel first",
+        "new order in flight",
+        "later order taken too",
+        "two requests at once",
+        "status overtakes the report",
+        "venue's own cancel",
+        "trading halt",
+        "expiry",
+        "bad value repeated",
+        "throttle",
+        "resent report",
+        "side on a wide action",
+        "accepted then completed",
     ],
-)  # fmt: skip
+)
 def test_legal(legal, live):
     assert legal(book(live)).later().rules() == set()
 
@@ -90,7 +107,7 @@ def test_legal(legal, live):
         (lambda talk: talk.q().cancelled("A").report("B", "4", "M", "14=3").r(), "execution-report-matches-order"),
         (lambda talk: talk.q("530=7|54=2").r().ask("A", "4"), "untouched-order-live"),
         (lambda talk: talk.q("530=1").cancelled("A").r("531=0|532=1", scope="1"), "bad-scope-affects-nothing"),
-        (lambda talk: talk.q(), "request-answered"),
+        (lambda talk: talk.q().later(1), "request-answered"),
     ],
 )
 def test_wrong(wrong, rule, live):
@@ -101,6 +118,29 @@ def test_a_late_report_counts_against_the_scenario_of_its_order():
     talk = Talk(live=True).mark("scenario", "first").order("A").q("530=1|55=BRAVO").r(scope="1").mark("settle")
     (finding,) = talk.mark("scenario", "second").cancelled("A").findings()
     assert (finding.rule.id, finding.scenario) == ("out-of-scope-untouched", "first")
+
+
+@BOTH
+def test_a_full_fill_reported_after_the_last_cancel(live):
+    assert book(live).q().r("533=1").cancelled("B").report("A", "F", more="14=10|39=2|151=0").later().rules() == set()
+
+
+def test_an_unsolicited_report_is_waited_for():
+    talk = book(True).q("530=1|55=BRAVO").cancelled("A", "B", by=None).r("533=0", scope="1")
+    assert talk.judge.doubtful
+    assert talk.r("533=2", name="").rules() == set()
+    assert not book(True).q("530=1|55=BRAVO").cancelled("A").r("533=1", scope="1").judge.doubtful
+
+
+@BOTH
+@pytest.mark.parametrize("late", [True, False])
+def test_a_late_completed_belongs_to_the_first_of_two_requests_with_one_id(live, late):
+    request = ("CA", "11=M|1373=3|1374=7")
+    talk = book(live).send(*request).cancelled("A", "B").bz().send(*request)
+    answers = [lambda: talk.get("BZ", "11=M|1369=R2|1373=3|1374=7|1375=0|1376=99"), lambda: talk.bz("1375=2|533=2")]
+    for answer in answers if late else reversed(answers):
+        answer()
+    assert talk.later().rules() == set()
 
 
 def test_a_lost_link_accuses_nobody():
@@ -155,10 +195,17 @@ def test_what_a_log_cannot_show_is_not_judged(cut, reason):
         lambda talk: talk.order("C", symbol="ES", more="200=202403").q("530=1|55=ES").r("533=0", scope="1"),
     ],
     ids=[
-        "orders before the log", "the same with their own ids", "changed in a gap", "cancelled on disconnect",
-        "an id used again after a reset", "immediate or cancel", "short sale", "the venue's own filter", "no maturity",
+        "orders before the log",
+        "the same with their own ids",
+        "changed in a gap",
+        "cancelled on disconnect",
+        "an id used again after a reset",
+        "immediate or cancel",
+        "short sale",
+        "the venue's own filter",
+        "no maturity",
     ],
-)  # fmt: skip
+)
 def test_a_log_is_not_accused_of_what_may_have_happened_out_of_sight(unseen):
     assert unseen(book(False)).later().rules() == set()
 
@@ -228,6 +275,19 @@ def ack(talk, entries=(), more="2425=1"):
 )
 def test_response_levels(live, level, answer, rules):
     assert answer(mass_order(live, level, "A", "B")).later().rules() == rules
+
+
+def test_what_a_log_cannot_show_of_a_mass_order():
+    last = f"2423=B|2427=2|2432=2|893=Y|2428=1|{ADD.format('B')}"
+    assert ack(Talk(logon=False).send("DJ", last), "AB").later().rules() == set()
+    assert ack(Talk().send("DJ", last.replace("893=Y", "893=N")), "AB").later().rules() == set()
+    by_entry_id = ack(mass_order(False, 2, "A"), "A").send("DJ", "2423=C|2427=2|2428=1|2429=3|2430=1|55=ALFA")
+    assert (
+        by_entry_id.get("DK", "2423=C|2425=1|1815=1|2428=1|39=4|150=4|2430=1").q().r("533=0").later().rules() == set()
+    )
+    unnamed = mass_order(False, 3, "A").report("A", "0").send("DJ", f"2423=C|2427=3|2428=1|{ADD.format('B')}")
+    assert unnamed.get("DK", "2425=3|2426=99|1815=1").later().rules() == set()
+    assert book(False).q().cancelled("A", "B").r().r("531=0|532=99").later().rules() == set()
 
 
 @BOTH

@@ -123,4 +123,4 @@ def test_files_of_format_1_open(tmp_path):
     from masscert.driver import sequences
     from masscert.profile import load_profile
 
-    assert sequences.load(load_profile(tmp_path / "profile.toml").session) == (19, 20)
+    assert sequences.load(load_profile(tmp_path / "profile.toml").session) == (17, 21)

@@ -141,6 +141,19 @@ Feature: MassOrder (DJ and DK)
       | mass action to cancel  |
       | mass action to suspend |
 
+  @id.no-clordid
+  Scenario: A mass cancel takes orders that never had a ClOrdID
+    Given a request that cancels in mass
+    And a MassOrder at response level each
+    And it adds 2 orders
+    And its entries have an OrderEntryID and no ClOrdID
+    And we send the MassOrder
+    And its orders rest in the book
+    And the request reaches some of them
+    When we send it
+    Then every order in its reach is cancelled
+    And the book agrees
+
   @id.message-level-fields
   Scenario Outline: The <fields> fields are accepted, and come back unchanged
     Given a MassOrder at response level any

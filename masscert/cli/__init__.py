@@ -67,6 +67,7 @@ def run(
     features: Annotated[list[str] | None, _setting("features", "PATH")] = None,
     role: Annotated[str | None, _setting("role", "ROLE")] = None,
     timeout: Annotated[float | None, _setting("timeout", "SECONDS")] = None,
+    wait: Annotated[float, _setting("wait", "SECONDS")] = 0.0,
     workers: Annotated[
         int, typer.Option("--workers", "-n", min=1, metavar="N", help="Run in parallel, with a login for each worker.")
     ] = 1,

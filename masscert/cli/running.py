@@ -17,7 +17,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 from rich.text import Text
 
 from masscert import features
-from masscert.fix import UsageError
+from masscert.fix import LinkError, UsageError
 from masscert.suite.options import Options
 
 
@@ -130,6 +130,8 @@ def run_suite(options: Options, tags: str | None, keyword: str | None, workers: 
             console.print(Text(safe(f"{scenario.id}  {scenario.name}")), soft_wrap=True)
         console.print(f"{len(suite.selected)} scenarios. Nothing was sent.")
         return 0
+    if "KeyboardInterrupt" in aside.getvalue():
+        raise LinkError("interrupted before anything was sent")
     if status == pytest.ExitCode.INTERNAL_ERROR:
         raise RuntimeError(aside.getvalue())
     said = [

@@ -14,7 +14,7 @@ from masscert.fix import Message
 from masscert.fix.values import plain
 from masscert.judge import Mark
 from masscert.judge.book import Order, State
-from masscert.judge.tickets import Instruction, MassOrder, MassRequest, Probe, Ticket
+from masscert.judge.tickets import Instruction, MassOrder, MassRequest, Probe, StatusRequest, Ticket
 from masscert.profile.model import FIRM
 from masscert.profile.requests import scoped_request
 
@@ -212,7 +212,9 @@ class Driver:
             proven = [probe.order for probe in probes if isinstance(probe, Probe) and probe.informative]
         elif self._status_scope and asked:
             answers = self.list_orders(dict.fromkeys(order.login for order in asked))
-            proven = asked if all(answer and not answer.refusal for answer in answers) else []
+            listings = [answer.listed for answer in answers if isinstance(answer, StatusRequest) and not answer.refusal]
+            unclear = {order for listed in listings for order, state in listed.items() if state is None}
+            proven = [order for order in asked if order not in unclear and len(listings) == len(answers)]
         else:
             return
         for order in proven:
@@ -231,6 +233,9 @@ class Driver:
         if any(ticket and ticket.listening for ticket in tickets):
             self.wire.wait(lambda: not any(ticket and ticket.listening for ticket in tickets), self.wire.quiet)
         self.mark(Mark("listed"))
+        # A second copy of one of our entries is ours to remove.
+        listed = (order for ticket in tickets if isinstance(ticket, StatusRequest) for order in ticket.listed)
+        self.orders |= {order: None for order in listed if order.bulk and order.foreign and order.live}
         return tickets
 
 

@@ -10,6 +10,7 @@ from masscert.driver.recorder import Recorder
 from masscert.fix import LinkError, Message
 from masscert.fix import tags as t
 from masscert.fix.engine import Handler, engine_class
+from masscert.fix.errors import Unreachable
 from masscert.judge.tickets import Ticket
 from masscert.profile import Profile
 from masscert.profile.endpoints import Credentials
@@ -81,7 +82,7 @@ class Wire(Handler):
             if ending and ending.by_logout:
                 raise LinkError(f"the logon of {who} was refused: {ending.reason}")
             why = ending.reason if ending else f"no answer came within {self.timeout:g} s"
-            raise LinkError(f"no logon for {who}: {why} (see the CompIDs, fix and tls in the profile)")
+            raise Unreachable(f"no logon for {who}: {why} (see the CompIDs, fix and tls in the profile)")
         self._expected.add(login)
 
     def leave(self, login: str, *, logout: bool) -> None:

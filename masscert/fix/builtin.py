@@ -13,7 +13,7 @@ from masscert.fix import tags as t
 from masscert.fix.decoder import Decoder
 from masscert.fix.encoder import encode
 from masscert.fix.engine import Endpoint, Engine, Handler
-from masscert.fix.errors import LinkError
+from masscert.fix.errors import LinkError, Unreachable
 from masscert.fix.framer import Framer
 from masscert.fix.message import Message
 from masscert.fix.session import Deliver, LoggedOn, Session, Write
@@ -79,7 +79,7 @@ class BuiltinEngine(Engine):
             raise LinkError(f"the TLS handshake with {where} failed: {error.reason} (see session.tls)") from None
         except (OSError, UnicodeError) as error:
             why = getattr(error, "strerror", None) or error
-            raise LinkError(f"cannot connect to {where}: {why} (see session.host and session.port)") from None
+            raise Unreachable(f"cannot connect to {where}: {why} (see session.host and session.port)") from None
         self._attach(self._open(link), login, reset)
 
     def send(self, login: str, message: Message, *, resendable: bool = True) -> None:

@@ -11,3 +11,7 @@ class DictionaryError(UsageError):
 
 class LinkError(Exception):
     """There is no usable connection. The run is incomplete, and nobody is accused."""
+
+
+class Unreachable(LinkError):
+    """Nothing answered. Unlike a refused logon, this is safe to try again."""

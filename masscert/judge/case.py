@@ -90,11 +90,15 @@ class Login:
             self.received.gaps[-1].seen_at if self.received.gaps else 0,
         )
 
-    def open(self, request: MassRequest | MassOrder | StatusRequest, kind: str) -> None:
+    def reopen(self, request: MassRequest | MassOrder | StatusRequest) -> None:
+        """A late message brings a closed request back, to be judged again."""
         if request not in self.requests and isinstance(request, MassRequest):
             self.masses.append(request)
         self.requests[request] = None
         self.review_at = 0.0
+
+    def open(self, request: MassRequest | MassOrder | StatusRequest, kind: str) -> None:
+        self.reopen(request)
         if request.id:
             self.recent[kind, request.id] = request
         if len(self.recent) > _RECENT:

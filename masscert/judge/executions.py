@@ -5,7 +5,7 @@ from collections.abc import Callable
 from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.fix.values import to_decimal
-from masscert.judge import routine, rules, singles, status
+from masscert.judge import routine, rules, singles, status, strangers
 from masscert.judge.book import AFTER, STATE_OF, Order, State
 from masscert.judge.case import Case, Doubt, Login
 from masscert.judge.events import Event
@@ -70,16 +70,7 @@ def _order_of(case: Case, login: Login, event: Event, request: MassRequest | Non
             elif message.get(t.ExecType) not in _PENDING:
                 case.apply(instruction, None, event.number)
             return None
-        # An entry named by OrderEntryID(2430) alone has no id that an ExecutionReport could carry.
-        nameless = instruction.order if instruction.action == "add" and not instruction.id else None
-        if nameless and _describes(message, nameless):
-            return nameless
-    return case.adopt(login, event, original if request else cl_ord_id)
-
-
-def _describes(message: Message, order: Order) -> bool:
-    same_price = to_decimal(message.get(t.Price)) in (None, order.price)
-    return same_price and message.get(t.Side) == order.side and order.instrument.named.items() <= message.items()
+    return strangers.meet(case, login, event, original if request else cl_ord_id)
 
 
 def _on_trade(case: Case, login: Login, order: Order, event: Event) -> None:
@@ -106,6 +97,9 @@ def _on_trade(case: Case, login: Login, order: Order, event: Event) -> None:
         order.cum = cum
         case.progress += order in login.must_trade
     if state is State.GONE and order.state is not State.GONE:
+        # It may have filled before a mass request reached it, however late we hear of that.
+        for mass in (mass for mass in login.masses if not mass.waited):
+            mass.demote(order)
         case.change(order, State.GONE, event.number, None)
     elif state and order.state is State.GONE and message[t.ExecType] in ("G", "H"):
         case.change(order, state, event.number, None)
@@ -218,6 +212,7 @@ def _carry_out(case: Case, login: Login, instruction: Instruction, event: Event,
         # The venue may round a price or cut a quantity, and then its figure is the order's.
         stated = {tag: event.message[tag] for tag in (t.Price, t.OrderQty) if tag in event.message}
     case.apply(instruction, state, event.number)
+    order.cum = max(order.cum, to_decimal(event.message.get(t.CumQty)) or order.cum)
     if instruction.action in ("add", "replace") and instruction.parent is None:
         order.price = to_decimal(stated.get(t.Price)) or order.price
         order.quantity = to_decimal(stated.get(t.OrderQty)) or order.quantity
@@ -305,7 +300,7 @@ def _affect(
 ) -> None:
     """A mass request changed this order."""
     login, at = case.logins[request.login], event.number
-    login.open(request, "mass")
+    login.reopen(request)
     case.hear(request, event)
     if order in request.effects and request.effects[order].sure:
         _second_report(case, request, order, event)

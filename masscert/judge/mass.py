@@ -33,6 +33,8 @@ def on_request(case: Case, login: Login, event: Event, replay: bool = False) -> 
     request.optional = replay or message.flawed(UNREADABLE)
     if not replay:
         request.duplicate = not login.first_use(request.id)
+        if isinstance(namesake := login.recent.get(("mass", request.id)), MassRequest):
+            request.namesake, namesake.namesake = namesake, None
         # PossResend(97) warns that the venue may have had it already, and then it says nothing.
         request.optional |= request.duplicate and message.get(t.PossResend) == "Y"
         _check_request(case, request)
@@ -107,7 +109,7 @@ def refuse(case: Case, request: MassRequest, event: Event) -> None:
 def on_report(case: Case, login: Login, event: Event) -> None:
     message = event.message
     msg_type = "q" if message.type == "r" else "CA"
-    request = _request_of(login, message, msg_type)
+    request = _request_of(login, message, msg_type, case.controlled)
     if request is None:
         if t.ClOrdID in message:
             case.sheet.skip("the request is not in the log", event.number)
@@ -117,7 +119,7 @@ def on_report(case: Case, login: Login, event: Event) -> None:
         about = case.subject = Ticket(event, case.scenario, "")
         _check_alone(case, about, event, msg_type)
         return
-    login.open(request, "mass")
+    login.reopen(request)
     case.hear(request, event)
     take_report(case, request, event)
     _check_alone(case, request, event, msg_type)
@@ -126,7 +128,7 @@ def on_report(case: Case, login: Login, event: Event) -> None:
         _check_reason(case, request, event)
 
 
-def _request_of(login: Login, message: Message, msg_type: str) -> MassRequest | None:
+def _request_of(login: Login, message: Message, msg_type: str, controlled: bool) -> MassRequest | None:
     cl_ord_id = message.get(t.ClOrdID)
     if not cl_ord_id:
         # Only a request that had no id is answered with none.
@@ -135,7 +137,19 @@ def _request_of(login: Login, message: Message, msg_type: str) -> MassRequest | 
         mass for mass in login.masses if mass.id == cl_ord_id and not mass.final and mass.message.type == msg_type
     )
     request = next(unanswered, None) or login.recent.get(("mass", cl_ord_id))
-    return request if isinstance(request, MassRequest) else None
+    if not isinstance(request, MassRequest):
+        return None
+    response = message.get(KINDS[msg_type].response_tag)
+    if (earlier := request.namesake) and earlier.reports and response != "0":
+        last = earlier.reports[-1].message
+        same_report = message.get(t.MassActionReportID, "") == last.get(t.MassActionReportID)
+        completes = (
+            msg_type == "CA" and (last.get(t.MassActionResponse), response) == ("1", "2") and not request.effects
+        )
+        if request.rejected or (completes and (same_report or not request.reports)):
+            return earlier
+    # In a log, a rejection after an acceptance may answer a second request that is not in it.
+    return None if response == "0" and request.final and not request.rejected and not controlled else request
 
 
 def take_report(case: Case, request: MassRequest, event: Event) -> None:

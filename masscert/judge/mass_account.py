@@ -1,5 +1,7 @@
 """Holds what the reports of a q or CA claim (totals, lists, segments, fragments) against what happened."""
 
+from collections.abc import Iterable
+
 from masscert.fix import Fields
 from masscert.fix import tags as t
 from masscert.fix.values import to_int
@@ -39,6 +41,12 @@ class Account:
             effect.sure
             or order in self.listed
             or (not order.foreign and (self._request.total or 0) >= len(self.effects))
+        )
+
+    def may_be_unsolicited(self, orders: Iterable[Order]) -> bool:
+        """Whether an unsolicited report that is yet to come could explain what happened to these."""
+        return not any(
+            order in self.listed or (order in self.effects and self.effects[order].named) for order in orders
         )
 
     def check(self, whole: bool) -> None:

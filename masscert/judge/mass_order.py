@@ -79,6 +79,9 @@ def _add_entry(case: Case, login: Login, request: MassOrder, event: Event, field
         order = book.find(fields.get(t.OrigClOrdID), fields.get(t.ClOrdID), order_id=fields.get(t.OrderID))
         if fields.keys().isdisjoint(_NAMES[1:]):
             order = book.by_entry_id.get(fields.get(t.OrderEntryID, ""))
+            # OrderEntryID(2430) need not be unique across messages, so a log does not show which order is meant.
+            for candidate in () if order else book.open.get(case.instruments.of(fields), ()):
+                candidate.unsure = True
         elif case.controlled and not flaw and (order is None or (order.state is State.GONE and not order.unsure)):
             flaw = "names no live order"
     entry = Instruction(event, case.scenario, action, fields, order)
@@ -149,7 +152,7 @@ def on_ack(case: Case, login: Login, event: Event) -> None:
         return
     if request.waited and request not in login.requests and request.optional:
         return
-    login.open(request, "order")
+    login.reopen(request)
     case.hear(request, event)
     case.progress += not request.answered
     request.answered = True
@@ -184,6 +187,10 @@ def _request_of(case: Case, login: Login, event: Event) -> MassOrder | None:
     unanswered = [
         r for r in requests if not r.rejected and (not r.acks or r.acks[-1].message.get(t.LastFragment) == "N")
     ]
+    if not case.controlled and (len(unanswered) != 1 or login.blind_at > unanswered[0].number):
+        for request in unanswered:
+            request.cut = True
+        return None
     return next((r for r in unanswered if r.ack_due), None) or next(iter(unanswered or requests[-1:]), None)
 
 
@@ -214,7 +221,7 @@ def _on_ack_entry(case: Case, login: Login, request: MassOrder, event: Event, fi
         else _entry_of(request, fields)
     )
     if entry is None or entry.acked:
-        if not nameless and case.logins[request.login].blind_at < request.number:
+        if not nameless and login.blind_at < request.number and (case.controlled or not request.partly_seen):
             name = fields.get(t.ClOrdID) or fields.get(t.OrderEntryID) or fields.get(t.OrderID)
             text = (
                 "The ack answers entry {} twice"

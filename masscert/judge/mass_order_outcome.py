@@ -44,6 +44,8 @@ def check_outcome(case: Case, request: MassOrder) -> None:
         )
     if not request.ended or request.wrong_total:
         _check_broken(case, request, applied)
+    elif request.partly_seen and not case.controlled:
+        sheet.skip("the log may not hold every fragment of the request", request.number)
     elif request.rejected:
         _check_rejected(case, request, applied)
     elif request.optional or request.malformed:

@@ -66,6 +66,8 @@ def check_outcome(case: Case, request: MassRequest) -> None:
     if blind:
         sheet.skip("messages are missing from the log around the request", request.number)
         return
+    if request.optional and not (request.reports or account.effects):
+        return
     if not request.final and not request.reports:
         if not request.waited:
             sheet.skip("the log ends before the answer does", request.number)
@@ -138,7 +140,14 @@ def _check_inert(case: Case, request: MassRequest, account: Account, rule: Rule,
         return
     text = f"The request {why}, yet it {PAST[request.action]} " + "{}"
     sheet.check(
-        rule, not hit, request, text, _some(list(hit)), at=hit[first] if first else 0, also=first.refs if first else ()
+        rule,
+        not hit,
+        request,
+        text,
+        _some(list(hit)),
+        at=hit[first] if first else 0,
+        also=first.refs if first else (),
+        curable=account.may_be_unsolicited(hit),
     )
     if request.rejected and rule is not rules.REJECTED_INERT and not hit:
         sheet.check(rules.REJECTED_INERT, True, request, "")
@@ -208,9 +217,8 @@ def _check_reach(case: Case, request: MassRequest, account: Account, blind: bool
         if orders or (at_stake and request.final and not blind):
             text = f"The request {PAST[request.action]} orders {where}: " + "{}"
             at = account.effects[orders[0]].at if orders else 0
-            sheet.check(
-                rule, not orders, request, text, _some(orders), at=at, also=orders[0].refs[:1] if orders else ()
-            )
+            also, curable = orders[0].refs[:1] if orders else (), account.may_be_unsolicited(orders)
+            sheet.check(rule, not orders, request, text, _some(orders), at=at, also=also, curable=curable)
 
 
 def _check_coverage(case: Case, request: MassRequest, account: Account) -> None:

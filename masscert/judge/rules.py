@@ -136,7 +136,10 @@ STILL_LIVE = _must(
     "untouched-order-live", "F", "An order that was not reported cancelled is still in the book.", _EXECUTION
 )
 BOOK_STATE = _must(
-    "book-state-agrees", "F", "A live order's status, quantity and price in the book are as last reported.", _EXECUTION
+    "book-state-agrees",
+    "F",
+    "A live order's status, instrument, side, quantities and price in the book are as last reported.",
+    _EXECUTION,
 )
 TOTAL = _must("total-affected-true", "F", "TotalAffectedOrders(533) is the true count.", _REPORT)
 TOTAL_NOT = _must("total-not-affected-true", "F", "TotalNotAffectedOrders(2678) is the true count.", _BZ, _LATEST)

@@ -43,21 +43,21 @@ def _agrees(case: Case, order: Order, probe: Ticket, event: Event) -> None:
     if order.bulk:
         sheet.check(rules.STANDS_ALONE, True, order, "")
     if order.cause and not order.foreign and message.type == "8":
-        for tag, due in ((t.OrderQty, order.quantity), (t.Price, order.price)):
-            text = "The book has order {} with <> {}, not {}"
-            same = _has(message, tag, due)
-            sheet.check(
-                rules.BOOK_STATE,
-                same,
-                order,
-                text,
-                order,
-                message.get(tag),
-                due,
-                at=event.number,
-                tag=tag,
-                also=probe.refs,
-            )
+        symbol, cum = order.instrument.named.get(t.Symbol), to_decimal(message.get(t.CumQty))
+        facts = {
+            t.OrderQty: (order.quantity, _has(message, t.OrderQty, order.quantity)),
+            t.Price: (order.price, _has(message, t.Price, order.price)),
+            t.Side: (order.side, message.get(t.Side, order.side) == order.side),
+            t.Symbol: (symbol, symbol in (None, "[N/A]") or message.get(t.Symbol, symbol) in (symbol, "[N/A]")),
+            # More than we know of may be a fill that is still on its way.
+            t.CumQty: (order.cum, cum is None or cum >= order.cum),
+        }
+        wrong = next((tag for tag, (_, holds) in facts.items() if not holds), 0)
+        text, values = (
+            "The book has order {} with <> {}, not {}",
+            (order, message.get(wrong), facts[wrong][0] if wrong else None),
+        )
+        sheet.check(rules.BOOK_STATE, not wrong, order, text, *values, at=event.number, tag=wrong, also=probe.refs)
 
 
 def _has(fields: Fields, tag: int, due: object) -> bool:

@@ -28,15 +28,13 @@ def on_new_order(case: Case, login: Login, event: Event) -> Instruction:
 
 def _expect_trades(case: Case, login: Login, order: Order, instruction: Instruction) -> None:
     for rival in case.rivals(login):
-        crossed = [
-            resting
-            for resting in rival.book.open.get(order.instrument, ())
-            if resting.state is State.WORKING
-            and {resting.side, order.side} == {"1", "2"}
-            and resting.price == order.price
-        ]
+        opposite = [one for one in rival.book.open.get(order.instrument, ()) if {one.side, order.side} == {"1", "2"}]
+        crossed = [resting for resting in opposite if resting.price == order.price]
+        if any(resting.state is State.SUSPENDED for resting in crossed):
+            # This puts the rule to the test. A fill, if one comes, is what breaks it.
+            case.sheet.check(rules.NO_TRADE, True, instruction, "")
         # Having traded before shows that this venue matches these two firms at all.
-        if len(crossed) == 1 and crossed[0].released and crossed[0].cum:
+        if len(crossed) == 1 and crossed[0].state is State.WORKING and crossed[0].released and crossed[0].cum:
             rival.must_trade[crossed[0]] = (crossed[0].cum, instruction)
 
 

@@ -2,7 +2,7 @@
 
 from masscert.fix import tags as t
 from masscert.fix.values import to_int
-from masscert.judge import rules
+from masscert.judge import rules, strangers
 from masscert.judge.book import STATE_OF, Order, State
 from masscert.judge.case import Case, Login
 from masscert.judge.events import Event
@@ -77,7 +77,7 @@ def on_status_report(case: Case, login: Login, event: Event) -> None:
             )
     if isinstance(request, StatusRequest):
         if order is None and seen and seen is not State.GONE:
-            order = case.adopt(login, event, get(t.ClOrdID))
+            order = strangers.meet(case, login, event, get(t.ClOrdID))
         _on_listing(case, request, order, seen, event)
 
 
@@ -103,7 +103,7 @@ def _on_listing(case: Case, request: StatusRequest, order: Order | None, seen: S
         text = "Order {} is outside the scope, and got a status report"
         case.sheet.check(rules.STATUS_COMPLETE, inside, request, text, order, at=event.number, also=order.refs)
     case.progress += order not in request.listed and len(request.listed) < 100_000
-    request.listed[order] = None
+    request.listed[order] = seen
     request.outstanding.pop(order, None)
     if seen:
         sight(case, order, seen, request, event)

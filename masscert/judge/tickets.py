@@ -122,6 +122,8 @@ class MassRequest(Ticket):
     """A q or a CA."""
 
     duplicate = False
+    # The request that had this ClOrdID(11) before.
+    namesake: MassRequest | None = None
     # A resend of a request that was already carried out.
     replay = False
     malformed = False
@@ -206,6 +208,14 @@ class MassOrder(Ticket):
         return self.ended and bool(totals - {None, len(self.entries)})
 
     @property
+    def partly_seen(self) -> bool:
+        """In a log, whether fragments of it may be missing."""
+        fragmented = t.LastFragment in self.message or t.TotNoOrderEntries in self.message
+        return not self.ended or (
+            fragmented and not self.whole_in_sight and (self.wrong_total or t.TotNoOrderEntries not in self.message)
+        )
+
+    @property
     def expects_entries(self) -> bool:
         return self.ended and not (self.rejected or self.waited or self.optional)
 
@@ -232,7 +242,8 @@ class StatusRequest(Ticket):
         super().__init__(event, scenario, event.message.get(t.MassStatusReqID, ""))
         self.selection = selection
         self.outstanding: dict[Order, None] = {}
-        self.listed: dict[Order, None] = {}
+        # Each order that got a report, and its state if the report said.
+        self.listed: dict[Order, State | None] = {}
         # For each report: its number, TotNumReports(911), LastRptRequested(912), and whether it is about an order.
         self.markers: list[tuple[int, int | None, str | None, bool]] = []
 

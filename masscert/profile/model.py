@@ -71,8 +71,8 @@ class Instrument(Table):
     id: dict[str, Value] = Field(min_length=1, description="The fields sent to name it.")
     buy_price: Decimal = Field(description="A bid that rests without trading.")
     sell_price: Decimal = Field(description="An offer that rests without trading.")
-    tick: Decimal = Field(Decimal("0.01"), gt=0)
-    quantity: Decimal = Field(gt=0)
+    tick: Decimal = Field(Decimal("0.01"), gt=0, description="Its price step.")
+    quantity: Decimal = Field(gt=0, description="The size of each order.")
     trade_quantity: Decimal | None = Field(
         None, gt=0, description="The size of a part fill; a fifth of `quantity` if left out."
     )
@@ -87,7 +87,7 @@ class Instrument(Table):
 
 class Client(Table):
     command: list[Text] = Field([], description="Makes the client act. Without it, the operator is prompted.")
-    orders_command: list[Text] = Field([], description="Prints the ClOrdID of each of the client's open orders.")
+    orders_command: list[Text] = Field([], description="Prints the id of each of the client's open orders.")
     wait: float = Field(
         60.0, gt=0, le=86400, description="Seconds to wait for the client's logon, or for the operator."
     )

@@ -43,7 +43,7 @@ def _switch(value: Any) -> Any:
 
 class Session(Table):
     host: Value = Field("127.0.0.1", description='Where the venue listens, or with `role = "client"` where we do.')
-    port: int = Field(ge=0, le=65535)
+    port: int = Field(ge=0, le=65535, description="Its TCP port.")
     sender_comp_id: Value = Field(description="Our CompID.")
     target_comp_id: Value = Field(description="The counterparty's CompID.")
     timeout: float = Field(2.0, gt=0, le=3600, description="Seconds to wait for an answer that is due.")

@@ -78,6 +78,7 @@ class Basket:
     def send_as_setup(self) -> list[Order]:
         self.send()
         self.expect_applied(self.sent)
+        self.stage.expect(len(self.orders) == len(self.sent), "an order traded away before the scenario could use it")
         self.entries = []
         return self.orders
 
@@ -151,6 +152,11 @@ class Basket:
     @property
     def orders(self) -> list[Order]:
         return [entry.order for entry in self.sent if entry.order and entry.order.live]
+
+    def look_for_twins(self) -> None:
+        """Only a listing of the whole book can show an order that nobody told us of."""
+        if any(entry.action == "add" for entry in self.sent) and self.stage.driver.list_orders([FIRM]):
+            self.stage.driver.follow()
 
     def expect_applied(self, entries: list[Instruction]) -> None:
         unproven = next((entry for entry in entries if entry.outcome != "applied"), None)

@@ -27,6 +27,7 @@ class Options:
     features: list[str] = _option(list, "Your own .feature file, or a folder of them, to run as well.")
     role: str | None = _option(str, "The side to test, venue or client, in place of the profile's.")
     timeout: float | None = _option(float, "Seconds to wait for an answer, in place of the profile's.")
+    wait: float = _option(float, "Seconds to keep trying to log on, for a gateway that is still starting.", 0.0)
     allow_foreign_orders: bool = _option(bool, "Go on even if the book holds orders that the run did not place.", False)
     allow_wide_reach: bool = _option(bool, "Consent to mass requests that reach beyond this connection.", False)
     reference: bool = _option(bool, "Test a reference counterparty built from the profile, not the real one.", False)

@@ -219,10 +219,16 @@ class Scene:
 
     def expect_untouched(self, orders: list[Order]) -> None:
         moved = [order for order in orders if order in self.mass.effects]
-        self.stage.expect(not moved, "an order changed for a reason of the venue's own")
+        self.stage.expect(not moved, "an order was affected, though legally so")
 
     def expect_book(self) -> None:
         if self.stage.judge.unsettled or self.driver.stale:
             self.driver.follow()
         self.stage.tidy(abandon=False)
         self.stage.need_proof()
+        moved = any(cell.action in ("suspend", "release", "modify") for cell in self.stage.scenario.cells)
+        why = (
+            'a single cancel cannot show what state an order is in: claim "status" in supports.single, or a '
+            "mass_status scope"
+        )
+        self.stage.expect(self.driver.can_ask or self.traded or not moved, why)

@@ -1,6 +1,7 @@
 """A run against a venue."""
 
 import contextlib
+import time
 
 from masscert.driver import preflight
 from masscert.driver.cleanup import clean_up, left_behind
@@ -8,6 +9,7 @@ from masscert.driver.driver import Driver
 from masscert.driver.errors import Obstacle
 from masscert.driver.wire import Wire
 from masscert.fix import LinkError
+from masscert.fix.errors import Unreachable
 from masscert.judge import Mark
 from masscert.reference.server import Server, build_venue, venue_endpoints
 from masscert.suite.setup import changed
@@ -30,7 +32,7 @@ class VenueStage(Stage):
             profile = changed(profile, {"port": self._server.port})
         self._wire = Wire(profile, self.credentials, options.engine, self.recorder)
         self.driver = driver = Driver(self._wire)
-        driver.log_on()
+        self._log_on(time.monotonic() + options.wait)
         if options.allow_foreign_orders:
             driver.list_orders(profile.logins)
             driver.mark(Mark("settle"))
@@ -40,6 +42,13 @@ class VenueStage(Stage):
         clean_up(driver)
         if problems:
             raise Obstacle("\n".join(problems))
+
+    def _log_on(self, deadline: float) -> None:
+        while time.monotonic() < deadline:
+            with contextlib.suppress(Unreachable):
+                return self.driver.log_on()
+            self.driver.wire.pause(0.2)
+        return self.driver.log_on()
 
     def ready(self) -> None:
         try:

@@ -76,6 +76,16 @@ class ReleasedOrdersDoNotTrade(Venue):
         return super().can_trade(order) and "release" not in order.history
 
 
+@defect("release-wipes-fills", "book-state-agrees", _TRADING)
+class ReleaseWipesFills(Venue):
+    """After its release is reported, an order's fills are forgotten."""
+
+    def notices(self, request: Message, order: Order) -> list[Out]:
+        outs = super().notices(request, order)
+        order.filled *= self.action_of(request) != "release"
+        return outs
+
+
 @defect("ignores-price", "filter-respected", "mass_action/price-filter[cancel]")
 class IgnoresPrice(Venue):
     """Price is ignored."""

@@ -106,6 +106,26 @@ class AddsTwice(Venue):
         return outs
 
 
+@defect("adds-twice-silently", "entry-applied-once", _EACH)
+class AddsTwiceSilently(Venue):
+    """A new order of a MassOrder gets a twin that nothing announces."""
+
+    def enter(self, firm: str, request: Message, entry: Fields) -> Result:
+        result = super().enter(firm, request, entry)
+        if result.ack[t.ExecType] == "0":
+            self.add(firm, Fields(entry).drop(t.ClOrdID), [])
+        return result
+
+
+@defect("books-the-other-side", "book-state-agrees", "mass_order/action[add]")
+class BooksTheOtherSide(Venue):
+    """A new order of a MassOrder is booked on the opposite side."""
+
+    def add(self, firm: str, fields: Fields, parties: list[Fields]) -> Order:
+        flipped = {t.Side: "2" if fields[t.Side] == "1" else "1"} if t.OrderEntryAction in fields else {}
+        return super().add(firm, Fields.build({**fields, **flipped}) if flipped else fields, parties)
+
+
 @edit("ack-total-per-fragment", "DK", "entry-total-true", "mass_order_fragments/large-request")
 def _ack_total_per_fragment(ack: Message) -> None:
     """TotNoOrderEntries counts only the fragment's own entries."""

@@ -1,0 +1,131 @@
+"""Write the parts of docs/ that come from the code.
+
+With --measure, first run the reference venue and client, to see which scenarios exercise each rule.
+"""
+
+import inspect
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from masscert.steps.phrases import PHRASES, WORDS
+from pydantic import BaseModel
+
+from masscert import steps
+from masscert.cli.listing import outlines, rule_rows
+from masscert.judge.rules import BASES
+from masscert.profile import Profile
+from masscert.profile.base import Secret
+from masscert.report.store import report_schema
+
+ROOT = Path(__file__).parent.parent
+MARK = "<!-- scripts/generate_docs.py writes the rest of this page. -->\n"
+
+
+def measure() -> dict[str, list[str]]:
+    scenarios: dict[str, list[str]] = {}
+    for role in ("venue", "client"):
+        with tempfile.TemporaryDirectory() as out:
+            command = [sys.executable, "-m", "masscert", "run", "--role", role, "--examples", "0", "--out", out]
+            subprocess.run(command, check=True, capture_output=True)
+            for scenario in json.loads(Path(out, "report.json").read_text())["scenarios"]:
+                for rule in scenario["rules"]:
+                    scenarios.setdefault(rule, []).append(scenario["id"])
+    return dict(sorted(scenarios.items()))
+
+
+def table(heads: list[str], rows: list[list[str]]) -> str:
+    lines = [heads, ["---"] * len(heads), *rows]
+    return "".join(
+        "| " + " | ".join(" ".join(cell.split()).replace("|", "\\|") for cell in line) + " |\n" for line in lines
+    )
+
+
+def rules() -> str:
+    rows = rule_rows()
+    text = "\nBasis: " + "; ".join(f"**{key}**, {meaning}" for key, meaning in BASES.items()) + ".\n"
+    for side, title in (("both", "Either side"), ("venue", "The venue"), ("client", "The client")):
+        cells = [
+            [
+                f"`{row['id']}`",
+                f"{row['level']}, {row['basis']}",
+                row["since"],
+                row["due"],
+                row["source"],
+                outlines(row["scenarios"], 2),
+            ]
+            for row in rows
+            if row["side"] == side
+        ]
+        text += f"\n## {title}\n\n" + table(
+            ["Rule", "Level, basis", "From", "What is due", "Source", "Scenarios"], cells
+        )
+    return text
+
+
+def step_reference() -> str:
+    words = [[f"`{{{name}}}`", ", ".join(options)] for name, options in WORDS.items()]
+    text = "\n## Words\n\n" + table(["In a step", "Stands for one of"], words)
+    for module in steps.MODULES:
+        title, _, more = (inspect.getdoc(module) or "").partition(".")
+        rows = [
+            [f"`{one.text}`", one.function.__doc__ or ""]
+            for one in PHRASES
+            if one.function.__module__ == module.__name__
+        ]
+        text += (
+            f"\n## {title}\n\n"
+            + (f"{' '.join(more.split())}\n\n" if more.strip() else "")
+            + table(["Step", "Notes"], rows)
+        )
+    return text
+
+
+def _inside(annotation: Any) -> list[Any]:
+    return [annotation, *(inner for argument in get_args(annotation) for inner in _inside(argument))]
+
+
+def _keys(model: type[BaseModel], path: str, seen: set[type]) -> list[list[str]]:
+    rows = []
+    for name, field in model.model_fields.items():
+        parts = _inside(field.annotation)
+        inner = next(
+            (part for part in parts if inspect.isclass(part) and issubclass(part, BaseModel) and part is not Secret),
+            None,
+        )
+        choices = [f"`{word}`" for part in parts if get_origin(part) is Literal for word in get_args(part)]
+        about = (field.description or "") + (f" Values: {', '.join(choices)}." if 0 < len(choices) < 12 else "")
+        simple = isinstance(field.default, str | int | float) or type(field.default).__name__ == "Decimal"
+        default = (
+            "required" if field.is_required() else f"`{json.dumps(field.default, default=float)}`" if simple else ""
+        )
+        if inner is None or about:
+            rows.append([f"`{path}{name}`", default, about])
+        if inner and inner not in seen:
+            seen.add(inner)
+            step = {list: "[]", dict: ".NAME"}.get(get_origin(field.annotation), "")
+            rows += _keys(inner, f"{path}{name}{step}.", seen)
+    return rows
+
+
+def profile_keys() -> str:
+    return "\n" + table(["Key", "Default", "Meaning"], _keys(Profile, "", set()))
+
+
+def pages() -> dict[Path, str]:
+    docs = ROOT / "docs"
+    rendered = {docs / "report.schema.json": report_schema()}
+    for name, rest in (("rules.md", rules), ("steps.md", step_reference), ("profile.md", profile_keys)):
+        rendered[docs / name] = (docs / name).read_text("utf-8").partition(MARK)[0] + MARK + rest()
+    return rendered
+
+
+if __name__ == "__main__":
+    if "--measure" in sys.argv:
+        lines = (f"{json.dumps(rule)}: {json.dumps(ids)}" for rule, ids in measure().items())
+        (ROOT / "fixtures" / "rule_scenarios.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    for page, content in pages().items():
+        page.write_text(content, "utf-8")

@@ -4,7 +4,18 @@ from collections.abc import Callable
 
 from masscert.fix import Flaw
 from masscert.fix import tags as t
-from masscert.judge import client, closing, executions, mass, mass_order, recovery, rules, singles, status
+from masscert.judge import (
+    client,
+    closing,
+    executions,
+    mass,
+    mass_order,
+    mass_order_acks,
+    recovery,
+    rules,
+    singles,
+    status,
+)
 from masscert.judge.book import Order
 from masscert.judge.case import Case, Login
 from masscert.judge.events import Event, Mark
@@ -33,7 +44,7 @@ _FROM_VENUE: dict[str, _Handler] = _EITHER | {
     "9": singles.on_cancel_reject,
     "r": mass.on_report,
     "BZ": mass.on_report,
-    "DK": mass_order.on_ack,
+    "DK": mass_order_acks.on_ack,
     "3": recovery.on_reject,
     "j": recovery.on_reject,
 }

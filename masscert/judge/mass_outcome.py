@@ -209,7 +209,7 @@ def _check_reach(case: Case, request: MassRequest, account: Account, blind: bool
             )
     texts = {
         rules.OUT_OF_SCOPE: ("outside its scope", request.bystanders[0]),
-        rules.FILTERS: ("that its filter leaves out", request.bystanders[1]),
+        rules.FILTERS: ("that its <> leaves out", request.bystanders[1]),
         rules.OTHER_FIRM: ("of another firm", any(rival.book.open for rival in case.rivals(login))),
     }
     for rule, orders in strays.items():
@@ -218,7 +218,8 @@ def _check_reach(case: Case, request: MassRequest, account: Account, blind: bool
             text = f"The request {PAST[request.action]} orders {where}: " + "{}"
             at = account.effects[orders[0]].at if orders else 0
             also, curable = orders[0].refs[:1] if orders else (), account.may_be_unsolicited(orders)
-            sheet.check(rule, not orders, request, text, _some(orders), at=at, also=also, curable=curable)
+            tag = selection.excluded_by(orders[0]) if orders and rule is rules.FILTERS else t.OrderID
+            sheet.check(rule, not orders, request, text, _some(orders), at=at, tag=tag, also=also, curable=curable)
 
 
 def _check_coverage(case: Case, request: MassRequest, account: Account) -> None:

@@ -109,6 +109,10 @@ class Selection:
         sure = session and side and price and party and set(self._parties) <= set(order.parties)
         return reach if sure else Reach.MAYBE
 
+    def excluded_by(self, order: Order) -> int:
+        """The tag of the filter that leaves an order out."""
+        return t.Side if self._side(order) is False else t.NoTargetPartyIDs if self.party(order) is False else t.Price
+
     def party(self, order: Order) -> bool | None:
         roles = {role for _, role in order.parties}
         matches = {

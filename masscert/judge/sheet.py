@@ -11,6 +11,8 @@ from masscert.fix.values import shown, singular
 from masscert.judge.rules import Rule
 
 _TAG = re.compile(r"<([0-9]+)>")
+# A fault is the same fault whichever action showed it.
+_ACTION = re.compile("cancelled|suspended|released")
 _MOST_REFS = 14
 
 
@@ -95,7 +97,7 @@ class Sheet:
         seen = template.format(
             *(shown(value, 200) if value is None or isinstance(value, str) else value for value in values)
         )
-        self.add(rule, side, seen, about, at, tag, f"{text}{tag}", also)
+        self.add(rule, side, seen, about, at, tag, f"{_ACTION.sub('', text)}{tag}", also)
 
     def add(
         self,

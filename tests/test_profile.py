@@ -60,6 +60,7 @@ def test_profiles_as_people_save_them(tmp_path, text, encoding):
         ("# [dialect]", '[dialect]\nid_format = "{n}"', "dialect.id_format: ids would repeat"),
         ("# [dialect]", '[dialect]\ndictionary = "none.xml"', "dialect.dictionary: cannot read"),
         ("# [dialect]", "[dialect.messages.ExecutionRport]", "Did you mean ExecutionReport?"),
+        ("[orders]", '[orders]\naccount = "口座"', "orders.account: this must be ASCII"),
         ("[orders]", "[orders", "is not valid TOML"),
         pytest.param("[orders]", "#" * 2**20, "larger than the limit", id="huge"),
         pytest.param("[orders]", "a = " + "[" * 9999, "nests too deeply", id="deep"),

@@ -29,8 +29,14 @@ def test_nothing_connects(tmp_path, changes, arguments, status, words):
     assert words in run.output
 
 
-def test_orders_that_are_not_ours_stop_the_run(tmp_path):
-    with venue(reference_profile()) as server:
+class SlowToList(Venue):
+    def on_mass_status_request(self, firm, request):
+        return [out._replace(delay=0.4) for out in super().on_mass_status_request(firm, request)]
+
+
+@pytest.mark.parametrize("kind", [Venue, SlowToList])
+def test_orders_that_are_not_ours_stop_the_run(tmp_path, kind):
+    with venue(reference_profile(), kind=kind) as server:
         with Raw(server.port) as trader:
             trader.ask("D", "11=THEIRS|55=ALFA|54=1|60=NOW|38=5|40=2|44=1")
             trader.ask("5")

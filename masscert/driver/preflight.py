@@ -42,11 +42,14 @@ def require_empty_book(driver: Driver) -> None:
         )
 
 
-def try_instruments(driver: Driver) -> list[str]:
+def try_instruments(driver: Driver, *, look_for_foreign: bool) -> list[str]:
     """Place one order in each instrument, ask about it and cancel it. Returns what is wrong, with the key to change."""
     listings, supports = driver.terms.listings, driver.profile.supports
     problems = []
-    for place, ticket in enumerate(driver.try_to_place([Wanted(listing) for listing in listings]), 1):
+    tickets = driver.try_to_place([Wanted(listing) for listing in listings])
+    # Silence means nothing until an answer has had time to arrive.
+    driver.wire.quiet += max((ticket.heard - ticket.sent for ticket in tickets if ticket.heard), default=0)
+    for place, ticket in enumerate(tickets, 1):
         key = f"instruments[{place}] ({listings[place - 1].name})"
         if ticket.outcome is None:
             problems.append(
@@ -62,6 +65,9 @@ def try_instruments(driver: Driver) -> list[str]:
             problems.append(f"{key}: the order did not rest in the book. Lower its buy_price")
     driver.mark(Mark("settle"))
     live = [order for order in driver.orders if order.live]
+    if look_for_foreign and live:
+        # An empty book may draw no answer at all. Now that ours are due, a slow answer is waited for.
+        require_empty_book(driver)
     if "status" in supports.single and live:
         (probe,) = driver.exchange([(live[0].login, lambda: driver.compose.status(live[0]))])
         if probe is None or not probe.answered or probe.refusal is not None:

@@ -28,7 +28,7 @@ def new_order_acknowledged(case: Case, login: Login, event: Event) -> bool:
         return False
     del login.instructions[instruction]
     instruction.answered, instruction.outcome = True, "applied"
-    instruction.refs.append(event.number)
+    instruction.hear(event)
     case.subject = instruction
     case.progress += 1
     book.identify(order, get(t.OrderID))

@@ -26,6 +26,12 @@ def _sendable(value: str) -> str:
     return value
 
 
+def _ascii(value: str) -> str:
+    if not value.isascii():
+        raise ValueError("this must be ASCII")
+    return value
+
+
 def name_of(value: Any) -> Any:
     return value.strip().lower().replace("-", "_").replace(" ", "_") if isinstance(value, str) else value
 
@@ -37,6 +43,7 @@ def _beside_the_profile(path: Path, info: ValidationInfo) -> Path:
 
 Text = Annotated[str, BeforeValidator(_text)]
 Value = Annotated[Text, AfterValidator(_sendable)]
+Code = Annotated[Value, AfterValidator(_ascii)]
 File = Annotated[Path, AfterValidator(_beside_the_profile)]
 AnyCase = BeforeValidator(name_of)
 

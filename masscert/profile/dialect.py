@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator, Discriminator, Field, Tag
 
-from masscert.profile.base import AnyCase, File, Table, Text, Value
+from masscert.profile.base import AnyCase, Code, File, Table, Text, Value
 from masscert.profile.scopes import ScopeName
 
 _Entries: TypeAlias = list[dict[str, Value]]
@@ -19,7 +19,7 @@ Level = Annotated[Literal["none", "minimum", "each", "summary"], AnyCase]
 
 
 class ScopeChange(Table):
-    value: Value | None = Field(None, description="The scope's value on the wire.")
+    value: Code | None = Field(None, description="The scope's value on the wire.")
     selector: list[Text] | None = Field(None, description="The fields that select it; `[]` for none.")
     fields: dict[str, Value] = Field({}, description="Constant fields that the scope needs.")
 
@@ -42,14 +42,14 @@ class Scopes(Table):
 
 class Answers(Table):
     mass_report: bool = Field(True, description="Whether r and BZ come at all.")
-    accepted: list[Value] = Field([], description="Values of 531 or 1375 that mean accepted, and final.")
-    in_progress: list[Value] = Field([], description="Values of 531 or 1375 after which another report comes.")
+    accepted: list[Code] = Field([], description="Values of 531 or 1375 that mean accepted, and final.")
+    in_progress: list[Code] = Field([], description="Values of 531 or 1375 after which another report comes.")
     execution_reports: bool = Field(True, description="Whether each order hit by q or CA gets an ExecutionReport.")
     mass_order_ack: bool = Field(True, description="Whether DK comes at all.")
     mass_status_end: Annotated[Literal["any", "last_report", "total"], AnyCase] = Field(
         "any", description="The marker that must end an answer to AF: 912, 911, or none in particular."
     )
-    throttle_text: list[Value] = Field([], description="Words in Text(58) that mark a reject as a throttle.")
+    throttle_text: list[Code] = Field([], description="Words in Text(58) that mark a reject as a throttle.")
 
 
 def _id_format(template: str) -> str:
@@ -63,21 +63,21 @@ def _id_format(template: str) -> str:
 
 
 class Dialect(Table):
-    begin_string: Value | None = Field(None, description="BeginString(8), if it is not the version's own.")
-    appl_ver_id: Value | None = Field(None, description="DefaultApplVerID(1137), if it is not the version's own.")
+    begin_string: Code | None = Field(None, description="BeginString(8), if it is not the version's own.")
+    appl_ver_id: Code | None = Field(None, description="DefaultApplVerID(1137), if it is not the version's own.")
     dictionary: File | None = Field(None, description="The venue's own QuickFIX XML dictionary.")
-    msg_types: dict[str, Value] = Field({}, description="A standard message, and its MsgType(35) on the wire.")
+    msg_types: dict[str, Code] = Field({}, description="A standard message, and its MsgType(35) on the wire.")
     reach: Annotated[Literal["connection", "comp_id", "account", "firm"], AnyCase] = Field(
         "connection", description="Whose orders a mass request reaches."
     )
-    id_format: Annotated[Value, AfterValidator(_id_format)] = Field(
+    id_format: Annotated[Code, AfterValidator(_id_format)] = Field(
         "{run}-{n}",
         description="Our ids. `{run}` is 8 characters, `{time}` milliseconds, `{n}` a counter; or `{uuid}`.",
     )
     id_length: int = Field(20, ge=1, le=1000, description="The longest id that the venue takes.")
     timestamps: Annotated[Literal["seconds", "milliseconds", "microseconds", "nanoseconds"], AnyCase] = "milliseconds"
     resend: bool = Field(True, description="Whether the venue answers a ResendRequest.")
-    codes: dict[str, list[Value]] = Field({}, description="A field, and the venue's own values for it.")
+    codes: dict[str, list[Code]] = Field({}, description="A field, and the venue's own values for it.")
     scopes: Scopes = Scopes()
     messages: dict[str, MessageChange] = {}
     answers: Answers = Answers()

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from masscert.fix.dictionary import VERSIONS
-from masscert.profile.base import AnyCase, Table, Text, Value, name_of
+from masscert.profile.base import AnyCase, Code, Table, Text, Value, name_of
 from masscert.profile.dialect import Dialect, Level
 from masscert.profile.scopes import ScopeName
 from masscert.profile.session import Session
@@ -46,14 +46,14 @@ class Supports(Table):
 
 
 class Orders(Table):
-    trading_sessions: list[Value] = Field([], description="Values of TradingSessionID(336) that an order may carry.")
-    trading_session_sub_ids: list[Value] = Field([], description="The same for TradingSessionSubID(625).")
+    trading_sessions: list[Code] = Field([], description="Values of TradingSessionID(336) that an order may carry.")
+    trading_session_sub_ids: list[Code] = Field([], description="The same for TradingSessionSubID(625).")
     parties: list[dict[str, Value]] = Field(
         [{"PartyID": f"TRADER{n}", "PartyIDSource": "D", "PartyRole": "12"} for n in (1, 2)],
         min_length=2,
         description="Two parties in one role that an order may carry, for the `target_parties` filter.",
     )
-    account: Value = Field("ACCOUNT1", description="Account(1), where a scenario sends one.")
+    account: Code = Field("ACCOUNT1", description="Account(1), where a scenario sends one.")
     allow_trades: bool = Field(False, description="Let scenarios cross our orders with `other_firm`'s.")
     large_book: int = Field(200, ge=2, le=100_000, description="Orders enough to force a fragmented report.")
     default_response_level: Level | None = Field(None, description="The level agreed for a DJ that names none.")

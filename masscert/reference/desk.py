@@ -50,8 +50,9 @@ class Desk:
             return "Unknown instrument"
         if fields.get(t.OrdType) != "2" or fields.get(t.Side) not in ("1", "2"):
             return "Only limit orders to buy or sell are taken"
-        if to_decimal(fields.get(t.Price)) is None or not 0 < (to_decimal(fields.get(t.OrderQty)) or 0) < 10**15:
-            return "A price and a quantity above zero are needed"
+        price, quantity = to_decimal(fields.get(t.Price)), to_decimal(fields.get(t.OrderQty))
+        if price is None or quantity is None or not (abs(price) < 10**15 and 0 < quantity < 10**15):
+            return "The price or the quantity is missing or out of range"
         sessions = [entry.get(t.TradingSessionID) for entry in fields.group(t.NoTradingSessions)]
         return "Unknown trading session" if set(sessions) - set(self.profile.orders.trading_sessions) else None
 
@@ -60,7 +61,7 @@ class Desk:
         assert listing
         price, quantity = Decimal(fields[t.Price]), Decimal(fields[t.OrderQty])
         order = Order(
-            firm, self.market.new_id("O"), fields.get(t.ClOrdID, ""), listing, fields[t.Side], price, quantity
+            firm, self.market.new_id(), fields.get(t.ClOrdID, ""), listing, fields[t.Side], price, quantity
         )
         order.session, order.parties = next(iter(fields.group(t.NoTradingSessions)), Fields()), parties
         self.market.enter(order)
@@ -113,7 +114,7 @@ class Desk:
                 t.OrderID: order.order_id,
                 t.ClOrdID: answering or order.cl_ord_id or None,
                 t.OrigClOrdID: order.cl_ord_id if answering and order.cl_ord_id not in ("", answering) else None,
-                t.ExecID: "0" if exec_type == "I" else self.market.new_id("E"),
+                t.ExecID: "0" if exec_type == "I" else self.market.new_id(),
                 t.ExecType: exec_type,
                 t.OrdStatus: order.status,
                 **order.listing.id,
@@ -136,7 +137,7 @@ class Desk:
             {
                 t.OrderID: "NONE",
                 t.ClOrdID: fields.get(t.ClOrdID),
-                t.ExecID: "0" if exec_type == "I" else self.market.new_id("E"),
+                t.ExecID: "0" if exec_type == "I" else self.market.new_id(),
                 t.ExecType: exec_type,
                 t.OrdStatus: "8",
                 t.OrdRejReason: reason,

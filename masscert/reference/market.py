@@ -59,14 +59,12 @@ class Market:
     def __init__(self) -> None:
         self.firms: dict[str, Firm] = defaultdict(Firm)
         self._levels: dict[tuple[Listing, str], dict[Decimal, dict[Order, None]]] = defaultdict(dict)
-        self._prefix = secrets.token_hex(2).upper()
+        self._prefix = 1000 + secrets.randbelow(9000)
         self._numbers = itertools.count(1)
 
-    def number(self) -> int:
-        return next(self._numbers)
-
-    def new_id(self, kind: str) -> str:
-        return f"{kind}{self._prefix}-{self.number()}"
+    def new_id(self) -> str:
+        """All digits, since some venues' dictionaries type their ids as int."""
+        return f"{self._prefix}{next(self._numbers)}"
 
     def enter(self, order: Order) -> None:
         firm = self.firms[order.firm]

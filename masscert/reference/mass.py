@@ -132,7 +132,7 @@ class MassDesk(Desk):
         repeated = request.pick(
             *(tag for tag in request if tag not in header and tag not in _NOT_REPEATED), t.MessageEncoding
         )
-        ids = {tag: self.market.new_id("R") for tag in (t.OrderID, t.SecondaryOrderID, t.MassActionReportID)}
+        ids = {tag: self.market.new_id() for tag in (t.OrderID, t.SecondaryOrderID, t.MassActionReportID)}
         return Message.of(kind.report, {**repeated, **ids, kind.response_tag: response, t.TransactTime: self.now()})
 
     def rejection(self, request: Message, refusal: Refusal) -> Message:

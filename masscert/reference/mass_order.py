@@ -139,7 +139,7 @@ class MassOrderDesk(MassDesk):
         )
         own: Body = {
             t.ApplID: "ORDERS",
-            t.MassOrderReportID: self.market.new_id("K"),
+            t.MassOrderReportID: self.market.new_id(),
             t.MassOrderRequestStatus: status,
             t.MassOrderRequestResult: result,
             t.TransactTime: self.now(),

@@ -257,7 +257,7 @@ class IdPerFragment(Venue):
 
     def fragments(self, report: Message, affected: list[Body], spared: list[Body]) -> list[Message]:
         return [
-            part.put({t.MassActionReportID: self.market.new_id("R")})
+            part.put({t.MassActionReportID: self.market.new_id()})
             for part in super().fragments(report, affected, spared)
         ]
 

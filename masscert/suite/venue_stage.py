@@ -38,7 +38,7 @@ class VenueStage(Stage):
             driver.mark(Mark("settle"))
         else:
             preflight.require_empty_book(driver)
-        problems = preflight.try_instruments(driver)
+        problems = preflight.try_instruments(driver, look_for_foreign=not options.allow_foreign_orders)
         clean_up(driver)
         if problems:
             raise Obstacle("\n".join(problems))

@@ -206,7 +206,7 @@ class NewOrderIdOnCancel(_EditsNotices):
     """The ExecutionReport has a new OrderID."""
 
     def change(self, notice: Message, order: Order) -> None:
-        notice[t.OrderID] = self.market.new_id("O")
+        notice[t.OrderID] = self.market.new_id()
 
 
 @defect("forgets-cum-qty", "execution-report-matches-order", "mass_cancel/part-filled")

@@ -6,7 +6,6 @@ import pytest
 
 from masscert.suite.entry import activate
 
-pytest_plugins = ["masscert.suite.entry"]
 FEATURES = Path(__file__).parent / "features"
 
 

@@ -56,13 +56,17 @@ def test_the_book_is_checked_without_order_status_requests(tmp_path, name, suppo
 
 
 @pytest.mark.parametrize("name", ["ignores-side", "cancels-other-firms", "no-selector-means-all", "reports-but-keeps"])
-def test_legal_variations_do_not_hide_a_defect(tmp_path, name):
+@pytest.mark.parametrize("also", ["no-totals", "unsolicited-reports"])
+def test_legal_variations_do_not_hide_a_defect(tmp_path, name, also):
     quirk = DEFECTS.quirks[name]
-    hiding = [
-        f"--variation={one}"
-        for one in ("own-clordid", "no-totals", "no-lists", "late-execution-reports", "unsolicited-reports")
-    ]
+    hiding = [f"--variation={one}" for one in ("own-clordid", "no-lists", "late-execution-reports", also)]
     assert quirk.rule in masscert(tmp_path, "run", "--defect", name, *hiding, "-k", quirk.shown_by).rules
+
+
+def test_what_an_unsolicited_report_could_explain_is_neither_blamed_nor_passed(tmp_path):
+    hiding = [f"--variation={one}" for one in ("own-clordid", "no-lists", "no-totals", "unsolicited-reports")]
+    run = masscert(tmp_path, "run", "--defect", "ignores-side", *hiding, "-k", DEFECTS.quirks["ignores-side"].shown_by)
+    assert (run.status, run.rules, set(run.statuses.values())) == (3, set(), {"not_tested"})
 
 
 def test_a_cancelled_order_that_is_listed_as_pending_is_not_taken_as_gone(tmp_path):

@@ -7,6 +7,8 @@ import time
 import pytest
 from harness import ONE, Raw, listener, masscert, reference_profile, relay, save, start, until, venue, wire
 
+from masscert.fix import Flaw
+
 HALF = wire("35=r|49=VENUE|56=FIRM1|34=99|52=20240102-03:04:05|11=M", "FIXT.1.1")[:-20]
 HUGE = b"8=FIXT.1.1\x019=99999999999\x0135=r\x0158="
 BEAT = wire("35=0|49=VENUE|56=FIRM1|34=1|43=Y|52=20240102-03:04:05", "FIXT.1.1")
@@ -47,9 +49,7 @@ def test_the_run_ends_in_time_and_does_not_pass(tmp_path, antic, when):
         )
     assert run.status in (1, 3)
     assert "passed" not in run.statuses.values()
-    assert run.rules <= {"well-formed-fields", "checksum", "body-length", "field-order", "required-field"}, (
-        "silence is no finding"
-    )
+    assert run.rules <= set(Flaw), "silence is no finding"
     assert (run.out / "report.json").stat().st_size < 1e6
 
 

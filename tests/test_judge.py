@@ -187,6 +187,15 @@ def test_what_a_log_cannot_show_is_not_judged(cut, reason):
         lambda talk: talk.q().cancelled("A", "B", "OLD").r("533=3|534=3|1824=A|1824=B|1824=OLD"),
         lambda talk: talk.q().cancelled("A", "B", "OLD", by=None).r("533=3"),
         lambda talk: talk.lose().later().q().cancelled("A").r("533=1"),
+        lambda talk: (
+            talk.lose(from_venue=False)
+            .lose()
+            .later()
+            .ask("A", "0")
+            .q()
+            .cancelled("A", "B")
+            .r("534=2|1824=NEW|535=OA|1824=B")
+        ),
         lambda talk: talk.logon().q().r("533=0"),
         lambda talk: talk.q().cancelled("A", "B").r().logon().q().r(),
         lambda talk: talk.order("C", more="59=3").q().cancelled("A", "B").r("533=2"),
@@ -198,6 +207,7 @@ def test_what_a_log_cannot_show_is_not_judged(cut, reason):
         "orders before the log",
         "the same with their own ids",
         "changed in a gap",
+        "replaced in a gap",
         "cancelled on disconnect",
         "an id used again after a reset",
         "immediate or cancel",

@@ -91,7 +91,9 @@ def _snapshot(login: Login, request: MassRequest) -> None:
                 )
                 if order.changed > blind_at and order.state is not after and not contested:
                     request.outstanding[order] = None
-                    request.ids_then[order] = (order.cl_ord_id, order.order_id)
+                    # A replace may have given it new ids in a gap.
+                    if order.placed > blind_at:
+                        request.ids_then[order] = (order.cl_ord_id, order.order_id)
                     continue
             if reach is Reach.INSIDE or reach is Reach.MAYBE:
                 request.maybe[order] = None

@@ -20,6 +20,8 @@ def sight(case: Case, order: Order, seen: State, probe: Ticket, event: Event) ->
         return
     elif order.unsure or (order.foreign and not order.cause) or order.changed < login.blind_at:
         case.change(order, seen, event.number, order.cause if seen is order.state else None)
+        if event.message.type == "8" and seen is not State.GONE and not case.controlled:
+            _take_terms(order, event.message)
     elif seen is order.state:
         login.doubts.pop(order, None)
         _agrees(case, order, probe, event)
@@ -28,6 +30,12 @@ def sight(case: Case, order: Order, seen: State, probe: Ticket, event: Event) ->
         request = next((mass for mass in masses if order in mass.outstanding), None)
         latest = max(masses, key=lambda mass: mass.number, default=None)
         login.doubts[order] = Doubt(seen, event.number, probe, request or latest)
+
+
+def _take_terms(order: Order, report: Fields) -> None:
+    """It may have been replaced or filled while we could not see."""
+    order.price, order.quantity = to_decimal(report.get(t.Price)), to_decimal(report.get(t.OrderQty))
+    order.cum = to_decimal(report.get(t.CumQty)) or order.cum
 
 
 def _agrees(case: Case, order: Order, probe: Ticket, event: Event) -> None:

@@ -160,6 +160,8 @@ def check_mass_status(case: Case, request: StatusRequest) -> None:
             and not request.selection.unusual
         ):
             sheet.check(rules.ACCEPTED, False, request, "The request was refused: {}", request.why, at=request.refs[-1])
+        elif not request.outstanding and _means_no_match(request):
+            sheet.check(rules.STATUS_COMPLETE, True, request, "")
         return
     if not (request.waited or request.ended):
         sheet.skip("the log ends before the answer does", request.number)

@@ -175,7 +175,8 @@ class MassRequest(Ticket):
     def demote(self, order: Order) -> None:
         """Something else reached the order while this request was under way."""
         if order in self.outstanding:
-            del self.outstanding[order], self.ids_then[order]
+            del self.outstanding[order]
+            self.ids_then.pop(order, None)
             self.maybe[order] = None
 
 

@@ -60,9 +60,7 @@ class Desk:
         listing = self.listing_of(fields)
         assert listing
         price, quantity = Decimal(fields[t.Price]), Decimal(fields[t.OrderQty])
-        order = Order(
-            firm, self.market.new_id(), fields.get(t.ClOrdID, ""), listing, fields[t.Side], price, quantity
-        )
+        order = Order(firm, self.market.new_id(), fields.get(t.ClOrdID, ""), listing, fields[t.Side], price, quantity)
         order.session, order.parties = next(iter(fields.group(t.NoTradingSessions)), Fields()), parties
         self.market.enter(order)
         return order

@@ -287,6 +287,22 @@ def test_response_levels(live, level, answer, rules):
     assert answer(mass_order(live, level, "A", "B")).later().rules() == rules
 
 
+@BOTH
+@pytest.mark.parametrize(
+    ("level", "total", "rest"),
+    [
+        (2, 1, lambda talk: talk.get("DK", "2423=C|2425=1|1815=1|2428=1|39=8|150=8|11=X")),
+        (2, 0, lambda talk: talk.get("DK", "2423=C|2425=1|1815=1|2428=1|39=4|150=4|11=X")),
+        (0, 1, lambda talk: talk.get("9", "37=OA|11=X|41=A|39=4|434=1")),
+        (0, 0, lambda talk: talk),
+    ],
+)
+def test_a_report_that_either_a_mass_cancel_or_an_entry_could_have_caused(live, level, total, rest):
+    talk = book(live, "A").q().send("DJ", f"2423=C|2427={level}|2428=1|2429=3|11=X|41=A|55=ALFA")
+    talk = rest(talk.cancelled("A", by=None).r(f"533={total}"))
+    assert (talk.judge.waiting, talk.later().rules()) == (False, set())
+
+
 def test_what_a_log_cannot_show_of_a_mass_order():
     last = f"2423=B|2427=2|2432=2|893=Y|2428=1|{ADD.format('B')}"
     assert ack(Talk(logon=False).send("DJ", last), "AB").later().rules() == set()

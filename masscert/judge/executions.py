@@ -159,13 +159,16 @@ def _on_change(case: Case, login: Login, order: Order, event: Event, named: Mass
         and not (mass.waited and fitting)
         and _covers(mass, order)
     ]
-    if fitting:
-        for mass in masses:
-            mass.effects[order] = Effect(event.number, Reach.MAYBE, False)
+    if fitting and not masses:
         _carry_out(case, login, fitting[0], event, state)
-    elif masses and (order.state is not state or len(masses) == 1):
+    elif masses and (fitting or order.state is not state or len(masses) == 1):
+        # It may be the instruction's answer instead, and then no other will come.
+        for rival in fitting[:1]:
+            rival.optional = True
+            if rival.parent:
+                rival.parent.answered = True
         for mass in masses:
-            sure = len(masses) == 1 and order in mass.outstanding and not order.unsure
+            sure = len(masses) == 1 and not fitting and order in mass.outstanding and not order.unsure
             _affect(case, mass, order, event, state, sure=sure, fresh=fresh or mass is not masses[0])
     else:
         _unasked(case, login, order, event, state, readings)

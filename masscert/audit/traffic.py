@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 from masscert.audit.clock import Clock
 from masscert.audit.hearing import Hearing
@@ -21,6 +22,7 @@ _MOST_HELD = 2000
 _IN_ANY_VERSION = FRAMING | {Flaw.GARBLED}
 
 
+@cache
 def bare_profile(version: str) -> Profile:
     """What the judge works with when it has no profile: a version, and no claims or instruments."""
     session = {"port": 0, "sender_comp_id": "-", "target_comp_id": "-"}

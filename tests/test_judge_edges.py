@@ -93,3 +93,14 @@ def test_a_trade_may_overtake_the_answer_to_a_release(released, rules):
 def test_only_an_unknown_order_answer_to_a_status_request_says_that_it_is_gone(reason, rules):
     talk = book(True, "A").q("530=7|54=2").r().send("H", "11=A|55=ALFA|54=1")
     assert talk.report("A", "I", more=f"39=8|103={reason}").later().rules() == rules
+
+
+@pytest.mark.parametrize("refusal", [("5", "58=Already logged on"), ("3", "45=9|58=Already logged on")])
+@pytest.mark.parametrize(("resent", "rules"), [(True, set()), (False, {"resend-request-answered"})])
+def test_a_logon_refused_outside_the_sequence_leaves_no_gap(refusal, resent, rules):
+    talk = book(True).q().cancelled("A", "B").lose()
+    lost = talk.seq()
+    talk.send("A", "98=0|108=30|1137=9").get(*refusal, seq=1).logon(reset=False).send("2", f"7={lost}|16=0")
+    if resent:
+        talk.r("533=2", seq=lost, header="43=Y")
+    assert talk.later().rules() - {"request-answered"} == rules

@@ -46,7 +46,8 @@ class Stream:
         elif not self.fill(seq, seq):
             if message.get(t.PossDupFlag) == "Y" or last == message.raw:
                 return False
-            if seq + 1 < self._next:
+            # A gateway that turns a Logon away may number its refusal outside the sequence.
+            if seq + 1 < self._next and message.type not in ("5", "3"):
                 # The numbers went back with no Logon, so the log was joined from pieces.
                 self.gaps = [Gap(0, 0, number)]
                 self._next = seq + 1

@@ -1,5 +1,6 @@
 """Writes a conversation message by message, for the judge or for a log."""
 
+import pytest
 from harness import wire
 from masscert.strategies import sample_profile
 
@@ -8,6 +9,7 @@ from masscert.fix import Decoder
 from masscert.fix.values import timestamp
 from masscert.judge import Event, Judge, Mark
 
+BOTH = pytest.mark.parametrize("live", [True, False], ids=["run", "log"])
 TIME = "60=20240102-03:04:05"
 
 
@@ -116,3 +118,7 @@ class Talk:
 
     def log(self):
         return b"\n".join(self.lines) + b"\n"
+
+
+def book(live, *names, **more):
+    return Talk(live=live, **more).order(*(names or "AB"))

@@ -2,16 +2,11 @@
 
 import pytest
 from masscert.strategies import sample_profile
-from talk import Talk
+from talk import BOTH, Talk, book
 
 from masscert.suite.setup import changed
 
-BOTH = pytest.mark.parametrize("live", [True, False], ids=["run", "log"])
 ADD = "2428=1|2429=1|11=A|40=2|44=9|54=1|38=10|55=ALFA"
-
-
-def book(live, *names, **more):
-    return Talk(live=live, **more).order(*(names or "AB"))
 
 
 @BOTH

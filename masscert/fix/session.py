@@ -80,11 +80,6 @@ class Session:
         self._last_in = self._last_out = clock()
         self._testing = False
 
-    @property
-    def in_sequence(self) -> bool:
-        """False while we wait for a resend."""
-        return not self._early
-
     def connected(self, reset: bool = False) -> None:
         self.state = State.AWAITING_LOGON
         self._last_in, self._testing = self._clock(), False

@@ -2,7 +2,7 @@
 
 from masscert.judge.events import Event, Mark
 from masscert.judge.judge import Judge
-from masscert.judge.rules import RULES, Rule
+from masscert.judge.rules import RULES, Area, Rule
 from masscert.judge.sheet import Finding
 
-__all__ = ["RULES", "Event", "Finding", "Judge", "Mark", "Rule"]
+__all__ = ["RULES", "Area", "Event", "Finding", "Judge", "Mark", "Rule"]

@@ -65,6 +65,8 @@ class Sheet:
         # How many places `not_judged` names.
         self.places = self._last_skipped = 0
         self.timings: list[Timing] = []
+        # Mass requests, and those whose effect on the orders could be judged.
+        self.requests = self.judged = 0
         self._dictionary = dictionary
         self._rehearsing = self._curable = False
 

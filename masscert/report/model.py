@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 Status = Literal["passed", "warned", "failed", "waived", "not_claimed", "not_tested", "error"]
 Level = Literal["must", "should"]
+ClaimStatus = Literal["proven", "partly_proven", "not_tried", "unproven", "broken"]
 Verdict = Literal["conformant", "nonconformant", "incomplete"]
 
 WORST_FIRST: tuple[Status, ...] = ("failed", "error", "waived", "warned", "passed", "not_tested", "not_claimed")

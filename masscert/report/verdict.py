@@ -12,6 +12,7 @@ from masscert.profile import Profile
 from masscert.report.model import (
     WORST_FIRST,
     Cell,
+    ClaimStatus,
     Finding,
     Model,
     Report,
@@ -29,11 +30,25 @@ MATRIX_TAG = "matrix"
 _TESTED = ("passed", "warned", "failed", "waived")
 
 
+class Attempt(Model):
+    """What one scenario showed of one claim."""
+
+    claim: str
+    scenario: str
+    status: ClaimStatus
+    reason: str = ""
+
+
 class Evidence(Model):
     """What one worker, or one audit, found."""
 
     findings: list[Finding] = []
     scenarios: list[Scenario] = []
+    attempts: list[Attempt] = []
+    # Mass requests: all of them, those whose effect was judged, and in a run those seen to work with the book agreeing.
+    requests: int = 0
+    judged: int = 0
+    worked: int = 0
     exercised: dict[str, int] = {}
     timings: list[Timing] = []
     problems: list[str] = []
@@ -43,7 +58,7 @@ class Evidence(Model):
     interrupted: bool = False
 
     def take(self, sheet: Sheet) -> None:
-        self.exercised = dict(sheet.exercised)
+        self.exercised, self.requests, self.judged = dict(sheet.exercised), sheet.requests, sheet.judged
         self.timings = [
             Timing(
                 message=kind,

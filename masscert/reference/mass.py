@@ -102,6 +102,11 @@ class MassDesk(Desk):
     def spares(self, order: Order, action: str) -> bool:
         return action != "cancel" and order.suspended == (action == "suspend")
 
+    def rejects_cancel(self, request: Message, order: Order) -> bool:
+        """Whether an OrderCancelReject accounts for a spared order, in place of the not-affected list."""
+        has_list = self.dictionary.has(KINDS[request.type].report, t.NoNotAffectedOrders)
+        return self.action_of(request) == "cancel" and not (has_list and self.profile.dialect.answers.mass_report)
+
     def act_in_mass(self, order: Order, action: str) -> None:
         self.act(order, action)
 
@@ -113,17 +118,28 @@ class MassDesk(Desk):
         return notices + reports
 
     def on_mass_request(self, firm: str, request: Message) -> list[Out]:
-        answers = self.profile.dialect.answers
         if refusal := self.refusal(firm, request):
-            return [Out(firm, self.rejection(request, refusal))]
+            return self.on_invalid_request(firm, request, refusal)
+        return self.on_valid_request(firm, request)
+
+    def on_invalid_request(self, firm: str, request: Message, refusal: Refusal) -> list[Out]:
+        return [Out(firm, self.rejection(request, refusal))]
+
+    def on_valid_request(self, firm: str, request: Message) -> list[Out]:
+        answers = self.profile.dialect.answers
         outcome = self.carry_out(firm, request)
+        rejects = [
+            Out(order.firm, self.cancel_reject(request, order, "The order cannot be cancelled now", False))
+            for order in outcome.spared
+            if self.rejects_cancel(request, order)
+        ]
         notices = (
             [out for order in outcome.affected for out in self.notices(request, order)]
             if answers.execution_reports
             else []
         )
         reports = self.reports(request, outcome) if answers.mass_report else []
-        outs = self.arrange([Out(firm, report) for report in reports], notices)
+        outs = rejects + self.arrange([Out(firm, report) for report in reports], notices)
         return outs + [out for order in outcome.affected if order.live for out in self.match(order)]
 
     def report(self, request: Message, response: str) -> Message:
@@ -180,6 +196,7 @@ class MassDesk(Desk):
                 t.NotAffectedReason: "0" if order.suspended else None,
             }
             for order in outcome.spared
+            if not self.rejects_cancel(request, order)
         ]
         return progress + self.fragments(report, affected, spared)
 

@@ -63,6 +63,8 @@ class Server(Handler):
 
     def on_message(self, login: str, message: Message) -> None:
         self.post(self.venue.receive(login, message))
+        while self.venue.to_disconnect:
+            self.engine.drop(self.venue.to_disconnect.pop(), "the venue cut the link")
 
     def on_logon(self, login: str) -> None:
         self.log(f"{self.engine.endpoints[login].settings.target} logged on")

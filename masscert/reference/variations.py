@@ -9,6 +9,7 @@ from masscert.fix.message import Body, Flaw
 from masscert.fix.session import Session
 from masscert.fix.values import encoded, wire_text
 from masscert.reference.desk import Out
+from masscert.reference.incidents import INCIDENTS
 from masscert.reference.market import Order
 from masscert.reference.mass import Outcome, Refusal
 from masscert.reference.mass_order import Result
@@ -16,6 +17,7 @@ from masscert.reference.quirks import Catalogue
 from masscert.reference.venue import Venue
 
 VARIATIONS = Catalogue[Venue]("variation")
+VARIATIONS.quirks |= INCIDENTS.quirks
 variation = VARIATIONS.add
 
 _LATE = 0.01
@@ -29,6 +31,14 @@ _ECHOES = (
 
 def _late(outs: list[Out]) -> list[Out]:
     return [out._replace(delay=_LATE) for out in outs[:1]] + outs[1:]
+
+
+def drop_figures(report: Message) -> None:
+    """Take out the totals and lists, except the list that accounts for orders which a cancel has spared."""
+    report.drop(t.TotalAffectedOrders, t.TotalNotAffectedOrders, t.NoAffectedOrders)
+    report.drop(t.NoAffectedMarketSegments, t.NoNotAffectedMarketSegments)
+    if report.get(t.MassActionType, "3") != "3":
+        report.drop(t.NoNotAffectedOrders)
 
 
 @variation("report-first")
@@ -94,6 +104,23 @@ class RestatedAsReplace(Venue):
         for out in outs:
             out.message[t.ExecType] = {"9": "5", "D": "0"}.get(out.message[t.ExecType], out.message[t.ExecType])
         return outs
+
+
+@variation("unattributed-cancels")
+class UnattributedCancels(OwnClOrdId):
+    """Reports have no totals or lists, and cancels have the order's own ClOrdID and an ExecRestatementReason."""
+
+    def notices(self, request: Message, order: Order) -> list[Out]:
+        outs = super().notices(request, order)
+        for out in outs:
+            if out.message[t.ExecType] == "4":
+                out.message[t.ExecRestatementReason] = self.venue_option
+        return outs
+
+    def edit(self, message: Message) -> None:
+        super().edit(message)
+        if message.type in ("r", "BZ"):
+            drop_figures(message)
 
 
 @VARIATIONS.edit("no-totals", "r BZ")
@@ -222,15 +249,8 @@ class KeepsSuspended(Venue):
 class CancelRejectForSuspended(KeepsSuspended):
     """It leaves suspended orders, and accounts for each with an OrderCancelReject."""
 
-    def on_mass_request(self, firm: str, request: Message) -> list[Out]:
-        kept = [
-            order for order in self.listed(firm, request) if order.suspended and self.action_of(request) == "cancel"
-        ]
-        outs = super().on_mass_request(firm, request)
-        accepted = any(out.message.type in ("r", "BZ") and t.TotalAffectedOrders in out.message for out in outs)
-        for out in outs if kept else ():
-            out.message.drop(t.NoNotAffectedOrders)
-        return [Out(firm, self.cancel_reject(request, order, "Suspended", False)) for order in kept if accepted] + outs
+    def rejects_cancel(self, request: Message, order: Order) -> bool:
+        return (self.action_of(request) == "cancel" and order.suspended) or super().rejects_cancel(request, order)
 
 
 @variation("lone-last-fragment")
@@ -266,8 +286,8 @@ class IdPerFragment(Venue):
 class AcceptedThenCompleted(Venue):
     """A mass action is first Accepted with no figures yet, and later Completed."""
 
-    def on_mass_request(self, firm: str, request: Message) -> list[Out]:
-        outs = super().on_mass_request(firm, request)
+    def on_valid_request(self, firm: str, request: Message) -> list[Out]:
+        outs = super().on_valid_request(firm, request)
         reports = [out.message for out in outs if out.message.get(t.MassActionResponse) == "1"]
         if not reports or not self.dictionary.permits(t.MassActionResponse, "2"):
             return outs

@@ -7,8 +7,10 @@ from masscert.fix import Fields, Flaw, Message
 from masscert.fix import tags as t
 from masscert.fix.dictionary import Layout
 from masscert.fix.session import Session
+from masscert.profile import Profile
 from masscert.profile.requests import bare_request
 from masscert.reference.desk import Out
+from masscert.reference.market import Market
 from masscert.reference.mass import Outcome
 from masscert.reference.mass_order import MassOrderDesk
 
@@ -16,6 +18,16 @@ from masscert.reference.mass_order import MassOrderDesk
 class Venue(MassOrderDesk):
     session_class = Session
     write_bytes = 2**20
+
+    def __init__(self, profile: Profile, market: Market | None = None) -> None:
+        super().__init__(profile, market)
+        # Firms whose connection the server is to cut, with no Logout.
+        self.to_disconnect: set[str] = set()
+
+    @property
+    def venue_option(self) -> str:
+        """The ExecRestatementReason(378) of a cancel that the venue chose to make."""
+        return "8" if self.dictionary.permits(t.ExecRestatementReason, "8") else "4"
 
     def receive(self, firm: str, request: Message) -> list[Out]:
         """The answers to one message, ready for the wire."""

@@ -1,6 +1,19 @@
 """Ways for the venue to be wrong. Every rule has one that it catches, which is how the suite is tested."""
 
-from masscert.reference.defects import actions, cancels, mass_orders, recovery, subtle, wire
+from masscert.reference.defects import (
+    actions,
+    cancels,
+    hidden,
+    link,
+    mass_orders,
+    recovery,
+    sparing,
+    status,
+    subtle,
+    wire,
+)
 from masscert.reference.defects.catalogue import DEFECTS
 
-__all__ = ["DEFECTS", "actions", "cancels", "mass_orders", "recovery", "subtle", "wire"]
+__all__ = [
+    "DEFECTS", "actions", "cancels", "hidden", "link", "mass_orders", "recovery", "sparing", "status", "subtle", "wire",
+]  # fmt: skip

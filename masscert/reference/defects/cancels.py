@@ -3,16 +3,22 @@
 from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.profile.scopes import KINDS, Scope
-from masscert.reference.defects.catalogue import ALL_ORDERS, BY_SECURITY, defect, edit
+from masscert.reference.defects.catalogue import (
+    ALL_ORDERS,
+    ANOTHER_FIRM,
+    BY_SECURITY,
+    BY_SIDE,
+    NO_SELECTOR,
+    defect,
+    edit,
+)
 from masscert.reference.desk import Out
 from masscert.reference.market import Order
 from masscert.reference.mass import Outcome, Refusal
 from masscert.reference.venue import Venue
 
-_SIDE = "mass_cancel/side-filter[security-buy]"
 _PARTIES = "mass_cancel/target-parties"
 _UNKNOWN = "mass_cancel_rejects/unknown-selector[security]"
-_MISSING = "mass_cancel_rejects/missing-selector[security]"
 
 
 @defect("no-report", "request-answered", ALL_ORDERS)
@@ -58,7 +64,7 @@ def _response_is_one(report: Message) -> None:
         report[t.MassCancelResponse] = "1"
 
 
-@edit("echoes-other-side", "r BZ", "report-repeats-selectors", _SIDE)
+@edit("echoes-other-side", "r BZ", "report-repeats-selectors", BY_SIDE)
 def _echoes_other_side(report: Message) -> None:
     """The report has the opposite Side."""
     if t.Side in report:
@@ -150,7 +156,7 @@ class SymbolPrefix(Venue):
         return super().in_scope(request, order) or order.listing.name.startswith(request.get(t.Symbol, "\x01"))
 
 
-@defect("ignores-side", "filter-respected", _SIDE)
+@defect("ignores-side", "filter-respected", BY_SIDE)
 class IgnoresSide(Venue):
     """Side is ignored."""
 
@@ -166,7 +172,7 @@ class IgnoresTargetParties(Venue):
         return super().select(firm, request.clone().drop(t.NoTargetPartyIDs))
 
 
-@defect("cancels-other-firms", "other-firm-untouched", "mass_cancel/another-firm")
+@defect("cancels-other-firms", "other-firm-untouched", ANOTHER_FIRM)
 class CancelsOtherFirms(Venue):
     """The request reaches every firm's orders."""
 
@@ -299,7 +305,7 @@ def _manual_without_order_id(report: Message) -> None:
         entry.drop(t.AffectedOrderID)[next(iter(entry))] = "MANUAL"
 
 
-@defect("no-selector-means-all", "bad-scope-affects-nothing", _MISSING)
+@defect("no-selector-means-all", "bad-scope-affects-nothing", NO_SELECTOR)
 class NoSelectorMeansAll(Venue):
     """A scope with no selector falls back to all orders."""
 

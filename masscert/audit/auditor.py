@@ -15,18 +15,12 @@ from masscert.audit.sources import LogFile, peek
 from masscert.audit.traffic import Traffic, bare_profile
 from masscert.fix import UsageError
 from masscert.fix.values import shown, singular
-from masscert.judge import rules, transcript
+from masscert.judge import transcript
 from masscert.profile import Profile
 from masscert.report import Report
 from masscert.report.model import NotJudged, Source, Subject
 from masscert.report.verdict import Evidence, conclude, subject_of
 from masscert.report.waivers import Waiver
-
-# An audit has tested something only if one of these was put to the test.
-_SUBSTANCE = {
-    "venue": (rules.ANSWERED, rules.IN_SCOPE, rules.ACCOUNTED, rules.STATUS_COMPLETE, rules.ACK_INERT),
-    "client": (rules.ID_UNIQUE,),
-}
 
 
 def audit(
@@ -75,10 +69,6 @@ def audit(
     _annotate(report, readers, traffic, parties, ignore_framing)
     report.problems += [f"{file.name} holds no FIX message." for file in files if not file.messages]
     report.problems += [f"{file.name} could not be read to its end: {file.damage}." for file in files if file.damage]
-    if not report.problems and not any(
-        part.exercised.get(f"{side}:{rule.id}") for part in parts for rule in _SUBSTANCE[side]
-    ):
-        report.problems.append("Nothing was tested: the log holds no mass request that could be judged.")
     conclude(parts, known or (hearings[0].profile if hearings else bare_profile("4.4")), waivers, report)
     for finding in report.findings + report.other_findings:
         finding.command = shlex.join(command)

@@ -63,6 +63,7 @@ def run(
     seed: Annotated[int | None, _setting("seed", "N")] = None,
     examples: Annotated[int, _setting("examples", "N")] = DEFAULT_EXAMPLES,
     strict: Strict = False,
+    require_all: Annotated[bool, _setting("require_all")] = False,
     waivers: Waivers = None,
     features: Annotated[list[str] | None, _setting("features", "PATH")] = None,
     role: Annotated[str | None, _setting("role", "ROLE")] = None,

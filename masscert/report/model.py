@@ -2,16 +2,23 @@
 
 from collections import Counter
 from datetime import date, datetime
-from typing import Any, Literal
+from typing import Any, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from masscert.judge import RULES
 
 Status = Literal["passed", "warned", "failed", "waived", "not_claimed", "not_tested", "error"]
 Level = Literal["must", "should"]
 ClaimStatus = Literal["proven", "partly_proven", "not_tried", "unproven", "broken"]
+AreaId = Literal["effect", "answer", "format", "session"]
 Verdict = Literal["conformant", "nonconformant", "incomplete"]
 
 WORST_FIRST: tuple[Status, ...] = ("failed", "error", "waived", "warned", "passed", "not_tested", "not_claimed")
+TESTED: tuple[Status, ...] = ("passed", "warned", "failed", "waived")
+AREAS: tuple[AreaId, ...] = get_args(AreaId)
+# The reason of a scenario that was selected and never played.
+STOPPED = "the run stopped before it"
 EXIT_STATUS = {"conformant": 0, "nonconformant": 1, "incomplete": 3}
 
 
@@ -55,9 +62,18 @@ class Counterexample(Model):
     minimal: bool = Field(description="False if the budget ran out before shrinking did.")
 
 
+def _area_of(rule: str) -> AreaId | None:
+    return next((area for area in AREAS if rule in RULES and RULES[rule].area == area), None)
+
+
+def _rank(area: AreaId | None) -> int:
+    return AREAS.index(area) if area else len(AREAS)
+
+
 class Finding(Model):
     rule: str
     level: Level
+    area: AreaId | None = Field(None, description="The rule's area.")
     message: str
     waived: bool = False
     side: Literal["venue", "client"] = Field("venue", description="The side at fault.")
@@ -75,6 +91,15 @@ class Finding(Model):
     command: str = ""
     waiver_reason: str = ""
     counterexample: Counterexample | None = None
+
+    @model_validator(mode="after")
+    def _with_area(self) -> Self:
+        self.area = self.area or _area_of(self.rule)
+        return self
+
+    @property
+    def status(self) -> Status:
+        return "waived" if self.waived else "failed" if self.level == "must" else "warned"
 
 
 class Cell(Model):
@@ -100,9 +125,27 @@ class Scenario(Model):
 class RuleResult(Model):
     id: str
     level: Level
+    area: AreaId | None = None
     due: str
     status: Status
     checks: int = Field(description="How often it was put to the test.")
+
+    @model_validator(mode="after")
+    def _with_area(self) -> Self:
+        self.area = self.area or _area_of(self.id)
+        return self
+
+
+class AreaResult(Model):
+    id: AreaId
+    status: Status = Field(description="The worst of its rules. Effect needs `worked`, or `judged`, to pass.")
+
+
+class Claim(Model):
+    id: str = Field(description="A key of the profile's [supports] and one of its values, as in mass_cancel.security.")
+    status: ClaimStatus
+    reason: str = ""
+    scenarios: list[str] = Field([], description="The scenarios behind its status.")
 
 
 class WaiverResult(Model):
@@ -144,7 +187,12 @@ class Source(Model):
 class Report(Model):
     format: Literal[1] = 1
     verdict: Verdict
-    findings: list[Finding] = Field(description="Faults of the side under test, worst first.")
+    areas: list[AreaResult] = Field([], description="Effect, answer, format and session, in that order.")
+    claims: list[Claim] = Field([], description="A narrowed run lists those that it came to, and an audit none.")
+    worked: int | None = Field(None, description="In a run, the mass requests seen to work, with the book agreeing.")
+    requests: int | None = Field(None, description="In an audit, the mass requests seen.")
+    judged: int | None = Field(None, description="In an audit, the mass requests whose effect was judged.")
+    findings: list[Finding] = Field(description="Faults of the side under test, by area and then worst first.")
     scenarios: list[Scenario]
     mode: Literal["run", "audit"] = "run"
     partial: str | None = Field(None, description="How the run was narrowed, if it was.")
@@ -157,6 +205,7 @@ class Report(Model):
     seed: int | None = None
     examples: int | None = None
     strict: bool = False
+    require_all: bool = False
     other_findings: list[Finding] = Field([], description="In an audit, faults of the other side. They do not count.")
     rules: list[RuleResult] = []
     matrix: list[Cell] = []
@@ -169,6 +218,33 @@ class Report(Model):
     profile: dict[str, Any] | None = Field(None, description="It names where secrets are kept, and holds none.")
     transcript: Source | None = None
     logs: list[Source] = []
+
+    @model_validator(mode="after")
+    def _with_areas(self) -> Self:
+        """The first release wrote no areas."""
+        if not self.areas:
+            self.arrange_by_area()
+        return self
+
+    def arrange_by_area(self) -> None:
+        """Put effect first, and give each area its status."""
+        for findings in (self.findings, self.other_findings):
+            findings.sort(key=lambda f: (_rank(f.area), f.waived, f.level != "must"))
+        self.rules.sort(key=lambda rule: _rank(rule.area))
+        self.areas = [AreaResult(id=area, status=self._area_status(area)) for area in AREAS]
+
+    def _area_status(self, area: AreaId) -> Status:
+        seen = {rule.status for rule in self.rules if rule.area == area}
+        seen |= {finding.status for finding in self.findings if finding.area == area}
+        if area == "effect" and not self.effects_seen:
+            # A venue that does nothing at all passes several of these rules.
+            seen -= {"passed", "warned"}
+        return next((status for status in WORST_FIRST if status in seen), "not_tested")
+
+    @property
+    def effects_seen(self) -> int | None:
+        """The mass requests that a good result rests on. None in a report of the first release, which kept no count."""
+        return self.judged if self.mode == "audit" else self.worked
 
     @property
     def exit_status(self) -> int:

@@ -40,7 +40,7 @@ def terminal_lines(report: Report, folder: Path | None) -> list[tuple[str, str]]
             (paste, "dim"),
         ]
     lines += [(alert, "yellow") for alert in alerts(report)]
-    lines.append((f"{headline(report)}: {report.subject.name}, FIX {report.subject.fix}", STYLES[report.verdict]))
+    lines.append((headline(report), STYLES[report.verdict]))
     lines.append(
         (tally(report) + (f". Seed {report.seed}, {report.seconds:.1f} s." if report.seed is not None else "."), "")
     )

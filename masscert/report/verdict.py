@@ -9,10 +9,11 @@ from masscert.judge import RULES
 from masscert.judge.rules import EXPECTED
 from masscert.judge.sheet import Sheet
 from masscert.profile import Profile
+from masscert.report.claims import Attempt, claims_of
 from masscert.report.model import (
+    TESTED,
     WORST_FIRST,
     Cell,
-    ClaimStatus,
     Finding,
     Model,
     Report,
@@ -23,20 +24,13 @@ from masscert.report.model import (
     Timing,
     WaiverResult,
 )
+from masscert.report.shortfalls import shortfalls
 from masscert.report.waivers import Waiver
+
+__all__ = ["MATRIX_TAG", "Attempt", "Evidence", "conclude", "status_of", "subject_of"]
 
 # A scenario with this tag is the one that proves its matrix cells. Others can only make them worse.
 MATRIX_TAG = "matrix"
-_TESTED = ("passed", "warned", "failed", "waived")
-
-
-class Attempt(Model):
-    """What one scenario showed of one claim."""
-
-    claim: str
-    scenario: str
-    status: ClaimStatus
-    reason: str = ""
 
 
 class Evidence(Model):
@@ -71,7 +65,7 @@ class Evidence(Model):
 
 
 def status_of(findings: Iterable[Finding], otherwise: Status) -> Status:
-    seen: set[Status] = {"waived" if f.waived else "failed" if f.level == "must" else "warned" for f in findings}
+    seen: set[Status] = {finding.status for finding in findings}
     if otherwise == "error":
         seen.add("error")
     return next((status for status in WORST_FIRST if status in seen), otherwise)
@@ -80,7 +74,7 @@ def status_of(findings: Iterable[Finding], otherwise: Status) -> Status:
 def conclude(parts: Sequence[Evidence], profile: Profile, waivers: Sequence[Waiver], report: Report) -> Report:
     """Fill in a report that so far says only how the run or audit was set up."""
     side = report.subject.role
-    found = sorted(_merged(parts), key=lambda f: (f.waived, f.level != "must", -len(f.scenarios), -f.count, f.rule))
+    found = sorted(_merged(parts), key=lambda f: (-len(f.scenarios), -f.count, f.rule))
     report.findings = [finding for finding in found if finding.side == side]
     report.other_findings = [finding for finding in found if finding.side != side and report.mode == "audit"]
     report.scenarios = [scenario for part in parts for scenario in part.scenarios]
@@ -88,6 +82,12 @@ def conclude(parts: Sequence[Evidence], profile: Profile, waivers: Sequence[Waiv
         scenario.status = status_of((f for f in report.findings if scenario.id in f.scenarios), scenario.status)
     exercised = sum((Counter(part.exercised) for part in parts), Counter[str]())
     report.rules = _rules(report, exercised, profile)
+    if report.mode == "audit":
+        report.requests, report.judged = sum(part.requests for part in parts), sum(part.judged for part in parts)
+    else:
+        report.worked = sum(part.worked for part in parts)
+        report.claims = claims_of((attempt for part in parts for attempt in part.attempts), profile, report)
+    report.arrange_by_area()
     report.matrix = _matrix(report.scenarios)
     report.waivers = [_waiver(waiver, report) for waiver in waivers]
     report.timings = [timing for part in parts for timing in part.timings]
@@ -100,15 +100,10 @@ def conclude(parts: Sequence[Evidence], profile: Profile, waivers: Sequence[Waiv
         report.problems.append(
             f"{len(errors)} scenarios could not be finished. The first, {errors[0].id}: {errors[0].reason}"
         )
-    if (
-        report.mode == "run"
-        and not report.problems
-        and not any(scenario.status in _TESTED for scenario in report.scenarios)
-    ):
-        report.problems.append(
-            "Nothing was tested: no scenario was selected, or the profile claims nothing that could be."
-        )
-    broken = any(map(report.fails, report.findings)) and not any(part.interrupted for part in parts)
+    failed = any(map(report.fails, report.findings))
+    if not failed:
+        report.problems += shortfalls(report)
+    broken = failed and not any(part.interrupted for part in parts)
     report.verdict = "nonconformant" if broken else "incomplete" if report.problems else "conformant"
     return report
 
@@ -161,7 +156,7 @@ def _waiver(waiver: Waiver, report: Report) -> WaiverResult:
         for finding in report.findings
     )
     # A waiver is stale only if what it waives was really tried, and passed.
-    ran = [scenario for scenario in report.scenarios if waiver.names(scenario.id) and scenario.status in _TESTED]
+    ran = [scenario for scenario in report.scenarios if waiver.names(scenario.id) and scenario.status in TESTED]
     checked = any(rule.id == waiver.rule and rule.checks for rule in report.rules)
     whole = not (report.partial or report.problems)
     tried = checked and (whole if waiver.scenario is None else bool(ran) or (whole and report.mode == "run"))

@@ -1,9 +1,12 @@
 """Wording and escaping that all the writers share."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import get_args
 
 from masscert.fix.values import singular
-from masscert.report.model import Finding, Report
+from masscert.report.model import Claim, ClaimStatus, Finding, Report
 from masscert.report.waivers import waiver_to_paste
 
 SIGNS = {
@@ -15,6 +18,7 @@ SIGNS = {
     "not_tested": "?",
     "error": "‼",
 }
+_CLAIMS_WORST_FIRST = ("broken", "unproven", "partly_proven", "not_tried", "proven")
 # Control characters, what XML forbids, and what reorders or hides text.
 _UNSAFE = re.compile(
     "[\x00-\x08\x0b-\x1f\x7f-\x9f\u200b-\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufeff\ufffe\uffff]"
@@ -41,8 +45,33 @@ def spaced(name: str) -> str:
     return name.replace("_", " ")
 
 
-def headline(report: Report) -> str:
+def verdict_word(report: Report) -> str:
     return report.verdict.upper() + (" (partial run)" if report.partial else "")
+
+
+def proof(report: Report) -> str:
+    """What the verdict rests on, or nothing if the report does not say."""
+    if report.judged is not None:
+        return f"{report.judged} of {report.requests} mass requests judged"
+    counts = Counter(claim.status for claim in report.claims)
+    rest = [f"{counts[status]} {spaced(status)}" for status in get_args(ClaimStatus)[1:] if counts[status]]
+    return ", ".join([f"{counts['proven']} of {len(report.claims)} claims proven", *rest]) if report.claims else ""
+
+
+def headline(report: Report) -> str:
+    return ": ".join(filter(None, (verdict_word(report), proof(report))))
+
+
+def some(names: Sequence[str], most: int) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def by_reason(claims: Iterable[Claim]) -> dict[tuple[ClaimStatus, str], list[Claim]]:
+    """Claims with the same status and reason together, the worst first."""
+    groups: dict[tuple[ClaimStatus, str], list[Claim]] = {}
+    for claim in sorted(claims, key=lambda claim: _CLAIMS_WORST_FIRST.index(claim.status)):
+        groups.setdefault((claim.status, claim.reason), []).append(claim)
+    return groups
 
 
 def tally(report: Report) -> str:

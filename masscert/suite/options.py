@@ -23,6 +23,7 @@ class Options:
     seed: int | None = _option(int, "Repeats the generated requests of an earlier run.")
     examples: int = _option(int, "Examples for each generated scenario. 0 turns them off.", DEFAULT_EXAMPLES)
     strict: bool = _option(bool, "A broken should rule fails the run too.", False)
+    require_all: bool = _option(bool, "A run is incomplete unless every claim is proven.", False)
     waivers: Path | None = _option(Path, "A file of accepted findings.")
     features: list[str] = _option(list, "Your own .feature file, or a folder of them, to run as well.")
     role: str | None = _option(str, "The side to test, venue or client, in place of the profile's.")

@@ -15,7 +15,7 @@ import pytest
 from masscert import features
 from masscert.profile import Profile
 from masscert.report import Report, write_report
-from masscert.report.model import Scenario, Source
+from masscert.report.model import STOPPED, Scenario, Source
 from masscert.report.verdict import Evidence, conclude, subject_of
 from masscert.report.waivers import load_waivers
 from masscert.suite.options import Options
@@ -29,6 +29,7 @@ class Outcome:
         self._started, self._clock = datetime.now(UTC).replace(microsecond=0), time.monotonic()
         self._partial: str | None = None
         self._selected: list[Scenario] = []
+        self._collected = False
         self.parts: list[Evidence] = []
         self.report: Report | None = None
 
@@ -41,6 +42,7 @@ class Outcome:
         return any(part.interrupted for part in self.parts)
 
     def narrowed(self, config: pytest.Config, selected: int, collected: int, paths: set[Path]) -> None:
+        self._collected = True
         ours = [name for name in features.ORDER if name.startswith(self._profile.role)]
         ways = [
             f"{flag} {value!r}"
@@ -75,7 +77,8 @@ class Outcome:
     def for_controller(self, selected: list[Scenario]) -> str:
         evidence = self.parts[0] if self.parts else Evidence()
         listed = [{"id": scenario.id, "name": scenario.name, "feature": scenario.feature} for scenario in selected]
-        return json.dumps({"evidence": evidence.model_dump(mode="json"), "partial": self._partial, "selected": listed})
+        selection = {"collected": self._collected, "partial": self._partial, "selected": listed}
+        return json.dumps({"evidence": evidence.model_dump(mode="json"), **selection})
 
     def take_from_worker(self, output: str | None) -> None:
         if output is None:
@@ -83,6 +86,7 @@ class Outcome:
             return
         data = json.loads(output)
         self.parts.append(Evidence.model_validate(data["evidence"]))
+        self._collected |= data["collected"]
         self._partial, self._selected = (
             data["partial"],
             [Scenario.model_validate(scenario) for scenario in data["selected"]],
@@ -95,8 +99,10 @@ class Outcome:
         rest = Evidence(scenarios=[played.get(scenario.id, scenario) for scenario in selected])
         if unplayed := [scenario for scenario in rest.scenarios if scenario.id not in played]:
             rest.problems.append(f"The run stopped before {len(unplayed)} of its scenarios.")
+        if not self._collected:
+            rest.problems.append("The run stopped before its scenarios were collected.")
         for scenario in unplayed:
-            scenario.reason = "the run stopped before it"
+            scenario.reason = STOPPED
         report = Report(
             verdict="incomplete", findings=[], scenarios=[], subject=subject_of(profile), profile=profile.data()
         )
@@ -111,6 +117,7 @@ class Outcome:
             options.examples,
             options.strict,
         )
+        report.require_all = options.require_all
         report.transcript = self._transcript(workers) if self.ran else None
         parts = [part.model_copy(update={"scenarios": []}) for part in self.parts]
         self.report = conclude([*parts, rest], profile, self._waivers, report)

@@ -27,5 +27,6 @@ def _perform(request: pytest.FixtureRequest, text: str, datatable: list[list[str
     names = inspect.signature(phrase.function).parameters
     if "datatable" in names and datatable is None:
         raise UsageError(f"the step {text!r} needs a table of fields")
+    argument = request.getfixturevalue("step_argument")
     given = words | {"datatable": datatable}
-    phrase.function(*(given[name] if name in given else request.getfixturevalue(name) for name in names))
+    phrase.function(*(given[name] if name in given else argument(name) for name in names))

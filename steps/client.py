@@ -67,7 +67,7 @@ def fragments(client_scene: ClientScene, count: int) -> None:
 def rejects(client_scene: ClientScene, reason: str) -> None:
     """Not tested if the version lacks the reason."""
     tag = t.MassOrderRequestResult if client_scene.msg_type == "DJ" else KINDS[client_scene.msg_type].reason_tag
-    client_scene.stage.expect(client_scene.terms.dictionary.permits(tag, reason), "this version has no such reason")
+    client_scene.stage.require(client_scene.terms.dictionary.permits(tag, reason), "this version has no such reason")
     client_scene.answer_in(PLAIN._replace(reason=reason))
 
 
@@ -88,7 +88,7 @@ def sends_segments(client_scene: ClientScene) -> None:
     """Needs "target_segments" in `supports.filters`."""
     client_scene.stage.claim("filters", "target_segments")
     client_scene.stage.need("CA", t.NoTargetMarketSegments)
-    client_scene.stage.expect(segments_of(client_scene.terms), "no instrument has a MarketSegmentID")
+    client_scene.stage.require(segments_of(client_scene.terms), "no instrument has a MarketSegmentID")
     client_scene.request(segments=True)
 
 
@@ -121,7 +121,7 @@ def agrees(client_scene: ClientScene) -> None:
 def any_style(client_scene: ClientScene) -> None:
     """Mixes the styles, fragment sizes, reject reasons and encoded texts."""
     stage = client_scene.stage
-    stage.expect(stage.command, "generated scenarios need client.command, or the operator would be asked too often")
+    stage.require(stage.command, "generated scenarios need client.command, or the operator would be asked too often")
     for drawn in draw_examples(stage, answer_styles(client_scene.terms, client_scene.msg_type)):
         client_scene.place(3)
         client_scene.answer_in(drawn)

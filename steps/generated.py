@@ -5,8 +5,8 @@ from masscert.strategies import plans
 from masscert.strategies.requests import possible_requests, segments_of
 
 from masscert.fix import tags as t
+from masscert.suite.endings import NotClaimed
 from masscert.suite.explorer import Explorer
-from masscert.suite.stage import NotClaimed
 from masscert.suite.venue_stage import VenueStage
 
 
@@ -18,7 +18,7 @@ def _can_send(venue: VenueStage, message: str) -> None:
         return
     actions = supports.actions if message == "CA" else ["cancel"]
     venue.claim_scope(message, actions[0] if actions else "cancel", "any scope", cover=False)
-    venue.expect(
+    venue.require(
         all(possible_requests(venue.profile.terms, message, action) for action in actions),
         "the instruments select no claimed scope",
     )
@@ -61,7 +61,7 @@ def prices(venue: VenueStage) -> None:
 def ids(venue: VenueStage) -> None:
     """At `dialect.id_length`, differing in case, and prefixes of each other."""
     _can_cancel(venue)
-    venue.expect(
+    venue.require(
         "id_format" not in venue.profile.dialect.model_fields_set, "dialect.id_format leaves no room to vary an id"
     )
     Explorer(venue, plans.confusable_ids(venue.profile.terms)).explore()
@@ -80,7 +80,7 @@ def segments(venue: VenueStage) -> None:
     venue.claim("filters", "target_segments")
     venue.claim_scope("CA", next(iter(venue.profile.supports.actions), "cancel"), "market_segment", cover=False)
     venue.need("CA", t.NoTargetMarketSegments)
-    venue.expect(segments_of(venue.profile.terms), "no instrument has a MarketSegmentID")
+    venue.require(segments_of(venue.profile.terms), "no instrument has a MarketSegmentID")
     Explorer(venue, plans.segments(venue.profile.terms)).explore()
 
 

@@ -5,7 +5,7 @@ from functools import partial
 from masscert.steps.phrases import step
 from masscert.strategies.requests import message_fields
 
-from masscert.fix import Message
+from masscert.fix import Message, UsageError
 from masscert.fix import tags as t
 from masscert.fix.values import encoded, wire_text
 from masscert.profile.scopes import LEVEL_CODES
@@ -31,7 +31,7 @@ def prepare(basket: Basket, level: str) -> None:
 def prepare_default(basket: Basket) -> None:
     """Needs `orders.default_response_level`."""
     basket.start("unnamed")
-    basket.stage.expect(basket.stage.profile.orders.default_response_level, "orders.default_response_level is not set")
+    basket.stage.require(basket.stage.profile.orders.default_response_level, "orders.default_response_level is not set")
 
 
 @step("a MassOrder at a response level that the venue does not claim")
@@ -78,7 +78,7 @@ def mixed(basket: Basket) -> None:
         for action in basket.stage.profile.supports.mass_order
         if action != "release" or "suspend" in basket.stage.profile.supports.mass_order
     ]
-    basket.stage.expect(len(actions) > 1, "supports.mass_order lists only one action")
+    basket.stage.require(len(actions) > 1, "supports.mass_order lists only one action")
     for action in actions:
         basket.entry(action)
 
@@ -188,6 +188,8 @@ def all_applied(basket: Basket) -> None:
 @step("the bad entry fails alone, or the whole message is rejected")
 def bad_entry_fails(basket: Basket) -> None:
     """It is never dropped in silence."""
+    if not any(entry.flaw for entry in basket.sent) and len(basket.sent) != 3:
+        raise UsageError("no earlier step sent a MassOrder with a bad entry")
     basket.stage.expect(
         basket.tickets[0].rejected or basket.sent[1].outcome == "refused",
         "the venue took the entry, as it may if it knows the instrument",
@@ -227,7 +229,7 @@ def sort_orders(scene: Scene) -> None:
     """Sorts those orders by the mass cancel or mass action that was just prepared."""
     orders, scene.inside = scene.inside, []
     scene.sort(orders)
-    scene.stage.expect(scene.inside, "the claimed scopes do not reach an order of a MassOrder")
+    scene.stage.require(scene.inside, "the claimed scopes do not reach an order of a MassOrder")
 
 
 @step("we ask for the status of each")

@@ -41,14 +41,14 @@ def place_many(scene: Scene) -> None:
 def place_outside(scene: Scene) -> None:
     """Places orders in another instrument."""
     others = [wanted for wanted in scene.spread() if wanted.listing is not scene.listing]
-    scene.stage.expect(others, "the profile has only one instrument")
+    scene.stage.require(others, "the profile has only one instrument")
     scene.place(others)
 
 
 @step("an empty book")
 def empty_book(scene: Scene) -> None:
     """Checks that no order of an earlier scenario is left."""
-    scene.stage.expect(not scene.driver.orders, "orders of an earlier scenario could not be removed")
+    scene.stage.require(not scene.driver.orders, "orders of an earlier scenario could not be removed")
 
 
 @step("another firm has orders just like them")
@@ -61,7 +61,7 @@ def place_for_other_firm(scene: Scene) -> None:
 @step("we {amendment} one of them singly")
 def amend_one(scene: Scene, amendment: str) -> None:
     """Sends F or G. A venue may refuse to replace a suspended order."""
-    order = scene.inside[0]
+    order = scene.first_inside()
     suspended = order.state is State.SUSPENDED
     ticket = scene.amend(order, amendment)
     scene.stage.stop_if_failed()
@@ -80,10 +80,10 @@ def suspend_all(scene: Scene) -> None:
 def part_fill(scene: Scene) -> None:
     """Needs `[other_firm]` and `orders.allow_trades`."""
     order = scene.best_order()
-    scene.stage.expect(scene.cross(order) and order.live, "the other firm's order did not part fill ours")
+    scene.stage.require(scene.cross(order) and order.live, "the other firm's order did not part fill ours")
 
 
 @step("another firm sends an order that crosses it")
 def cross(scene: Scene) -> None:
     """Crosses the part filled order again."""
-    scene.traded = scene.cross(scene.inside[-1])
+    scene.stage.traded = scene.cross(scene.first_inside(-1))

@@ -4,7 +4,6 @@ from masscert.steps.phrases import step
 
 from masscert.fix import tags as t
 from masscert.judge.book import AFTER, State
-from masscert.judge.tickets import StatusRequest
 from masscert.suite.scene import Scene
 
 _STATES = {
@@ -17,26 +16,26 @@ _STATES = {
 
 @step("every order in its reach is {state}")
 def all_affected(scene: Scene, state: str) -> None:
-    """Or is accounted for, by an OrderCancelReject or the not-affected list."""
+    """A mass cancel may spare a suspended order, if it accounts for it."""
     scene.expect_affected(_STATES[state])
 
 
 @step("the action is done to every order in its reach")
 def action_done(scene: Scene) -> None:
     """The same, for whichever action the request names."""
-    scene.expect_affected(AFTER[scene.action])
+    scene.expect_affected(AFTER[scene.mass.action])
 
 
 @step("every other order is untouched")
 def others_untouched(scene: Scene) -> None:
     """Those outside the scope or the filters, and another firm's."""
-    scene.expect_untouched(scene.outside)
+    scene.expect_untouched(only_outside=True)
 
 
 @step("no order is affected")
 def none_affected(scene: Scene) -> None:
     """Whether the request was refused, or accepted with zero."""
-    scene.expect_untouched(scene.inside + scene.outside)
+    scene.expect_untouched(only_outside=False)
 
 
 @step("the venue refuses it")
@@ -49,7 +48,8 @@ def refused(scene: Scene) -> None:
 def still(scene: Scene, state: str) -> None:
     """A repeated action may skip the orders, list them or report them again, but must not move them."""
     scene.stage.expect(
-        all(order.state is _STATES[state] for order in scene.inside), "an order changed for a reason of the venue's own"
+        all(order.state is _STATES[state] for order in scene.inside or scene.driver.orders),
+        f"not every order is {state}",
     )
 
 
@@ -64,19 +64,17 @@ def fragmented(scene: Scene) -> None:
 @step("every live order in its reach gets one status report")
 def all_listed(scene: Scene) -> None:
     """And no other live order does."""
-    ticket = scene.ticket
-    assert isinstance(ticket, StatusRequest), "the last request was not a mass status request"
+    ticket = scene.mass_status
     scene.stage.expect(
         all(order in ticket.listed for order in scene.inside if order.live),
-        f"the venue refused the request: {ticket.why}",
+        f"the venue refused the request: {ticket.why}" if ticket.refusal else "a live order got no status report",
     )
 
 
 @step("the answer lists no live order")
 def none_listed(scene: Scene) -> None:
     """It may be silence, a rejected report or a BusinessMessageReject."""
-    ticket = scene.ticket
-    assert isinstance(ticket, StatusRequest), "the last request was not a mass status request"
+    ticket = scene.mass_status
     scene.stage.expect(
         not any(order.live for order in ticket.listed),
         "an order is still live, which the venue had accounted for or we did not place",
@@ -86,13 +84,13 @@ def none_listed(scene: Scene) -> None:
 @step("they trade")
 def traded(scene: Scene) -> None:
     """The crossing order filled part of ours."""
-    scene.stage.expect(scene.traded, "they did not trade")
+    scene.stage.expect(scene.stage.traded, "they did not trade")
 
 
 @step("they do not trade")
 def not_traded(scene: Scene) -> None:
     """The crossing order rested until it was cancelled."""
-    scene.stage.expect(not scene.traded, "they traded")
+    scene.stage.expect(not scene.stage.traded, "they traded")
 
 
 @step("the book agrees")

@@ -63,7 +63,7 @@ def limit_party(scene: Scene) -> None:
 def limit_phase(scene: Scene) -> None:
     """Adds TradingSessionSubID(625)."""
     phases = scene.stage.profile.orders.trading_session_sub_ids
-    scene.stage.expect(len(phases) > 1 and scene.covered().session, "orders.trading_session_sub_ids needs two values")
+    scene.stage.require(len(phases) > 1 and scene.covered().session, "orders.trading_session_sub_ids needs two values")
     scene.narrow(None, {t.TradingSessionSubID: phases[0]})
 
 
@@ -74,7 +74,7 @@ def target_segments(scene: Scene, count: int) -> None:
     ours = scene.listing.facts.get(t.MarketSegmentID, "")
     names = list(dict.fromkeys([ours, *segments_of(scene.terms)]))[:count]
     scene.narrow("target_segments", {t.NoTargetMarketSegments: [{t.TargetMarketSegmentID: name} for name in names]})
-    scene.stage.expect(ours and len(names) == count, f"the instruments must lie in {count} market segments")
+    scene.stage.require(ours and len(names) == count, f"the instruments must lie in {count} market segments")
     scene.request.drop(t.MarketSegmentID)
 
 
@@ -123,7 +123,7 @@ def carry_parties(scene: Scene) -> None:
 @step("its selector is left out")
 def drop_selector(scene: Scene) -> None:
     """Keeps the scope, and takes out the fields that say what it covers."""
-    scene.stage.expect(scene.scope.selector, "this scope has no selector")
+    scene.stage.require(scene.scope.selector, "this scope has no selector")
     scene.request = bare_request(scene.terms, scene.request.type, scene.scope.code, scene.action)
 
 
@@ -131,7 +131,7 @@ def drop_selector(scene: Scene) -> None:
 def unknown_selector(scene: Scene) -> None:
     """Uses the value in `orders.unknown`, or one that is made up."""
     unknown = {tag: scene.terms.unknown(tag) for tag in scene.scope.selector if tag in scene.request}
-    scene.stage.expect(unknown and all(unknown.values()), "no unknown value can be made up; see orders.unknown")
+    scene.stage.require(unknown and all(unknown.values()), "no unknown value can be made up; see orders.unknown")
     scene.request.put(unknown)
 
 

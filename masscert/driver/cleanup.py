@@ -18,7 +18,10 @@ def clean_up(driver: Driver) -> None:
         driver.await_late_word()
     driver.mark(Mark("settle"))
     if left_behind(driver):
+        # What a scenario proves is in its own requests.
+        before = len(driver.requests)
         _cancel_in_mass(driver)
+        del driver.requests[before:]
         _cancel_singly(driver, left_behind(driver))
         driver.mark(Mark("settle"))
     driver.orders = {order: driver.orders[order] for order in left_behind(driver)}

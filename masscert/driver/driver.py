@@ -31,15 +31,32 @@ class Driver:
         self.compose = Composer(self.terms, Ids(self.profile.dialect))
         # Our orders that are not yet proven gone, and how each was asked for.
         self.orders: dict[Order, Wanted | None] = {}
-        self._has_status = "status" in self.profile.supports.single
-        self._status_scope = next((name for name in ("all", "security") if name in self.terms.claimed("AF")), None)
+        # The mass requests of the trial in hand, less those that only read the book.
+        self.requests: list[MassRequest | MassOrder | StatusRequest] = []
+        # H, if it draws no answer about a finished order.
+        self.silent_witnesses: set[str] = set()
         self._timed_out = False
         self._asked_at = 0
 
     @property
+    def has_status(self) -> bool:
+        return "status" in self.profile.supports.single and "H" not in self.judge.distrusted | self.silent_witnesses
+
+    @property
+    def status_scope(self) -> str | None:
+        """The scope of mass status by which the book can be listed."""
+        claimed = [] if "AF" in self.judge.distrusted else self.terms.claimed("AF")
+        return next((name for name in ("all", "security") if name in claimed), None)
+
+    @property
+    def can_check(self) -> bool:
+        """Whether the book can be read at all."""
+        return self.can_ask or "cancel" in self.profile.supports.single
+
+    @property
     def can_ask(self) -> bool:
         """Whether the book can be read without cancelling anything."""
-        return self._has_status or self._status_scope is not None
+        return self.has_status or self.status_scope is not None
 
     @property
     def stale(self) -> bool:
@@ -66,6 +83,8 @@ class Driver:
         for entry in ticket.entries if isinstance(ticket, MassOrder) else [ticket]:
             if isinstance(entry, Instruction) and entry.order and entry.action == "add":
                 self.orders.setdefault(entry.order, None)
+        if isinstance(ticket, MassRequest | MassOrder | StatusRequest) and ticket not in self.requests[-2:]:
+            self.requests.append(ticket)
         return ticket
 
     def await_answers(self) -> bool:
@@ -143,38 +162,27 @@ class Driver:
             try:
                 self.follow()
             except LinkLost as lost:
-                if not any(map(_invalid, tickets)):
+                if not (lost.by_logout and any(map(_invalid, tickets))):
                     raise
-                self._survive(lost, partial(self._send_all, login, build))
+                # A Logout may answer an invalid request.
+                self.mark(Mark("expire"))
+                self.mark(Mark("settle"))
+                self.log_on(again=True)
+                self.follow()
             if not any(ticket.throttled for ticket in tickets):
                 break
             self.back_off(tries)
         return tickets
 
+    def suspects(self, lost: LinkLost) -> bool:
+        """Tell the judge of a lost link. Returns whether a request may have cost it, which a repeat can show."""
+        if lost.by_peer:
+            self.mark(Mark("lost", FIRM, (lost.reason, "logout") if lost.by_logout else (lost.reason,)))
+        return lost.by_peer and self.judge.experiment.under_way
+
     def _send_all(self, login: str, build: Callable[[], Sequence[Message]]) -> list[Ticket]:
         tickets = [self.send(login, message) for message in build()]
         return list(dict.fromkeys(ticket for ticket in tickets if ticket))
-
-    def _survive(self, lost: LinkLost, send_again: Callable[[], object]) -> None:
-        """A Logout may answer an invalid request. A cut link may be chance, so it counts only if it happens twice."""
-        self._resume(lost)
-        if lost.by_logout:
-            return
-        send_again()
-        try:
-            self.follow()
-        except LinkLost as again:
-            self._resume(again)
-            if not again.by_logout:
-                self.mark(Mark("dropped", FIRM, (f"{again.reason}, twice, with no Logout",)))
-            return
-        raise lost
-
-    def _resume(self, lost: LinkLost) -> None:
-        self.mark(Mark("expire" if lost.by_logout else "abandon"))
-        self.mark(Mark("settle"))
-        self.log_on(again=True)
-        self.follow()
 
     def follow(self) -> None:
         """Wait for what is due, ask the book, and let the judge settle. Nobody is accused before a full time-out."""
@@ -205,12 +213,12 @@ class Driver:
 
     def ask_book(self, orders: Iterable[Order]) -> None:
         asked = [order for order in orders if order.cl_ord_id or order.order_id]
-        if self._has_status:
+        if self.has_status:
             probes = self.exchange([(order.login, partial(self.compose.status, order)) for order in asked])
             if any(probe and not probe.answered for probe in probes):
                 raise Obstacle("the venue did not answer an OrderStatusRequest, which supports.single claims")
             proven = [probe.order for probe in probes if isinstance(probe, Probe) and probe.informative]
-        elif self._status_scope and asked:
+        elif self.status_scope and asked:
             answers = self.list_orders(dict.fromkeys(order.login for order in asked))
             listings = [answer.listed for answer in answers if isinstance(answer, StatusRequest) and not answer.refusal]
             unclear = {order for listed in listings for order, state in listed.items() if state is None}
@@ -223,13 +231,15 @@ class Driver:
 
     def list_orders(self, logins: Iterable[str]) -> list[Ticket | None]:
         """Ask for every order by mass status, if the profile claims a scope that can."""
-        if self._status_scope is None:
+        if (scope := self.status_scope) is None:
             return []
-        listings = self.terms.listings if self._status_scope == "security" else self.terms.listings[:1]
-        requests = [scoped_request(self.terms, "AF", self._status_scope, listing) for listing in listings]
+        listings = self.terms.listings if scope == "security" else self.terms.listings[:1]
+        requests = [scoped_request(self.terms, "AF", scope, listing) for listing in listings]
+        before = len(self.requests)
         tickets = self.exchange(
             [(login, partial(self.compose.stamped, request)) for login in logins for request in requests if request]
         )
+        del self.requests[before:]
         if any(ticket and ticket.listening for ticket in tickets):
             self.wire.wait(lambda: not any(ticket and ticket.listening for ticket in tickets), self.wire.quiet)
         self.mark(Mark("listed"))
@@ -243,7 +253,7 @@ def _invalid(ticket: Ticket) -> bool:
     if isinstance(ticket, MassRequest) and (ticket.selection.trouble or ticket.duplicate):
         return True
     if isinstance(ticket, MassOrder) and (
-        ticket.wrong_total or not ticket.ended or any(entry.flaw for entry in ticket.entries)
+        ticket.wrong_total or not (ticket.ended and ticket.entries) or any(entry.flaw for entry in ticket.entries)
     ):
         return True
     return bool(ticket.message.problems)

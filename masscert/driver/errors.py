@@ -1,12 +1,14 @@
 """Ways in which a scenario can end that are nobody's finding."""
 
 from masscert.fix import LinkError
+from masscert.fix.errors import PEER_CLOSED
 
 
 class LinkLost(LinkError):
     def __init__(self, reason: str, by_logout: bool = False) -> None:
         super().__init__(f"the link was lost: {reason}")
         self.reason, self.by_logout = reason, by_logout
+        self.by_peer = by_logout or reason.startswith(PEER_CLOSED)
 
 
 class Obstacle(Exception):

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from masscert.driver import witnesses
 from masscert.driver.compose import Wanted
 from masscert.driver.driver import Driver
 from masscert.driver.errors import Obstacle
@@ -76,6 +77,8 @@ def try_instruments(driver: Driver, *, look_for_foreign: bool) -> list[str]:
                 f'supports.single: an OrderStatusRequest {said}. Take out "status", or see dialect.messages.H'
             )
         driver.mark(Mark("settle"))
+    if not problems:
+        witnesses.examine(driver, live)
     if "cancel" in supports.single:
         for cancel in driver.exchange([(order.login, partial(driver.compose.cancel, order)) for order in live]):
             if isinstance(cancel, Instruction) and cancel.outcome != "applied":
@@ -85,4 +88,6 @@ def try_instruments(driver: Driver, *, look_for_foreign: bool) -> list[str]:
                 )
             elif isinstance(cancel, Instruction) and cancel.order:
                 driver.orders.pop(cancel.order, None)
+        if not problems:
+            witnesses.examine(driver, live)
     return list(dict.fromkeys(problems))

@@ -13,7 +13,7 @@ from masscert.fix import tags as t
 from masscert.fix.decoder import Decoder
 from masscert.fix.encoder import encode
 from masscert.fix.engine import Endpoint, Engine, Handler
-from masscert.fix.errors import LinkError, Unreachable
+from masscert.fix.errors import PEER_CLOSED, LinkError, Unreachable
 from masscert.fix.framer import Framer
 from masscert.fix.message import Message
 from masscert.fix.session import Deliver, LoggedOn, Session, Write
@@ -159,6 +159,9 @@ class BuiltinEngine(Engine):
             pieces = connection.framer.feed(data) if data else connection.framer.flush()
         except _WOULD_BLOCK:
             return
+        except ConnectionResetError:
+            self._end(connection, f"{PEER_CLOSED} with a reset")
+            return
         except (OSError, LinkError) as error:
             self._end(connection, str(getattr(error, "strerror", None) or error))
             return
@@ -167,7 +170,7 @@ class BuiltinEngine(Engine):
                 self._receive(connection, raw)
         if not data:
             cut = " in the middle of a message" if connection.framer.pending else ""
-            self._end(connection, f"the counterparty closed the connection{cut}")
+            self._end(connection, PEER_CLOSED + cut)
 
     def _receive(self, connection: _Connection, raw: bytes) -> None:
         message = self._decoder.decode(raw)

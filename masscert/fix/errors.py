@@ -1,5 +1,8 @@
 """The errors that reach a user as a plain message."""
 
+# How both engines start the reason for a link that the other side cut.
+PEER_CLOSED = "the counterparty closed the connection"
+
 
 class UsageError(Exception):
     """Something the user gave us is wrong. The command exits 2."""

@@ -20,7 +20,7 @@ from masscert.fix.dictionary import APPL_VER_IDS, begin_string, standard
 from masscert.fix.dictionary_xml import stock_path, stock_xml
 from masscert.fix.encoder import encode
 from masscert.fix.engine import Endpoint, Engine, Handler, Unsendable
-from masscert.fix.errors import LinkError, UsageError
+from masscert.fix.errors import PEER_CLOSED, LinkError, UsageError
 from masscert.fix.message import Flaw, Message
 from masscert.fix.values import shown
 
@@ -240,7 +240,7 @@ class QuickFixEngine(Engine):
             raise quickfix.RejectLogon(why)
 
     def went_down(self, login: str) -> None:
-        self.events.append((login, self._endings.pop(login, ("the connection was closed", False))))
+        self.events.append((login, self._endings.pop(login, (PEER_CLOSED, False))))
         if self.endpoints[login].settings.initiator and login in self._sessions:
             self._sessions[login].logout()  # or it would connect again by itself
 

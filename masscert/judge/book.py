@@ -131,6 +131,14 @@ class Order:
     def refs(self) -> list[int]:
         return [self.placed, *(self.cause.refs[:3] if self.cause else ()), self.changed]
 
+    @property
+    def request_number(self) -> int:
+        return self.cause.request_number if self.cause else 0
+
+    @property
+    def claims(self) -> tuple[str, ...]:
+        return self.cause.claims if self.cause else ()
+
     def __str__(self) -> str:
         return shown(self.cl_ord_id or self.order_id or f"of message {self.placed}")
 

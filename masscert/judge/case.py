@@ -9,7 +9,9 @@ from masscert.fix import tags as t
 from masscert.fix.values import to_decimal
 from masscert.judge.book import Book, Instruments, Order, State
 from masscert.judge.events import Event
+from masscert.judge.experiments import Experiment
 from masscert.judge.link import Stream
+from masscert.judge.rules import Rule
 from masscert.judge.selection import Selection
 from masscert.judge.sheet import Sheet, Subject
 from masscert.judge.tickets import Instruction, MassOrder, MassRequest, Probe, StatusRequest, Ticket
@@ -129,6 +131,11 @@ class Case:
         self.controlled = controlled
         self.side = side
         self.sheet = Sheet(self.dictionary)
+        self.experiment = Experiment(self.sheet)
+        # H and AF, once they were caught lying about orders that no mass request had touched.
+        self.distrusted: set[str] = set()
+        self.untouched = controlled
+        self.spared: dict[Order, MassRequest] = {}
         self.instruments = Instruments(self.terms.listings)
         self.logins: dict[str, Login] = {}
         self.scenario = ""
@@ -160,6 +167,11 @@ class Case:
         text = (refusal.get(t.Text) or refusal.get(t.RejectText) or "").lower()
         words = ["throttl", "rate limit", *(word.lower() for word in self.answers.throttle_text)]
         return refusal.get(t.BusinessRejectReason) in ("8", "9", "10") or any(word in text for word in words)
+
+    def distrust(self, witness: str, rule: Rule) -> None:
+        if self.untouched and not self.sheet.rehearsing:
+            self.distrusted.add(witness)
+            self.sheet.told_once.add(rule.id)
 
     def hear(self, ticket: Ticket, event: Event) -> None:
         self.subject = ticket

@@ -56,7 +56,10 @@ def settle(case: Case) -> None:
             _close(case, login, request)
     for login in logins:
         for order, doubt in list(login.doubts.items()):
-            case.change(order, doubt.seen, doubt.at, None)
+            if doubt.probe.message.type in case.distrusted:
+                del login.doubts[order]
+            else:
+                case.change(order, doubt.seen, doubt.at, None)
         for instruction in list(login.instructions):
             case.withdraw(instruction)
             if instruction.order:
@@ -71,7 +74,13 @@ def _close(case: Case, login: Login, request: Request) -> None:
     before = len(sheet.findings)
     if isinstance(request, MassRequest):
         mass_outcome.adopt_nameless_report(case, request)
+    counted = request.judged
     check(case, request)
+    if case.side == "client":
+        request.judged = True
+    elif len(sheet.findings) > before:
+        request.judged |= any(finding.rule.area is rules.Area.EFFECT for finding in sheet.findings[before:])
+    sheet.judged += request.judged - counted
     if request.written or len(sheet.findings) > before:
         # A late message opens a request again, and what was already said must not count twice.
         new = [finding for finding in sheet.findings[before:] if finding.signature not in request.written]
@@ -85,8 +94,8 @@ def _close(case: Case, login: Login, request: Request) -> None:
     elif isinstance(request, MassRequest):
         login.masses.remove(request)
         _after_mass(case, login, request)
-    if request.message.problems and request.answered and case.controlled:
-        sheet.check(rules.LINK_KEPT, True, request, "")
+    if request.answered and case.controlled and not request.cut:
+        sheet.check(rules.LINK_KEPT if request.message.problems else rules.LINK_SURVIVES, True, request, "")
 
 
 def _after_mass(case: Case, login: Login, request: MassRequest) -> None:

@@ -27,11 +27,27 @@ class Mark(NamedTuple):
     settle       judge everything that is open
     abandon      the link failed; what is missing is nobody's fault
     left         we ended the login on purpose, by `values[0]`: disconnect or logout
+    trial        a trial of an experiment is over
+    lost         the counterparty ended the link, for the reason in `values[0]`, and with `values[1]` by a Logout
     dropped      the counterparty cut the link with no Logout, for the reason in `values[0]`
     expected     a scenario's own expectation was met, or with `values` was not
+    unmet        a Then of the user's own scenario is false, as `values[0]` says
     open_orders  the client says that `values` are the ClOrdIDs of its open orders
     """
 
-    name: Literal["scenario", "listed", "expire", "settle", "abandon", "left", "dropped", "expected", "open_orders"]
+    name: Literal[
+        "scenario",
+        "listed",
+        "expire",
+        "settle",
+        "abandon",
+        "left",
+        "trial",
+        "lost",
+        "dropped",
+        "expected",
+        "unmet",
+        "open_orders",
+    ]
     login: str = ""
     values: tuple[str, ...] = ()

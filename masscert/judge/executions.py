@@ -10,6 +10,7 @@ from masscert.judge.book import AFTER, STATE_OF, Order, State
 from masscert.judge.case import Case, Doubt, Login
 from masscert.judge.events import Event
 from masscert.judge.execution_checks import check_quantities, check_report
+from masscert.judge.mass_outcome import suspect_sparing
 from masscert.judge.selection import Reach
 from masscert.judge.sightings import judge_doubt
 from masscert.judge.tickets import Effect, Instruction, MassOrder, MassRequest
@@ -31,6 +32,8 @@ def on_execution_report(case: Case, login: Login, event: Event) -> None:
         status.on_status_report(case, login, event)
         return
     fresh = login.exec_ids.first_use(get(t.ExecID))
+    if status.is_replay(case, login, event, fresh):
+        return
     short_cut = SHORT_CUTS.get((exec_type, get(t.OrdStatus)))
     if fresh and short_cut and short_cut(case, login, event):
         return
@@ -115,8 +118,7 @@ def _on_rejection(case: Case, login: Login, order: Order, event: Event, request:
         status.on_status_report(case, login, event)
     elif request:
         case.hear(request, event)
-        request.outstanding.pop(order, None)
-        request.excused[order] = None
+        request.excuse(order)
     elif order.foreign or (order.order_id == message.get(t.OrderID) and message.get(t.OrdStatus) == "8"):
         case.change(order, State.GONE, event.number, None)
 
@@ -196,12 +198,17 @@ def _carry_out(case: Case, login: Login, instruction: Instruction, event: Event,
     assert order
     case.hear(instruction.parent or instruction, event)
     instruction.reported = event.number
+    if instruction.action == "cancel" and order in case.spared:
+        suspect_sparing(case, case.spared.pop(order), cancelled=event.number)
     if instruction.parent is None:
         instruction.refs.append(event.number)
         if order.state is State.GONE and not order.unsure and order.changed < instruction.number:
             # It could be cancelled or replaced, so it was there.
             judge_doubt(case, order, Doubt(State.WORKING, event.number, instruction, None))
         elif instruction.action != "add":
+            if instruction.action == "cancel":
+                for mass in login.masses:
+                    mass.spared_cancellable |= order in mass.spared
             if order.state is State.SUSPENDED and instruction.action == "cancel":
                 case.sheet.check(rules.CANCELLABLE, True, order, "")
             if order.bulk:
@@ -289,6 +296,12 @@ def _unasked(
             # ExecRestatementReason(378) says that the venue had a reason of its own.
             sure = case.controlled and t.ExecRestatementReason not in message
             _affect(case, request, order, event, state, sure=sure, fresh=True)
+            return
+    opened = [mass for other in (login, *case.rivals(login)) for mass in other.masses]
+    if case.controlled and opened and not (order.transient or order.unsure or order.foreign):
+        request = max(opened, key=lambda mass: mass.number)
+        if order not in request.outstanding and order not in request.effects:
+            _affect(case, request, order, event, state, sure=False, fresh=True)
             return
     case.change(order, state, event.number, None)
 

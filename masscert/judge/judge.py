@@ -62,7 +62,7 @@ class Judge:
 
     def __init__(self, profile: Profile, *, controlled: bool = False, side: str | None = None) -> None:
         self.case = Case(profile, controlled, side or profile.role)
-        self.sheet = self.case.sheet
+        self.sheet, self.experiment, self.distrusted = self.case.sheet, self.case.experiment, self.case.distrusted
         self._on_venue = self.case.side == "venue"
         self._plain = self._with_groups = self._with_data = 0
         self._last: dict[str, Event] = {}
@@ -111,6 +111,14 @@ class Judge:
         last = self._last.get(mark.login)
         if mark.name == "scenario":
             case.scenario = mark.values[0]
+            case.experiment.abandon()
+            case.spared.clear()
+        elif mark.name == "trial":
+            case.experiment.end_trial()
+        elif mark.name == "lost":
+            recovery.on_lost(case, logins[0], mark.values[0], len(mark.values) > 1)
+        elif last and mark.name == "unmet":
+            self.sheet.check(rules.EXPECTED_OUTCOME, False, self._latest(logins[0]), "{}", mark.values[0])
         elif mark.name == "abandon":
             for login in logins:
                 recovery.abandon(login)

@@ -29,6 +29,8 @@ def on_request(case: Case, login: Login, event: Event, replay: bool = False) -> 
     action = _ACTIONS.get(message.get(t.MassActionType, "3"), "cancel")
     request = MassRequest(event, case.scenario, action, selection)
     request.replay = replay
+    case.untouched = False
+    case.sheet.requests += not replay
     request.malformed = case.controlled and message.flawed(MUST_REJECT) and not selection.trouble
     request.optional = replay or message.flawed(UNREADABLE)
     if not replay:
@@ -38,6 +40,7 @@ def on_request(case: Case, login: Login, event: Event, replay: bool = False) -> 
         # PossResend(97) warns that the venue may have had it already, and then it says nothing.
         request.optional |= request.duplicate and message.get(t.PossResend) == "Y"
         _check_request(case, request)
+    request.at_stake = bool(login.book.open)
     if not (replay or request.malformed or selection.trouble):
         _snapshot(login, request)
     if not case.answers.mass_report:
@@ -112,6 +115,8 @@ def on_report(case: Case, login: Login, event: Event) -> None:
     message = event.message
     msg_type = "q" if message.type == "r" else "CA"
     request = _request_of(login, message, msg_type, case.controlled)
+    if request is None and t.ClOrdID not in message and case.terms.omits(message.type, t.ClOrdID):
+        request = next((mass for mass in login.masses if not mass.final and mass.message.type == msg_type), None)
     if request is None:
         if t.ClOrdID in message:
             case.sheet.skip("the request is not in the log", event.number)
@@ -125,7 +130,7 @@ def on_report(case: Case, login: Login, event: Event) -> None:
     case.hear(request, event)
     take_report(case, request, event)
     _check_alone(case, request, event, msg_type)
-    _check_echoes(case, request, event)
+    check_echoes(case, request, event)
     if request.refusal is message and not request.throttled:
         _check_reason(case, request, event)
 
@@ -173,8 +178,7 @@ def take_report(case: Case, request: MassRequest, event: Event) -> None:
         order = login.book.find(entry.get(t.NotAffOrigClOrdID), order_id=entry.get(t.NotAffectedOrderID))
         if order and order not in request.excused:
             case.progress += 1
-            request.outstanding.pop(order, None)
-            request.excused[order] = None
+            request.excuse(order)
     if request.final and not case.answers.execution_reports:
         _presume(case, request, event)
 
@@ -215,10 +219,11 @@ def _check_alone(case: Case, about: Ticket, event: Event, msg_type: str) -> None
     _check_segment_fields(case, about, message, at, "venue")
 
 
-def _check_echoes(case: Case, request: MassRequest, event: Event) -> None:
+def check_echoes(case: Case, request: MassRequest, event: Event) -> None:
     sheet, report, asked, at = case.sheet, event.message, request.message, event.number
     kind = KINDS[asked.type]
-    sheet.check(rules.NAMES_REQUEST, True, request, "")
+    if t.ClOrdID in report:
+        sheet.check(rules.NAMES_REQUEST, True, request, "")
     text = "<> is {}, but the request had {}"
     for tag in (kind.scope_tag, t.MassActionType):
         if report.get(tag) and asked.get(tag) and not any(problem.tag == tag for problem in asked.problems):

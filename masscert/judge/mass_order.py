@@ -40,6 +40,8 @@ def on_request(case: Case, login: Login, event: Event) -> MassOrder:
                 rules.ID_UNIQUE, not request.duplicate, request, "<2423> {} was used before", request_id, side="client"
             )
         login.open(request, "order")
+        case.untouched = False
+        case.sheet.requests += 1
     else:
         request.refs.append(event.number)
     request.fragments.append(event)

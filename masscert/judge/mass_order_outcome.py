@@ -6,6 +6,8 @@ from masscert.judge import rules
 from masscert.judge.book import State
 from masscert.judge.case import Case
 from masscert.judge.fragments import check_fragments, in_sequence
+from masscert.judge.malformed import how_malformed
+from masscert.judge.mass import MUST_REJECT
 from masscert.judge.mass_order import ACTIONS, MESSAGE_FIELDS
 from masscert.judge.selection import OPTIONS
 from masscert.judge.tickets import Instruction, MassOrder
@@ -35,12 +37,16 @@ def check_outcome(case: Case, request: MassOrder) -> None:
                 at=entry.acked or entry.reported,
             )
     if request.malformed:
+        flawed = next(event.message for event in request.fragments if event.message.flawed(MUST_REJECT))
+        how, kind = how_malformed(flawed, MUST_REJECT)
         sheet.check(
             rules.MALFORMED_INERT,
             not applied,
             request,
-            "The request is malformed, yet {} entries were applied",
+            "The request is malformed ({}), yet {} entries were applied",
+            how,
             len(applied),
+            kind=kind,
         )
     if not request.ended or request.wrong_total:
         _check_broken(case, request, applied)
@@ -48,12 +54,14 @@ def check_outcome(case: Case, request: MassOrder) -> None:
         sheet.skip("the log may not hold every fragment of the request", request.number)
     elif request.rejected:
         _check_rejected(case, request, applied)
+        request.judged = bool(applied)
     elif request.optional or request.malformed:
         return
     elif request.waited or not (request.waiting or any(entry.waiting for entry in request.entries)):
         _check_entries(case, request)
         _check_level(case, request)
         _check_acks(case, request)
+        request.judged, request.worked = any(entry.outcome for entry in request.entries), bool(applied)
     else:
         sheet.skip("the log ends before the answer does", request.number)
 

@@ -7,7 +7,8 @@ from masscert.judge.book import PAST, Order
 from masscert.judge.case import Case
 from masscert.judge.events import Event
 from masscert.judge.execution_checks import check_cum_qty
-from masscert.judge.mass import take_report
+from masscert.judge.malformed import how_malformed
+from masscert.judge.mass import MUST_REJECT, check_echoes, take_report
 from masscert.judge.mass_account import Account
 from masscert.judge.rules import Rule
 from masscert.judge.selection import OPTIONS, Reach, Selection, Trouble
@@ -21,16 +22,16 @@ def adopt_nameless_report(case: Case, request: MassRequest) -> None:
     if request.answered or not request.waited or request.optional:
         return
     kind = KINDS[request.message.type]
-    fitting = [
-        event
-        for event in request.unsolicited
-        if event.message.type == kind.report
-        and event.message.get(kind.scope_tag) == request.message.get(kind.scope_tag)
-    ]
+    fitting = [event for event in request.unsolicited if event.message.type == kind.report]
+    scope = request.message.get(kind.scope_tag)
+    fitting = [event for event in fitting if event.message.get(kind.scope_tag) == scope] or (
+        fitting[-1:] if case.controlled else []
+    )
     for event in fitting:
         request.unsolicited.remove(event)
         request.hear(event)
         take_report(case, request, event)
+        check_echoes(case, request, event)
     if fitting and not case.terms.omits(kind.report, t.ClOrdID):
         seen = fitting[0].message.get(t.ClOrdID)
         case.sheet.check(rules.NAMES_REQUEST, False, request, "<11> is {} in the report", seen, at=fitting[0].number)
@@ -62,7 +63,7 @@ def check_outcome(case: Case, request: MassRequest) -> None:
     if inert:
         _check_inert(case, request, account, *inert)
         return
-    _check_reach(case, request, account, blind)
+    doubted = _check_reach(case, request, account, blind)
     if blind:
         sheet.skip("messages are missing from the log around the request", request.number)
         return
@@ -85,6 +86,8 @@ def check_outcome(case: Case, request: MassRequest) -> None:
         sheet.check(_acceptance_rule(case, request) or rules.ACCEPTED, True, request, "")
     if whole or not request.outstanding:
         _check_coverage(case, request, account)
+        _check_sparing(case, request)
+        request.judged = bool(request.due) and not (request.spared or doubted)
     else:
         sheet.skip("the log ends before the answer does", request.number)
     check_cum_qty(case, request)
@@ -127,7 +130,7 @@ def _must_be_inert(request: MassRequest) -> tuple[Rule, str] | None:
     if trouble:
         return rules.BOTH_REFUSED if trouble is Trouble.BOTH_SEGMENTS else rules.BAD_SCOPE_INERT, trouble.value
     if request.malformed:
-        return rules.MALFORMED_INERT, "is malformed"
+        return rules.MALFORMED_INERT, f"is malformed ({how_malformed(request.message, MUST_REJECT)[0]})"
     return (rules.REJECTED_INERT, "was rejected") if request.rejected else None
 
 
@@ -138,13 +141,24 @@ def _check_inert(case: Case, request: MassRequest, account: Account, rule: Rule,
     if not (hit or request.answered or request.waited):
         sheet.skip("the log ends before the answer does", request.number)
         return
-    text = f"The request {why}, yet it {PAST[request.action]} " + "{}"
+    text = "The request {}, yet it " + PAST[request.action] + " {}"
+    kind = how_malformed(request.message, MUST_REJECT)[1] if rule is rules.MALFORMED_INERT else why
+    doubted = [order for order in request.effects if order not in hit and not order.foreign]
+    request.judged = bool(hit or (request.at_stake and not doubted))
+    if doubted and not hit:
+        at = request.effects[doubted[0]].at
+        sheet.skip("an order changed, and the log does not show that the request did it", at)
+        if case.controlled:
+            again, doubt = f"Time after time: {text}", case.experiment.suspect
+            sheet.check(rule, False, request, again, why, _some(doubted), at=at, kind=kind, doubt=doubt)
     sheet.check(
         rule,
         not hit,
         request,
         text,
+        why,
         _some(list(hit)),
+        kind=kind,
         at=hit[first] if first else 0,
         also=first.refs if first else (),
         curable=account.may_be_unsolicited(hit),
@@ -179,11 +193,13 @@ def _acceptance_rule(case: Case, request: MassRequest) -> Rule | None:
     )
 
 
-def _check_reach(case: Case, request: MassRequest, account: Account, blind: bool) -> None:
+def _check_reach(case: Case, request: MassRequest, account: Account, blind: bool) -> bool:
+    """Returns whether an order outside the scope changed for a cause that is not known."""
     sheet, selection, login = case.sheet, request.selection, case.logins[request.login]
     strays: dict[Rule, list[Order]] = {rules.OUT_OF_SCOPE: [], rules.FILTERS: [], rules.OTHER_FIRM: []}
+    doubted: dict[Rule, list[Order]] = {}
     inside = Reach.INSIDE
-    for order, effect in account.effects.items():
+    for order, effect in request.effects.items():
         if effect.reach is inside and order.login == request.login:
             continue
         if order.login != request.login:
@@ -200,6 +216,7 @@ def _check_reach(case: Case, request: MassRequest, account: Account, blind: bool
         if rule and account.blames(order):
             strays[rule].append(order)
         elif rule:
+            doubted.setdefault(rule, []).append(order)
             sheet.skip(
                 "an order outside the scope changed, and the log does not show that the request did it", effect.at
             )
@@ -220,6 +237,39 @@ def _check_reach(case: Case, request: MassRequest, account: Account, blind: bool
             also, curable = orders[0].refs[:1] if orders else (), account.may_be_unsolicited(orders)
             tag = selection.excluded_by(orders[0]) if orders and rule is rules.FILTERS else t.OrderID
             sheet.check(rule, not orders, request, text, _some(orders), at=at, tag=tag, also=also, curable=curable)
+        if (orders := doubted.get(rule, [])) and case.controlled and not strays[rule]:
+            text = f"Time after time, the request {PAST[request.action]} orders {where}: " + "{}"
+            tag = selection.excluded_by(orders[0]) if rule is rules.FILTERS else t.OrderID
+            at, doubt = request.effects[orders[0]].at, case.experiment.suspect
+            sheet.check(rule, False, request, text, _some(orders), at=at, tag=tag, also=orders[0].refs[:1], doubt=doubt)
+    return bool(doubted)
+
+
+def _check_sparing(case: Case, request: MassRequest) -> None:
+    if not case.controlled:
+        if request.spared:
+            case.sheet.skip("the venue spared a resting order, and a log cannot show whether it had to", request.number)
+    elif not request.spared:
+        if request.due:
+            case.sheet.check(rules.NOT_SPARED, True, request, "")
+    elif not case.sheet.rehearsing:
+        case.spared |= dict.fromkeys(request.spared, request)
+        suspect_sparing(case, request, cancelled=request.refs[-1] if request.spared_cancellable else 0)
+
+
+def suspect_sparing(case: Case, request: MassRequest, cancelled: int) -> None:
+    text = "Time after time, the request spared resting orders"
+    text += " that a single cancel then removed: {}" if cancelled else ": {}"
+    case.sheet.check(
+        rules.NOT_SPARED,
+        False,
+        request,
+        text,
+        _some(request.spared),
+        at=request.refs[1],
+        also=(request.spared[0].placed, cancelled),
+        doubt=lambda found: case.experiment.suspect(found._replace(signature=""), conclusive=bool(cancelled)),
+    )
 
 
 def _check_coverage(case: Case, request: MassRequest, account: Account) -> None:
@@ -231,6 +281,8 @@ def _check_coverage(case: Case, request: MassRequest, account: Account) -> None:
     left = [order for order in request.outstanding if order not in account.silent and order not in account.listed]
     if not case.controlled and left and (request.total or 0) >= len(account.effects) + len(left):
         unreported, left = unreported + left, []
+    reached = account.silent or any(effect.reach is Reach.INSIDE for effect in request.effects.values())
+    request.worked = bool(request.due and reached) and not (left or request.spared)
     if request.due and case.answers.execution_reports:
         text = f"Orders in scope were neither {PAST[request.action]} nor accounted for: " + "{}"
         sheet.check(

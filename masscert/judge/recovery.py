@@ -6,7 +6,8 @@ from masscert.judge import closing, mass, mass_order, rules, singles, status
 from masscert.judge.book import Presumption, State
 from masscert.judge.case import Case, Login, UsedIds
 from masscert.judge.events import Event
-from masscert.judge.tickets import Instruction, MassOrder, MassRequest, Probe, Ticket
+from masscert.judge.malformed import how_malformed
+from masscert.judge.tickets import Instruction, MassOrder, MassRequest, Probe, StatusRequest, Ticket
 
 
 def on_logon(case: Case, login: Login, event: Event) -> None:
@@ -139,6 +140,40 @@ def _rejected(case: Case, login: Login, event: Event) -> Ticket | None:
     return next(named, None) or (
         min(tickets, key=lambda ticket: ticket.number, default=None) if case.controlled or not reference else None
     )
+
+
+def on_lost(case: Case, login: Login, reason: str, by_logout: bool) -> None:
+    """The counterparty ended the link. That may be chance, so the request under way is only suspected."""
+    requests = [request for other in case.logins.values() for request in other.requests]
+    asked = [r for r in requests if not isinstance(r, StatusRequest)] or requests
+    request = max(asked, key=lambda one: (not one.answered, one.number), default=None)
+    if request is None or (request.answered and login.instructions):
+        return
+    how, kind = _invalidity(request)
+    if by_logout and (how or login.unnoticed_gap):
+        return
+    rule = rules.LINK_KEPT if how else rules.LINK_SURVIVES
+    text = "Time after time, the link went down with no Logout at a request that is invalid ({}): {}"
+    values: tuple[str, ...] = (how, reason)
+    if not how:
+        text = "Time after time, the link went down at a valid {}: {}"
+        values = (case.dictionary.message_name(request.message.type), reason)
+    case.sheet.check(rule, False, request, text, *values, kind=kind, doubt=case.experiment.suspect)
+
+
+def _invalidity(request: Ticket) -> tuple[str, str]:
+    if request.message.problems:
+        return how_malformed(request.message)
+    how = ""
+    if isinstance(request, MassRequest | StatusRequest) and request.selection.trouble:
+        how = f"it {request.selection.trouble.value}"
+    elif isinstance(request, MassRequest | MassOrder) and request.duplicate:
+        how = "its id was used before"
+    elif isinstance(request, MassOrder) and (request.wrong_total or not request.ended or not request.entries):
+        how = "its fragments do not add up"
+    elif isinstance(request, MassOrder):
+        how = next((f"an entry {entry.flaw}" for entry in request.entries if entry.flaw), "")
+    return how, how
 
 
 def on_left(case: Case, login: Login, how: str, last: Event) -> None:

@@ -82,6 +82,10 @@ class Selection:
             "target_segments": self.segments,
         }
         self.filters = {name for name, value in used.items() if value}
+        self.claims = (
+            *([f"{kind.key}.{scope.name}"] if scope else []),
+            *(f"filters.{name}" for name in sorted(self.filters)),
+        )
         # A venue may well refuse these, though they are valid.
         self.unusual = bool(
             any(unknown)

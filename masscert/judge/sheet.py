@@ -27,6 +27,9 @@ class Finding(NamedTuple):
     conversation: tuple[int, ...]
     # Equal for the same fault seen again.
     signature: str
+    # The number of the mass request that it is about, and the claims that the request relies on.
+    request: int = 0
+    claims: tuple[str, ...] = ()
 
 
 class Subject(Protocol):
@@ -38,6 +41,10 @@ class Subject(Protocol):
     def title(self) -> str: ...
     @property
     def refs(self) -> list[int]: ...
+    @property
+    def request_number(self) -> int: ...
+    @property
+    def claims(self) -> tuple[str, ...]: ...
 
 
 class Timing(NamedTuple):
@@ -67,8 +74,10 @@ class Sheet:
         self.timings: list[Timing] = []
         # Mass requests, and those whose effect on the orders could be judged.
         self.requests = self.judged = 0
+        # Rules whose faults are all one fault.
+        self.told_once: set[str] = set()
         self._dictionary = dictionary
-        self._rehearsing = self._curable = False
+        self.rehearsing = self._curable = False
 
     def check(
         self,
@@ -82,12 +91,15 @@ class Sheet:
         also: Iterable[int] = (),
         curable: bool = False,
         side: str = "venue",
+        kind: str = "",
+        doubt: Callable[[Finding], object] | None = None,
     ) -> None:
         """Put a rule to the test. In `text`, <55> stands for Symbol(55) and {} for a value.
 
-        A fault is `curable` if a late message could still put it right.
+        A fault is `curable` if a late message could still put it right. Faults of different `kind` stay apart.
+        With `doubt`, the fault may have an innocent cause, and goes there instead.
         """
-        if self._rehearsing:
+        if self.rehearsing:
             self._curable |= curable and not holds
             return
         self.exercised[f"{side}:{rule.id}"] += 1
@@ -99,7 +111,10 @@ class Sheet:
         seen = template.format(
             *(shown(value, 200) if value is None or isinstance(value, str) else value for value in values)
         )
-        self.add(rule, side, seen, about, at, tag, f"{_ACTION.sub('', text)}{tag}", also)
+        signature = "" if rule.id in self.told_once else f"{_ACTION.sub('', text)}{tag}{kind}"
+        self.add(rule, side, seen, about, at, tag, signature, also)
+        if doubt:
+            doubt(self.findings.pop())
 
     def add(
         self,
@@ -117,11 +132,22 @@ class Sheet:
         conversation = tuple(sorted({at, *list(also)[:4], *refs[: _MOST_REFS - 4], *refs[-2:]} - {0}))
         place = f"{about.title}, message {at}" if about.title else f"message {at}"
         self.findings.append(
-            Finding(rule, side, f"{singular(seen)} ({place}).", about.scenario, at, tag, conversation, signature)
+            Finding(
+                rule,
+                side,
+                f"{singular(seen)} ({place}).",
+                about.scenario,
+                at,
+                tag,
+                conversation,
+                signature,
+                about.request_number,
+                about.claims,
+            )
         )
 
     def skip(self, reason: str, at: int) -> None:
-        if not self._rehearsing and at != self._last_skipped:
+        if not self.rehearsing and at != self._last_skipped:
             self._last_skipped = at
             doubts = self.not_judged.get(reason) or self.not_judged.setdefault(reason, Doubts())
             doubts.count += 1
@@ -131,9 +157,9 @@ class Sheet:
 
     def would_wait(self, checks: Callable[[], object]) -> bool:
         """Whether the checks find a fault that a late message could still put right. Nothing is written."""
-        self._rehearsing, self._curable = True, False
+        self.rehearsing, self._curable = True, False
         try:
             checks()
         finally:
-            self._rehearsing = False
+            self.rehearsing = False
         return self._curable

@@ -9,11 +9,17 @@ from masscert.judge.case import Case, Doubt, Login
 from masscert.judge.events import Event
 from masscert.judge.tickets import Instruction, MassOrder, MassRequest, Ticket
 
+_WITNESS_RULES = {"H": rules.STATUS_TRUE, "AF": rules.STATUS_COMPLETE}
+
 
 def sight(case: Case, order: Order, seen: State, probe: Ticket, event: Event) -> None:
     """The venue showed the order in this state."""
     login = case.logins[order.login]
     under_way = [i for i in order.pending if i is not probe]
+    if probe.message.type in case.distrusted:
+        if seen is not order.state and not (under_way or order.unsure or order.foreign or order.changed > probe.number):
+            _blame_witness(case, order, Doubt(seen, event.number, probe, None))
+        return
     if under_way:
         _prove_entries(case, order, under_way, seen, probe, event)
     elif order.changed > probe.number:
@@ -50,7 +56,8 @@ def _agrees(case: Case, order: Order, probe: Ticket, event: Event) -> None:
         sheet.check(rules.STILL_LIVE, True, order, "")
     if order.bulk:
         sheet.check(rules.STANDS_ALONE, True, order, "")
-    if order.cause and not order.foreign and message.type == "8":
+    rule = _WITNESS_RULES.get(probe.message.type) if case.untouched else None
+    if (order.cause or rule) and not order.foreign and message.type == "8":
         symbol, cum = order.instrument.named.get(t.Symbol), to_decimal(message.get(t.CumQty))
         facts = {
             t.OrderQty: (order.quantity, _has(message, t.OrderQty, order.quantity)),
@@ -65,7 +72,22 @@ def _agrees(case: Case, order: Order, probe: Ticket, event: Event) -> None:
             "The book has order {} with <> {}, not {}",
             (order, message.get(wrong), facts[wrong][0] if wrong else None),
         )
-        sheet.check(rules.BOOK_STATE, not wrong, order, text, *values, at=event.number, tag=wrong, also=probe.refs)
+        if rule and wrong:
+            case.distrust(probe.message.type, rule)
+        about = probe if rule else order
+        sheet.check(
+            rule or rules.BOOK_STATE, not wrong, about, text, *values, at=event.number, tag=wrong, also=probe.refs
+        )
+
+
+def _blame_witness(case: Case, order: Order, doubt: Doubt) -> None:
+    rule, text = _WITNESS_RULES[doubt.probe.message.type], "Order {} is {}, but its status is given as {}"
+    case.distrust(doubt.probe.message.type, rule)
+    curable = order.state is not State.GONE
+    values = (order, order.state, doubt.seen)
+    case.sheet.check(
+        rule, False, doubt.probe, text, *values, at=doubt.at, tag=t.OrdStatus, also=order.refs, curable=curable
+    )
 
 
 def _has(fields: Fields, tag: int, due: object) -> bool:
@@ -98,6 +120,8 @@ def judge_doubt(case: Case, order: Order, doubt: Doubt) -> None:
     cause, request = order.cause, doubt.request
     about = order.presumed.ticket if order.presumed else cause if order.state is State.GONE else request or cause
     if about is None:
+        if case.untouched and doubt.probe.message.type in _WITNESS_RULES:
+            _blame_witness(case, order, doubt)
         return
     if order.presumed:
         rule, text = order.presumed.rule, "Order {} should be {}, but the book has it {}"

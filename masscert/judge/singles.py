@@ -64,8 +64,7 @@ def on_cancel_reject(case: Case, login: Login, event: Event) -> None:
         if isinstance(request, MassRequest):
             case.hear(request, event)
             case.progress += order in request.outstanding
-            request.outstanding.pop(order, None)
-            request.excused[order] = None
+            request.excuse(order)
             return
         instruction = candidates[0] if candidates else None
     if instruction:

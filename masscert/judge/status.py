@@ -39,12 +39,37 @@ def on_mass_status_request(case: Case, login: Login, event: Event) -> StatusRequ
     request.optional = bool(event.message.problems or selection.trouble)
     if not selection.trouble:
         request.outstanding = {order: None for order in login.book.orders() if order.live and _covers(request, order)}
+    reaches = {selection.order(order) for order in login.book.orders()}
+    request.bystanders = (Reach.OUTSIDE in reaches, Reach.FILTERED in reaches)
     login.open(request, "status")
+    case.sheet.requests += 1
     return request
 
 
 def _covers(request: StatusRequest, order: Order) -> bool:
     return not order.unsure and not order.foreign and request.selection.order(order) is Reach.INSIDE
+
+
+def is_replay(case: Case, login: Login, event: Event, fresh: bool) -> bool:
+    """Whether this is an old ExecutionReport, sent again in answer to a mass status request."""
+    request = next((r for r in login.requests if isinstance(r, StatusRequest) and not r.ended), None)
+    if request is None or event.message.get(t.PossResend) == "Y":
+        return False
+    get = event.message.get
+    order = login.book.find(get(t.OrigClOrdID), get(t.ClOrdID), order_id=get(t.OrderID))
+    if order is not None and (order.pending or any(order in mass.outstanding for mass in login.masses)):
+        return False
+    if fresh and not ((case.untouched or "AF" in case.distrusted) and order and order.changed < request.number):
+        return False
+    if fresh and order and order.live and get(t.ExecType) not in ("0", "5"):
+        return False
+    if not case.dictionary.has("8", t.MassStatusReqID):
+        return True
+    case.distrust("AF", rules.STATUS_COMPLETE)
+    request.optional = request.answered = True
+    text = "The answer is old ExecutionReports, with no <584>"
+    case.sheet.check(rules.STATUS_COMPLETE, False, request, text, at=event.number)
+    return True
 
 
 def on_status_report(case: Case, login: Login, event: Event) -> None:
@@ -72,6 +97,7 @@ def on_status_report(case: Case, login: Login, event: Event) -> None:
         request = next((r for r in login.requests if isinstance(r, StatusRequest) and order in r.outstanding), None)
         if request:
             text = "<584> is {} in the status report of order {}"
+            case.distrust("AF", rules.STATUS_COMPLETE)
             case.sheet.check(
                 rules.STATUS_COMPLETE, False, request, text, get(t.MassStatusReqID), order, at=event.number
             )
@@ -117,6 +143,8 @@ def conclude(case: Case, request: StatusRequest, event: Event) -> None:
     login = case.logins[request.login]
     request.concluded = True
     if request.optional or request.throttled or request.cut or (request.refusal and not _means_no_match(request)):
+        return
+    if "AF" in case.distrusted:
         return
     busy = any(other.masses for other in (login, *case.rivals(login)))
     finished = [order for mass in login.masses for order in mass.effects if order.state is State.GONE]
@@ -167,6 +195,10 @@ def check_mass_status(case: Case, request: StatusRequest) -> None:
         sheet.skip("the log ends before the answer does", request.number)
         return
     text = "{} of the live orders in scope got no status report, such as {}"
+    if missing:
+        case.distrust("AF", rules.STATUS_COMPLETE)
+    request.judged = bool(missing) or any(not order.foreign and state for order, state in request.listed.items())
+    request.worked = request.judged and not missing
     first = missing[0] if missing else None
     sheet.check(
         rules.STATUS_COMPLETE,

@@ -11,6 +11,7 @@ from masscert.fix.values import shown, to_int
 from masscert.judge.book import Order, State
 from masscert.judge.events import Event
 from masscert.judge.selection import Reach, Selection
+from masscert.profile.scopes import ENTRY_CODES, LEVEL_CODES
 
 _MOST_REFS = 40
 
@@ -30,6 +31,8 @@ class Ticket:
     heard: float | None = None
     # The signatures of the faults already written, in case a late message opens it again.
     written: frozenset[str] = frozenset()
+    # Its effect on the orders was judged, and it did what it asks.
+    judged = worked = False
 
     def __init__(self, event: Event, scenario: str, request_id: str) -> None:
         self.message = event.message
@@ -43,6 +46,14 @@ class Ticket:
     @property
     def title(self) -> str:
         return f"request {shown(self.id)}" if self.id else ""
+
+    @property
+    def request_number(self) -> int:
+        return self.number
+
+    @property
+    def claims(self) -> tuple[str, ...]:
+        return ()
 
     @property
     def waiting(self) -> bool:
@@ -102,6 +113,8 @@ class Probe(Ticket):
     # The answer said what state the order is in.
     informative = False
 
+    claims = ("single.status",)
+
     def __init__(self, event: Event, scenario: str, order: Order) -> None:
         super().__init__(event, scenario, event.message.get(t.OrdStatusReqID, ""))
         self.order = order
@@ -121,7 +134,7 @@ class Effect:
 class MassRequest(Ticket):
     """A q or a CA."""
 
-    duplicate = False
+    duplicate = at_stake = False
     # The request that had this ClOrdID(11) before.
     namesake: MassRequest | None = None
     # A resend of a request that was already carried out.
@@ -146,12 +159,19 @@ class MassRequest(Ticket):
         self.ids_then: dict[Order, tuple[str, str]] = {}
         # Orders that an OrderCancelReject or the not-affected list accounts for.
         self.excused: dict[Order, None] = {}
+        # Those of them that were resting, and whether a single cancel then removed one.
+        self.spared: list[Order] = []
+        self.spared_cancellable = False
         self.reports: list[Event] = []
         self.unsolicited: list[Event] = []
 
     @property
     def rejected(self) -> bool:
         return self.refusal is not None
+
+    @property
+    def claims(self) -> tuple[str, ...]:
+        return (*self.selection.claims, *([f"actions.{self.action}"] if self.message.type == "CA" else []))
 
     @property
     def total(self) -> int | None:
@@ -171,6 +191,12 @@ class MassRequest(Ticket):
         return super().listening or (
             unproven and any(order.state is State.PENDING or order.changed > self.number for order in self.maybe)
         )
+
+    def excuse(self, order: Order) -> None:
+        if order in self.outstanding and not (self.action == "cancel" and order.state is State.SUSPENDED):
+            self.spared.append(order)
+        self.outstanding.pop(order, None)
+        self.excused[order] = None
 
     def demote(self, order: Order) -> None:
         """Something else reached the order while this request was under way."""
@@ -202,6 +228,14 @@ class MassOrder(Ticket):
     @property
     def rejected(self) -> bool:
         return self.refusal is not None
+
+    @property
+    def claims(self) -> tuple[str, ...]:
+        codes = {entry.fields.get(t.OrderEntryAction) for entry in self.entries}
+        return (
+            *(f"mass_order.{name}" for name, code in ENTRY_CODES.items() if code in codes),
+            *(f"response_levels.{name}" for name, code in LEVEL_CODES.items() if code == self.level),
+        )
 
     @property
     def wrong_total(self) -> bool:
@@ -247,6 +281,11 @@ class StatusRequest(Ticket):
         self.listed: dict[Order, State | None] = {}
         # For each report: its number, TotNumReports(911), LastRptRequested(912), and whether it is about an order.
         self.markers: list[tuple[int, int | None, str | None, bool]] = []
+        self.bystanders = (False, False)
+
+    @property
+    def claims(self) -> tuple[str, ...]:
+        return self.selection.claims
 
     @property
     def waiting(self) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from masscert.driver.compose import Wanted
-from masscert.fix import Fields, Message
+from masscert.fix import Fields, Message, UsageError
 from masscert.fix import tags as t
 from masscert.fix.message import Body
 from masscert.judge.book import Order
@@ -13,7 +13,7 @@ from masscert.profile.model import FIRM
 from masscert.profile.scopes import ENTRY_CODES, LEVEL_CODES
 from masscert.strategies.fragments import split
 from masscert.strategies.plans import level_of
-from masscert.suite.stage import NotClaimed, NotTested
+from masscert.suite.endings import NotClaimed, NotTested
 from masscert.suite.venue_stage import VenueStage
 
 
@@ -53,7 +53,7 @@ class Basket:
         self.stage.claim("mass_order", action)
 
     def carry(self, fields: Body) -> None:
-        self.stage.expect(fields, "the first instrument has no MarketID or MarketSegmentID")
+        self.stage.require(fields, "the first instrument has no MarketID or MarketSegmentID")
         for tag in fields:
             self.stage.need("DJ", tag)
         self.fields.put(fields)
@@ -78,7 +78,7 @@ class Basket:
     def send_as_setup(self) -> list[Order]:
         self.send()
         self.expect_applied(self.sent)
-        self.stage.expect(len(self.orders) == len(self.sent), "an order traded away before the scenario could use it")
+        self.stage.require(len(self.orders) == len(self.sent), "an order traded away before the scenario could use it")
         self.entries = []
         return self.orders
 
@@ -147,6 +147,8 @@ class Basket:
 
     @property
     def sent(self) -> list[Instruction]:
+        if not self.tickets:
+            raise UsageError("no earlier step sent a MassOrder")
         return [entry for ticket in self.tickets for entry in ticket.entries]
 
     @property

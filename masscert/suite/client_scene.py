@@ -21,7 +21,7 @@ from masscert.reference.venue import Venue
 from masscert.strategies.answers import AnswerStyle
 from masscert.strategies.requests import segments_of
 from masscert.suite.client_stage import ClientStage
-from masscert.suite.stage import NotTested
+from masscert.suite.endings import NotTested
 
 PLAIN = AnswerStyle((), 50, None, {})
 
@@ -95,7 +95,7 @@ class ClientScene:
             )
             self._ask(instruction, values, lambda ticket: isinstance(ticket, Instruction) and ticket.action == "add")
         self.stage.catch_up()
-        self.stage.expect(
+        self.stage.require(
             self.stage.judge.login(FIRM).book.open, "the venue refused the client's orders; see [[instruments]]"
         )
 
@@ -126,7 +126,7 @@ class ClientScene:
         sent = self.ticket
         asked = isinstance(sent, MassRequest) and sent.message.type == self.msg_type and sent.action == self.action
         scope = sent.selection.scope if isinstance(sent, MassRequest) else None
-        self.stage.expect(
+        self.stage.require(
             asked and scope and scope.name == self.scope, "the client sent another request than it was asked to"
         )
 

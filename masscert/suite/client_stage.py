@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from masscert.driver.errors import Interrupted, LinkLost, Obstacle
 from masscert.fix import LinkError, Message
@@ -60,6 +60,7 @@ class ClientStage(Stage):
     up = False
     loss: LinkLost | None = None
     host: _Host
+    orders_command: Sequence[str] = ()
     _client: ReferenceClient | None = None
     _listening = _interrupted = False
     _tests = _echoed = 0
@@ -135,7 +136,7 @@ class ClientStage(Stage):
         if not self.wait(sent, self.profile.session.timeout if self.command else self.profile.client.wait):
             raise Obstacle(f"the client sent nothing when asked to {instruction}")
 
-    def execute(self, key: str, command: list[str], values: dict[str, str]) -> str:
+    def execute(self, key: str, command: Sequence[str], values: dict[str, str]) -> str:
         """Run a command with no shell, serving the link meanwhile. Returns what it printed."""
         filled = {"{json}": json.dumps(values)} | {f"{{{name}}}": values.get(name, "") for name in PLACEHOLDERS}
         arguments = [_PLACEHOLDER.sub(lambda match: filled.get(match[0], match[0]), word) for word in command]
@@ -180,6 +181,14 @@ class ClientStage(Stage):
                 self.recorder.mark(Mark("open_orders", FIRM, listed))
                 return
             self.wait(lambda: False, self.profile.session.quiet)
+
+    def take_claims(self) -> None:
+        """The client's own view of its orders is its book."""
+        for attempt in self.claims.attempts if not self.orders_command else ():
+            if attempt.status == "proven":
+                attempt.status, attempt.reason = "partly_proven", "client.orders_command would show the client's book"
+        self.claims.worked = int(self.scenario.status == "passed")
+        super().take_claims()
 
     def cancel_all(self) -> list[Out]:
         """Cancel the client's orders, as a venue may at any time."""

@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 from unittest import mock
 
@@ -17,6 +18,7 @@ from hypothesis import strategies as st
 from hypothesis.internal.conjecture import providers
 
 from masscert import judge
+from masscert.driver.errors import LinkLost
 from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.fix.engine import Unsendable
@@ -24,8 +26,9 @@ from masscert.judge.selection import OPTIONS
 from masscert.report.model import Counterexample
 from masscert.strategies.fragments import split
 from masscert.strategies.moves import Move, Place, Plan, Send, defines, requests_in, to_gherkin, uses
+from masscert.suite.endings import NotTested
 from masscert.suite.performer import Performer
-from masscert.suite.stage import NotTested, Stage
+from masscert.suite.stage import Stage
 from masscert.suite.venue_stage import VenueStage
 
 _T = TypeVar("_T")
@@ -88,16 +91,16 @@ class Explorer:
                 stage.tidy(abandon=False)
                 continue
             worst = min(
-                found,
-                key=lambda one: (stage.collector.waiver_for(one) is not None, one.rule.level != "must"),
+                (one for one in found if one.rule.id not in shown),
+                key=lambda one: (stage.collector.waiver_for(one) is not None, one.rule.level != "must", _gravity(one)),
                 default=None,
             )
             for finding in found:
                 stage.collector.add(finding)
-            if worst and not stage.collector.waiver_for(worst) and worst.rule.id not in shown:
+            if worst and not stage.collector.waiver_for(worst):
                 shown.add(worst.rule.id)
                 self._shrink(plan, worst)
-                if worst.rule.level == "must":
+                if worst.rule.level == "must" and worst.rule.area is not judge.Area.FORMAT:
                     return
         if unsendable == len(self._plans):
             raise Unsendable("any of these examples")
@@ -106,14 +109,24 @@ class Explorer:
 
     def _play(self, plan: Plan) -> list[judge.Finding]:
         stage = self._stage
-        Performer(stage).perform(plan)
-        if stage.judge.unsettled:
-            stage.driver.follow()
-        stage.tidy(abandon=False)
+        stage.experiment(partial(self._trial, plan))
         found = stage.fresh_findings()
         for late in (finding for finding in found if finding.scenario != stage.scenario.id):
             stage.collector.add(late)
         return [finding for finding in found if finding.scenario == stage.scenario.id]
+
+    def _trial(self, plan: Plan) -> None:
+        stage = self._stage
+        try:
+            Performer(stage).perform(plan)
+            if stage.judge.unsettled:
+                stage.driver.follow()
+            stage.tidy(abandon=False)
+        except LinkLost as lost:
+            if not stage.suspects(lost):
+                raise
+            stage.tidy(abandon=True)
+            stage.ready()
 
     def _shrink(self, plan: Plan, first: judge.Finding) -> None:
         stage, started = self._stage, time.monotonic()
@@ -154,6 +167,10 @@ class Explorer:
             minimal=bool(best) and not shrinking,
         )
         stage.collector.add_shrunk(best or first, example)
+
+
+def _gravity(finding: judge.Finding) -> int:
+    return (judge.Area.EFFECT, judge.Area.SESSION, judge.Area.ANSWER, judge.Area.FORMAT).index(finding.rule.area)
 
 
 def _smaller(plan: Plan) -> Iterator[Plan]:

@@ -14,7 +14,7 @@ from masscert.judge import Mark
 from masscert.judge.book import Order
 from masscert.profile.model import FIRM
 from masscert.strategies.moves import PLACEHOLDER, Amend, Move, Place, Plan, Send, defines
-from masscert.suite.stage import NotTested
+from masscert.suite.endings import NotTested
 from masscert.suite.venue_stage import VenueStage
 
 

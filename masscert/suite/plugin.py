@@ -106,7 +106,9 @@ class Suite:
             self.run.interrupted()
         try:
             findings = self.run.play(
-                scenario, lambda: pyfuncitem.obj(arguments["request"], arguments["_pytest_bdd_example"])
+                scenario,
+                lambda: pyfuncitem.obj(arguments["request"], arguments["_pytest_bdd_example"]),
+                users_own=not is_ours(pyfuncitem.path),
             )
         except UsageError as error:
             self.run.stopped = True

@@ -3,22 +3,27 @@
 import signal
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
 from types import FrameType
+from typing import NamedTuple
 
 from pytest_bdd.exceptions import StepDefinitionNotFoundError
 
-from masscert.driver.errors import Obstacle
+from masscert.driver.errors import LinkLost, Obstacle
 from masscert.fix import LinkError, UsageError
 from masscert.fix.engine import Unsendable
-from masscert.judge import Mark
+from masscert.judge import RULES, Area, Mark
 from masscert.profile import Profile
-from masscert.report.model import Finding, Scenario, Status
+from masscert.report.model import ClaimStatus, Finding, Scenario, Status
 from masscert.report.verdict import Evidence
 from masscert.suite.client_stage import ClientStage
+from masscert.suite.endings import Failed, NotClaimed, NotTested, Unchecked, Unmet
 from masscert.suite.options import Options
-from masscert.suite.stage import Failed, NotClaimed, NotTested, Stage
+from masscert.suite.stage import Stage
 from masscert.suite.venue_stage import VenueStage
 
 TRANSCRIPT = "transcript.jsonl"
@@ -29,6 +34,22 @@ _NUMBERS_PER_WORKER = 10_000_000
 
 def worker_transcript(worker: int) -> str:
     return f"transcript.{worker}.jsonl"
+
+
+class _Ending(NamedTuple):
+    """How the steps ended, and what that shows of the scenario's claims."""
+
+    status: Status
+    reason: str
+    proof: ClaimStatus | None = None
+    false_then: bool = False
+    # What was under way will never be answered.
+    cut_short: bool = False
+
+
+def _raised_by_us(error: Exception) -> bool:
+    frames = traceback.walk_tb(error.__traceback__)
+    return any(frame.f_globals.get("__name__", "").startswith("masscert.steps") for frame, _ in frames)
 
 
 class Run:
@@ -70,9 +91,13 @@ class Run:
                 self._stop(self._sentence(error))
             except KeyboardInterrupt:
                 self.interrupted()
+            except UsageError:
+                raise
+            except Exception as error:
+                self._stop(self._own_fault(error))
             self.stage.collect()
 
-    def play(self, scenario: Scenario, steps: Callable[[], object]) -> list[Finding]:
+    def play(self, scenario: Scenario, steps: Callable[[], object], *, users_own: bool = False) -> list[Finding]:
         """Run one scenario, set its status as far as findings do not decide it, and return its findings."""
         stage, started = self.stage, time.monotonic()
         self.evidence.scenarios.append(scenario)
@@ -80,65 +105,116 @@ class Run:
         if self.stopped:
             scenario.reason = "the run stopped before it"
             return []
-        stage.scenario = scenario
+        stage.begin(scenario, users_own=users_own)
         before = dict(stage.judge.sheet.exercised)
-        try:
-            scenario.status, reason = self._attempt(scenario, steps)
-            scenario.reason = reason or scenario.reason
-            stage.tidy(abandon=scenario.status == "error")
-        except (LinkError, Obstacle) as error:
-            if scenario.status != "error":
-                scenario.status, scenario.reason = "error", self._sentence(error)
-            stage.recorder.mark(Mark("abandon"))
-            stage.recorder.mark(Mark("settle"))
-        except KeyboardInterrupt:
-            scenario.status, scenario.reason = "error", "the run was interrupted"
-            self.interrupted()
-        self._errors = (
-            self._errors + 1
-            if scenario.status == "error"
-            else self._errors
-            if scenario.status.startswith("not_")
-            else 0
-        )
-        if self._errors >= _MOST_ERRORS_IN_A_ROW:
-            self._stop(f"The run stopped after {self._errors} scenarios in a row could not be finished.")
+        ending = self._experiment(scenario, steps)
+        scenario.status, scenario.reason = ending.status, ending.reason or scenario.reason
         stage.collect()
+        findings = [finding for finding in stage.collector.findings if scenario.id in finding.scenarios]
         prefix = f"{stage.profile.role}:"
         checked = (key for key, count in stage.judge.sheet.exercised.items() if count != before.get(key))
         scenario.rules = sorted(key.removeprefix(prefix) for key in checked if key.startswith(prefix))
         if scenario.status == "passed" and not scenario.rules:
             scenario.status, scenario.reason = "not_tested", "it put no rule to the test"
-        scenario.seconds = round(time.monotonic() - started, 4)
-        findings = [finding for finding in stage.collector.findings if scenario.id in finding.scenarios]
-        if scenario.status == "not_tested" and any(finding.level == "must" for finding in findings):
+        elif ending.proof and not ("rejects" in scenario.tags and ending.proof == "unproven"):
+            stage.claims.take_ending(ending.proof, ending.reason, stage.profile.role)
+        failed = any(finding.level == "must" and RULES[finding.rule].area is not Area.FORMAT for finding in findings)
+        if scenario.status == "not_tested" and failed:
             scenario.reason = ""
+        self._count_errors("failed" if failed else scenario.status)
+        scenario.seconds = round(time.monotonic() - started, 4)
         return findings
 
-    def _attempt(self, scenario: Scenario, steps: Callable[[], object]) -> tuple[Status, str]:
+    def _count_errors(self, status: Status) -> None:
+        if not status.startswith("not_"):
+            self._errors = self._errors + 1 if status == "error" else 0
+        if self._errors >= _MOST_ERRORS_IN_A_ROW:
+            self._stop(f"The run stopped after {self._errors} scenarios in a row could not be finished.")
+
+    def _experiment(self, scenario: Scenario, steps: Callable[[], object]) -> _Ending:
+        stage = self.stage
+        try:
+            self._ready()
+            stage.recorder.mark(Mark("scenario", values=(scenario.id,)))
+            ending = stage.experiment(partial(self._trial, steps))
+            if ending.false_then and stage.users_own:
+                stage.unmet(ending.reason)
+            return ending
+        except Unmet as why:
+            return _Ending("not_tested", str(why), "unproven")
+        except KeyboardInterrupt:
+            self.interrupted()
+            return _Ending("error", "the run was interrupted")
+        except Exception as error:
+            stage.recorder.mark(Mark("abandon"))
+            stage.recorder.mark(Mark("settle"))
+            return self._error(error)
+
+    def _ready(self) -> None:
         try:
             self.stage.ready()
         except LinkError as error:
             self._stop(f"The run could not log on again: {error}")
             raise
-        self.stage.recorder.mark(Mark("scenario", values=(scenario.id,)))
+
+    def _trial(self, steps: Callable[[], object]) -> _Ending:
+        stage = self.stage
+        if stage.judge.experiment.under_way:
+            self._ready()
+        stage.step_arguments.clear()
+        ending = self._attempt(steps)
+        try:
+            stage.tidy(abandon=ending.cut_short)
+        except (LinkError, Obstacle):
+            if ending.status != "error":
+                raise
+            stage.recorder.mark(Mark("abandon"))
+            stage.recorder.mark(Mark("settle"))
+        return ending
+
+    def _attempt(self, steps: Callable[[], object]) -> _Ending:
         try:
             steps()
         except Failed:
-            return "not_tested", ""
+            return _Ending("not_tested", "", None)
         except NotClaimed as why:
-            return "not_claimed", str(why)
+            return _Ending("not_claimed", str(why))
+        except Unmet as why:
+            return _Ending("not_tested", str(why), "unproven", false_then=True)
+        except Unchecked as why:
+            return _Ending("not_tested", str(why), "partly_proven")
         except NotTested as why:
-            return "not_tested", str(why)
+            return _Ending("not_tested", str(why), "not_tried")
         except Unsendable as what:
-            return "not_tested", f"the {self.stage.options.engine} engine cannot send {what}"
-        except (LinkError, Obstacle, UsageError) as error:
-            return "error", self._sentence(error)
-        except StepDefinitionNotFoundError as error:
-            return "error", f"{str(error).partition(' Line ')[0]} See docs/steps.md."
+            why_not = f"the {self.stage.options.engine} engine cannot send {what}; --engine builtin can"
+            return _Ending("not_tested", why_not, "not_tried")
+        except LinkLost as lost:
+            if self.stage.suspects(lost):
+                return _Ending("not_tested", self._sentence(lost), "unproven", cut_short=True)
+            return self._error(lost)
         except Exception as error:
-            return "error", f"a step raised {type(error).__name__}: {self._sentence(error)}"
-        return "passed", ""
+            return self._error(error)
+        return _Ending("passed", "", "proven")
+
+    def _error(self, error: Exception) -> _Ending:
+        if isinstance(error, LinkError | Obstacle | UsageError):
+            reason = self._sentence(error)
+        elif isinstance(error, StepDefinitionNotFoundError):
+            reason = f"{str(error).partition(' Line ')[0]} See docs/steps.md."
+        elif self.stage.users_own and not _raised_by_us(error):
+            reason = f"a step of your own raised {type(error).__name__}: {self._sentence(error)}"
+        else:
+            reason = "masscert itself failed, which says nothing of the counterparty"
+            self._note_problem(self._own_fault(error))
+        return _Ending("error", reason, cut_short=True)
+
+    def _own_fault(self, error: Exception) -> str:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        what = ": ".join(filter(None, [type(error).__name__, self._sentence(error)]))
+        return (
+            f"This is a bug in masscert, and says nothing of the counterparty: {what}, in {place.name} "
+            f"({Path(place.filename).name}:{place.lineno})."
+        )
 
     def finish(self) -> Evidence:
         stage = self.stage
@@ -147,8 +223,13 @@ class Run:
             stage.close()
         except KeyboardInterrupt:
             self.interrupted()
+        except UsageError:
+            raise
+        except Exception as error:
+            self._note_problem(self._own_fault(error))
         stage.recorder.close()
         stage.collect()
+        stage.take_claims()
         self.evidence.findings, self.evidence.messages = stage.collector.findings, stage.recorder.count
         self.evidence.take(stage.judge.sheet)
         return self.evidence
@@ -163,4 +244,7 @@ class Run:
 
     def _stop(self, why: str) -> None:
         self.stopped = True
+        self._note_problem(why)
+
+    def _note_problem(self, why: str) -> None:
         self.evidence.problems += [line for line in why.splitlines() if line not in self.evidence.problems]

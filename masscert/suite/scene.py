@@ -10,14 +10,15 @@ from masscert.fix import Message, UsageError
 from masscert.fix import tags as t
 from masscert.fix.message import Body
 from masscert.fix.values import plain
-from masscert.judge.book import PAST, Order, State
+from masscert.judge.book import AFTER, PAST, Order, State
 from masscert.judge.selection import Reach, Selection
-from masscert.judge.tickets import MassRequest, Ticket
+from masscert.judge.tickets import MassRequest, StatusRequest, Ticket
 from masscert.profile.model import FIRM, OTHER_FIRM
 from masscert.profile.requests import scoped_request, why_unprovable
 from masscert.profile.scopes import Scope
 from masscert.profile.terms import Listing
-from masscert.suite.stage import NotTested
+from masscert.suite.claims import NO_STATE
+from masscert.suite.endings import NotTested, Unchecked
 from masscert.suite.venue_stage import VenueStage
 
 _MOST_INSTRUMENTS = 6
@@ -28,8 +29,8 @@ class Scene:
     scope: Scope
     listing: Listing
     action = "cancel"
-    traded = False
-    ticket: Ticket
+    # Why the profile gives no order to stand outside the scope.
+    _no_contrast = ""
 
     def __init__(self, stage: VenueStage) -> None:
         self.stage, self.driver, self.terms = stage, stage.driver, stage.profile.terms
@@ -43,7 +44,7 @@ class Scene:
         """Only reached for what a step has yet to set, which in a user's own scenario means steps out of order."""
         if name not in Scene.__annotations__:
             raise AttributeError(name)
-        raise UsageError("no earlier step sent a request" if name == "ticket" else "no earlier step prepared a request")
+        raise UsageError("no earlier step prepared a request")
 
     def intend(self, msg_type: str, action: str, scope_name: str, *, longer_name: bool = False) -> None:
         scope_name = self.stage.claim_scope(msg_type, action, scope_name)
@@ -143,24 +144,37 @@ class Scene:
     def place_around(self) -> None:
         if why := why_unprovable(self.terms, self.request.type, self.scope.name):
             narrowed = self.request.keys() & {t.Side, t.Price, t.NoTargetPartyIDs, t.TradingSessionSubID}
-            if not narrowed:
-                raise NotTested(why)
+            self._no_contrast = "" if narrowed else why
         self.place(self.spread())
 
     def stamped(self) -> Message:
         return self.spoil(self.driver.compose.stamped(self.request))
 
     def send(self) -> None:
-        (self.ticket,) = self.driver.request(lambda: [self.stamped()])
+        self.driver.request(lambda: [self.stamped()])
         self.stage.stop_if_failed()
 
     def _send_other(self, request: Message) -> None:
         self.driver.request(lambda: [self.driver.compose.stamped(request)])
 
     @property
+    def ticket(self) -> Ticket:
+        """The last mass request of the scenario."""
+        if not self.driver.requests:
+            raise UsageError("no earlier step sent a request")
+        return self.driver.requests[-1]
+
+    @property
     def mass(self) -> MassRequest:
-        assert isinstance(self.ticket, MassRequest), "the last request was not a mass cancel or a mass action"
-        return self.ticket
+        if not isinstance(ticket := self.ticket, MassRequest):
+            raise UsageError("the last request was not a mass cancel or a mass action")
+        return ticket
+
+    @property
+    def mass_status(self) -> StatusRequest:
+        if not isinstance(ticket := self.ticket, StatusRequest):
+            raise UsageError("the last request was not a mass status request")
+        return ticket
 
     def amend(self, order: Order, action: str) -> Ticket | None:
         """Cancel an order singly, or replace it with one a tick further from the market."""
@@ -177,7 +191,7 @@ class Scene:
                 request.put({t.TradingSessionID: wanted.session} if t.TradingSessionID in request else {})
                 self._send_other(request)
                 self.stage.stop_if_failed()
-        self.stage.expect(
+        self.stage.require(
             all(order.state is State.SUSPENDED for order in self.inside + self.outside),
             "not every order could be suspended",
         )
@@ -212,14 +226,33 @@ class Scene:
             raise NotTested(f"{self.listing.name} needs two ticks between buy_price and sell_price")
         return self.place([replace(self.covered(), ticks=-1)])[0]
 
-    def expect_affected(self, state: State) -> None:
-        self.stage.expect(self.ticket.refusal is None, f"the venue refused the request: {self.ticket.why}")
-        reached = [order for order in self.inside if order in self.mass.effects and order.state is state]
-        self.stage.expect(reached, f"no order was {PAST[self.action]}, though the venue accounted for each")
+    def first_inside(self, place: int = 0) -> Order:
+        if not self.inside:
+            raise UsageError("no earlier step placed an order in the request's reach")
+        return self.inside[place]
 
-    def expect_untouched(self, orders: list[Order]) -> None:
-        moved = [order for order in orders if order in self.mass.effects]
-        self.stage.expect(not moved, "an order was affected, though legally so")
+    def expect_affected(self, state: State) -> None:
+        request = self.mass
+        self.stage.expect(request.refusal is None, f"the venue refused the request: {request.why}")
+        self.stage.require(request.due, "no order that the request could change was in its reach")
+        due = [order for order, effect in request.effects.items() if effect.reach is Reach.INSIDE]
+        self.stage.expect(
+            not request.spared, f"the venue spared a resting order, {request.spared and request.spared[0]}"
+        )
+        self.stage.expect(due or request.worked, f"no order was {PAST[request.action]}")
+        wrong = next((order for order in due if order.state not in (state, State.GONE)), None)
+        self.stage.expect(state is AFTER[request.action], f"the orders were {PAST[request.action]}")
+        self.stage.expect(not wrong, f"order {wrong} is {wrong and wrong.state}")
+
+    def expect_untouched(self, *, only_outside: bool) -> None:
+        request = self.mass
+        moved = [
+            order
+            for order, effect in request.effects.items()
+            if not only_outside or effect.reach in (Reach.OUTSIDE, Reach.FILTERED) or order.login != request.login
+        ]
+        self.stage.expect(not moved, f"order {moved and moved[0]} was {PAST[request.action]}")
+        self.stage.expect(only_outside or not request.worked, f"orders were {PAST[request.action]}")
 
     def expect_book(self) -> None:
         if self.stage.judge.unsettled or self.driver.stale:
@@ -227,8 +260,7 @@ class Scene:
         self.stage.tidy(abandon=False)
         self.stage.need_proof()
         moved = any(cell.action in ("suspend", "release", "modify") for cell in self.stage.scenario.cells)
-        why = (
-            'a single cancel cannot show what state an order is in: claim "status" in supports.single, or a '
-            "mass_status scope"
-        )
-        self.stage.expect(self.driver.can_ask or self.traded or not moved, why)
+        if moved and not (self.driver.can_ask or self.stage.traded):
+            raise Unchecked(NO_STATE)
+        if self._no_contrast:
+            raise Unchecked(self._no_contrast)

@@ -1,29 +1,28 @@
-"""What a run of either role has in common, and how a step ends its scenario."""
+"""What a run of either role has in common."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from datetime import date
+from typing import TypeVar
 
 from masscert import judge
+from masscert.driver.errors import LinkLost
 from masscert.driver.recorder import Recorder
+from masscert.judge import Area, Mark
+from masscert.judge.rules import EXPECTED_OUTCOME
 from masscert.profile import Profile
 from masscert.profile.endpoints import Credentials
+from masscert.profile.model import FIRM
 from masscert.profile.scopes import KINDS, standard_scope
 from masscert.report.collector import Collector
-from masscert.report.model import Cell, Scenario
+from masscert.report.model import Cell, Finding, Scenario
 from masscert.report.verdict import Evidence
 from masscert.report.waivers import load_waivers
+from masscert.suite.claims import ScenarioClaims
+from masscert.suite.endings import Failed, NotClaimed, NotTested, Unmet
 from masscert.suite.options import Options
 
-
-class NotClaimed(Exception):
-    """The profile does not claim what the scenario is about."""
-
-
-class NotTested(Exception):
-    """The scenario cannot prove its point with this version, profile or answer."""
-
-
-class Failed(Exception):
-    """A must rule is broken, so there is no point in going on."""
+_T = TypeVar("_T")
 
 
 class Stage(ABC):
@@ -34,9 +33,13 @@ class Stage(ABC):
         self.credentials = Credentials(profile)
         self.recorder = Recorder(profile, self.credentials.redactor, options.out / transcript, first_number)
         self.judge = self.recorder.judge
-        self.collector = Collector(self.recorder.history, profile.terms.dictionary, load_waivers(options.waivers))
+        self._waivers = load_waivers(options.waivers)
+        self.collector = Collector(self.recorder.history, profile.terms.dictionary, self._waivers)
         self.evidence = Evidence()
-        self.scenario = Scenario(id="")
+        self.scenario, self.claims = Scenario(id=""), ScenarioClaims("")
+        # Whether the scenario is from one of the user's own features.
+        self.users_own = False
+        self.step_arguments: dict[str, object] = {}
 
     @abstractmethod
     def open(self) -> None:
@@ -57,10 +60,45 @@ class Stage(ABC):
     def interrupt(self) -> None:
         """Called from a signal handler."""
 
+    def begin(self, scenario: Scenario, *, users_own: bool) -> None:
+        self.take_claims()
+        self.scenario, self.claims, self.users_own = scenario, ScenarioClaims(scenario.id), users_own
+
+    def suspects(self, lost: LinkLost) -> bool:
+        """Whether the link may have been lost to a request, which a repeat can show."""
+        return False
+
+    def take_claims(self) -> None:
+        self.evidence.attempts += self.claims.attempts
+        self.evidence.worked += self.claims.worked
+        self.claims = ScenarioClaims("")
+
+    def experiment(self, trial: Callable[[], _T]) -> _T:
+        """Play a trial, and play it again on fresh orders for as long as it leaves doubt. Returns the last result."""
+        experiment = self.judge.experiment
+        while True:
+            result = trial()
+            if not experiment.under_way:
+                return result
+            self.recorder.mark(Mark("trial"))
+            if not experiment.under_way:
+                break
+        for doubt in experiment.cleared:
+            self.evidence.notes.append(
+                f"{self.scenario.id} left doubt about {doubt.rule.id}, and was clean when repeated on fresh orders."
+            )
+        for doubt in experiment.unresolved:
+            self.evidence.problems.append(f"{self.scenario.id} left doubt about {doubt.rule.id}: {doubt.message}")
+        if experiment.unresolved:
+            raise Unmet("repeating it did not settle the doubt")
+        return result
+
     def fresh_findings(self) -> list[judge.Finding]:
         """Take from the judge what it has found about the side under test."""
         found = [finding for finding in self.judge.sheet.findings if finding.side == self.profile.role]
         self.judge.sheet.findings.clear()
+        for finding in found:
+            self.claims.take_finding(finding)
         return found
 
     def collect(self) -> None:
@@ -68,22 +106,49 @@ class Stage(ABC):
             self.collector.add(finding)
 
     def stop_if_failed(self) -> None:
+        """Any other kind of fault, and a waived one, leaves the rest of the scenario worth playing."""
         self.collect()
         if any(
-            finding.level == "must" and self.scenario.id in finding.scenarios for finding in self.collector.findings
+            finding.level == "must" and not finding.waived and judge.RULES[finding.rule].area is Area.EFFECT
+            for finding in self._findings()
         ):
             raise Failed
 
-    def expect(self, holds: object, otherwise: str) -> None:
-        """The judge has already ruled on all that happened. What is legal but beside the point proves nothing."""
+    def _findings(self) -> list[Finding]:
+        return [finding for finding in self.collector.findings if self.scenario.id in finding.scenarios]
+
+    def require(self, holds: object, otherwise: str) -> None:
+        """Something that the scenario needs before it can test anything."""
         self.stop_if_failed()
         if not holds:
             raise NotTested(otherwise)
+
+    def expect(self, holds: object, otherwise: str) -> None:
+        """What a Then says. The judge has already ruled on all that happened, so in our own features a false one is
+        legal and proves nothing. In the user's own it is a finding."""
+        self.stop_if_failed()
+        if holds:
+            return
+        if self.users_own and self._waives(EXPECTED_OUTCOME.id):
+            self.unmet(otherwise)
+        elif self.users_own or not any(finding.waived for finding in self._findings()):
+            raise Unmet(otherwise)
+
+    def _waives(self, rule: str) -> bool:
+        return any(
+            waiver.rule == rule and waiver.names(self.scenario.id) and not waiver.expired(date.today())
+            for waiver in self._waivers
+        )
+
+    def unmet(self, why: str) -> None:
+        self.recorder.mark(Mark("unmet", FIRM, (f"A Then is false: {self.recorder.redactor.text(why)}",)))
 
     def claim(self, key: str, *names: str) -> None:
         for name in names:
             if name not in getattr(self.profile.supports, key):
                 raise NotClaimed(f'supports.{key} does not list "{name}"')
+            if f"{key}.{name}" not in self.claims.needed:
+                self.claims.needed.append(f"{key}.{name}")
 
     def need(self, msg_type: str, *path: int) -> None:
         """The version and the dialect must have this message, or this field in it."""

@@ -6,11 +6,12 @@ from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.fix.engine import Unsendable
 from masscert.judge import Mark
+from masscert.judge.tickets import MassRequest
 from masscert.profile.model import FIRM
 from masscert.profile.requests import scoped_request
 from masscert.profile.scopes import KINDS
+from masscert.suite.endings import NotTested, Unmet
 from masscert.suite.scene import Scene
-from masscert.suite.stage import NotTested
 
 
 def rest_orders(scene: Scene, count: int) -> None:
@@ -45,24 +46,23 @@ def drop_during_report(scene: Scene) -> None:
 
     wire.watcher = cut
     wire.pause(scene.stage.profile.limits.window if scene.terms.rates else 0)
-    ticket = driver.send(FIRM, scene.stamped())
-    assert ticket
-    scene.ticket = ticket
+    driver.send(FIRM, scene.stamped())
     wire.wait(lambda: FIRM not in wire.up)
     wire.watcher = None
-    lost_some = ticket.waiting
+    lost_some = scene.ticket.waiting
     if FIRM not in wire.up:
         wire.log_on(FIRM, resume=True, again=True)
     driver.follow()
-    scene.stage.expect(
+    scene.stage.require(
         lost_some, "the whole answer had come before the link was cut; a larger orders.large_book may force fragments"
     )
 
 
 def resend_request(scene: Scene) -> None:
     ticket = scene.driver.wire.resend(FIRM, int(scene.ticket.message[t.MsgSeqNum]))
-    assert ticket
-    scene.ticket = ticket
+    if not isinstance(ticket, MassRequest):
+        raise Unmet("the first request was never fully answered, so the venue may rightly act on its resend")
+    scene.driver.requests.append(ticket)
     scene.driver.follow()
 
 
@@ -78,7 +78,7 @@ def send_after_gap(scene: Scene) -> None:
         if not lost.by_logout:
             raise
         scene.driver.abandon()
-        raise NotTested("the venue answered the gap with a Logout, as it may") from None
+        raise Unmet("the venue answered the gap with a Logout, as it may") from None
 
 
 def race(scene: Scene) -> None:
@@ -88,7 +88,7 @@ def race(scene: Scene) -> None:
         orders = [driver.compose.new_order(scene.covered()) for _ in range(6)]
         return [*orders[:3], scene.stamped(), *orders[3:]]
 
-    scene.ticket = next(ticket for ticket in driver.request(stream) if ticket.message.type == scene.request.type)
+    driver.request(stream)
 
 
 def send_while_throttled(scene: Scene) -> None:
@@ -107,13 +107,12 @@ def send_while_throttled(scene: Scene) -> None:
         driver.send(FIRM, driver.compose.stamped(request), paced=False)
         for request in [*[filler] * limit, scene.request]
     ]
-    assert sent[-1]
-    scene.ticket = sent[-1]
     driver.wire.wait(lambda: not driver.judge.waiting, limits.window)
     driver.follow()
     scene.stage.expect(any(ticket and ticket.throttled for ticket in sent), "nothing showed that the throttle acted")
     driver.wire.pause(limits.window)
     if filler is scene.request:
-        scene.ticket = sent[0] or scene.ticket
+        # The first did the work.
+        del driver.requests[-limit:]
     elif scene.ticket.throttled:
         scene.send()

@@ -2,18 +2,24 @@
 
 import contextlib
 import time
+from collections.abc import Callable
+from typing import TypeVar
 
 from masscert.driver import preflight
 from masscert.driver.cleanup import clean_up, left_behind
 from masscert.driver.driver import Driver
-from masscert.driver.errors import Obstacle
+from masscert.driver.errors import LinkLost, Obstacle
 from masscert.driver.wire import Wire
 from masscert.fix import LinkError
 from masscert.fix.errors import Unreachable
 from masscert.judge import Mark
 from masscert.reference.server import Server, build_venue, venue_endpoints
+from masscert.suite.claims import NO_BOOK
+from masscert.suite.endings import Unchecked
 from masscert.suite.setup import changed
 from masscert.suite.stage import Stage
+
+_T = TypeVar("_T")
 
 
 class VenueStage(Stage):
@@ -22,6 +28,8 @@ class VenueStage(Stage):
     _wire: Wire | None = None
     # Seconds of shrinking that the rest of the run may still spend.
     shrink_seconds = 40.0
+    # A trade in this scenario showed that an order was working.
+    traded = False
 
     def open(self) -> None:
         options, profile = self.options, self.profile
@@ -42,6 +50,7 @@ class VenueStage(Stage):
         clean_up(driver)
         if problems:
             raise Obstacle("\n".join(problems))
+        self._note_witnesses()
 
     def _log_on(self, deadline: float) -> None:
         while time.monotonic() < deadline:
@@ -70,11 +79,47 @@ class VenueStage(Stage):
         driver.wire.save_sequences()
 
     def need_proof(self) -> None:
-        provable = self.driver.can_ask or "cancel" in self.profile.supports.single
-        self.expect(
-            provable,
-            'the book cannot be checked: claim "status" or "cancel" in supports.single, or a mass_status scope',
-        )
+        self.stop_if_failed()
+        if not self.driver.can_check:
+            raise Unchecked(NO_BOOK)
+
+    def experiment(self, trial: Callable[[], _T]) -> _T:
+        """Only the last trial's requests are kept as proof."""
+        requests, before = self.driver.requests, len(self.driver.requests)
+
+        def fresh_trial() -> _T:
+            del requests[before:]
+            return trial()
+
+        return super().experiment(fresh_trial)
+
+    def suspects(self, lost: LinkLost) -> bool:
+        return self.driver.suspects(lost)
+
+    def take_claims(self) -> None:
+        if self._wire:
+            self.claims.take_requests(self.driver.requests, self.driver, traded=self.traded)
+            self.driver.requests.clear()
+        self.traded = False
+        super().take_claims()
+
+    def _note_witnesses(self) -> None:
+        """What the first orders showed of the single requests."""
+        driver, single = self.driver, self.profile.supports.single
+        self.collect()
+        for name, witness in (("OrderStatusRequest(H)", "H"), ("OrderMassStatusRequest(AF)", "AF")):
+            if witness in self.judge.distrusted:
+                self.evidence.notes.append(f"{name} gave false answers, so it was not used to read the book.")
+        if driver.silent_witnesses:
+            why = "OrderStatusRequest(H) draws no answer about a finished order, so it was not used to read the book"
+            self.evidence.notes.append(f"{why}.")
+            self.claims.note(["single.status"], "partly_proven", why)
+        elif "status" in single:
+            short = "" if "cancel" in single else 'it was tried only on live orders: claim "cancel" in supports.single'
+            self.claims.note(["single.status"], "partly_proven" if short else "proven", short)
+        if "cancel" in single:
+            short = "" if driver.can_ask else 'nothing else reads the book: claim "status" in supports.single'
+            self.claims.note(["single.cancel"], "partly_proven" if short else "proven", short)
 
     def interrupt(self) -> None:
         if self._wire:

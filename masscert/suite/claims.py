@@ -1,0 +1,122 @@
+"""What a scenario showed of the profile's claims."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from masscert.driver.driver import Driver
+from masscert.fix import tags as t
+from masscert.judge import Area, Finding, rules
+from masscert.judge.tickets import MassOrder, MassRequest, StatusRequest, Ticket
+from masscert.profile.requests import why_unprovable
+from masscert.profile.scopes import ENTRY_CODES
+from masscert.report.model import ClaimStatus
+from masscert.report.verdict import Attempt
+
+NO_BOOK = 'the book cannot be checked: claim "status" or "cancel" in supports.single, or a mass_status scope'
+NO_STATE = (
+    'a single cancel cannot show what state an order is in: claim "status" in supports.single, or a mass_status scope'
+)
+_FILTERS = {t.Side: "filters.side", t.Price: "filters.price", t.NoTargetPartyIDs: "filters.target_parties"}
+_ENTRY_NAMES = {code: name for name, code in ENTRY_CODES.items()}
+
+
+def _under(claims: Iterable[str], *keys: str) -> list[str]:
+    return [claim for claim in claims if claim.partition(".")[0] in keys]
+
+
+@dataclass
+class ScenarioClaims:
+    scenario: str
+    # The claims that its steps rely on.
+    needed: list[str] = field(default_factory=list)
+    attempts: list[Attempt] = field(default_factory=list)
+    # How many mass requests were seen to work, with the book agreeing.
+    worked: int = 0
+    _faulty: set[int] = field(default_factory=set)
+
+    @property
+    def subject(self) -> list[str]:
+        """A scenario about a filter also needs a scope, and says nothing against it."""
+        return _under(self.needed, "recovery") or _under(self.needed, "filters") or self.needed
+
+    def note(self, claims: Iterable[str], status: ClaimStatus, reason: str = "") -> None:
+        for claim in claims:
+            attempt = Attempt(claim=claim, scenario=self.scenario, status=status, reason=reason)
+            if not any(known.claim == claim and known.status == status for known in self.attempts):
+                self.attempts.append(attempt)
+
+    def take_finding(self, finding: Finding) -> None:
+        rule = finding.rule
+        if rule.level != "must" or rule.area is Area.FORMAT or rule in (rules.EXPECTED, rules.EXPECTED_OUTCOME):
+            return
+        broken = self._broken_by(finding)
+        self.note(broken, "broken", f"it breaks {rule.id}")
+        if broken and rule is not rules.FILTERS:
+            self._faulty.add(finding.request)
+
+    def _broken_by(self, finding: Finding) -> list[str]:
+        rule, claims = finding.rule, finding.claims or self.needed
+        if finding.side == "client":
+            return self.subject
+        if rule.area is not Area.ANSWER and (recovery := _under(self.needed, "recovery")):
+            return recovery
+        if rule is rules.LEVEL:
+            return _under(claims, "response_levels")
+        if rule in (rules.STATUS_TRUE, rules.STATUS_COMPLETE, rules.STATUS_MARKERS):
+            return _under(claims, "single", "mass_status")
+        if rule.area is not Area.EFFECT:
+            return []
+        if rule is rules.FILTERS:
+            return [_FILTERS[finding.tag]]
+        if rule in (rules.IN_SCOPE, rules.ACCEPTED) and (filters := _under(claims, "filters")):
+            return filters
+        return _under(claims, "mass_cancel", "mass_action", "mass_status", "actions", "mass_order")
+
+    def take_requests(self, requests: Iterable[Ticket], driver: Driver, *, traded: bool) -> None:
+        """Call it once every finding is in."""
+        for request in requests:
+            if not request.worked or not self._faulty.isdisjoint((0, request.number)):
+                continue
+            if isinstance(request, MassOrder):
+                self._take_mass_order(request, driver)
+            elif isinstance(request, MassRequest | StatusRequest):
+                action = request.action if isinstance(request, MassRequest) else "status"
+                unread = "" if traded or action == "status" else _why_unread(driver, action)
+                self.worked += not unread
+                for claim in request.claims:
+                    short = unread or _why_no_contrast(request, claim, driver)
+                    self.note([claim], "partly_proven" if short else "proven", short)
+
+    def _take_mass_order(self, request: MassOrder, driver: Driver) -> None:
+        names = {
+            _ENTRY_NAMES.get(e.fields.get(t.OrderEntryAction, "")) for e in request.entries if e.outcome == "applied"
+        }
+        shortfalls = {name: _why_unread(driver, name) for name in sorted(filter(None, names))}
+        self.worked += not all(shortfalls.values())
+        for name, short in shortfalls.items():
+            self.note([f"mass_order.{name}"], "partly_proven" if short else "proven", short)
+        self.note(_under(request.claims, "response_levels"), "proven")
+
+    def take_ending(self, status: ClaimStatus, reason: str, role: str) -> None:
+        """A scoped request or a MassOrder is its own proof. Any other claim is as good as its scenario's ending."""
+        claims = self.subject
+        if status in ("proven", "partly_proven"):
+            claims = self.needed if role == "client" else _under(self.needed, "recovery", "single")
+        self.note(claims, status, reason)
+
+
+def _why_unread(driver: Driver, action: str) -> str:
+    if driver.can_ask:
+        return ""
+    return NO_BOOK if not driver.can_check else "" if action in ("cancel", "add", "delete") else NO_STATE
+
+
+def _why_no_contrast(request: MassRequest | StatusRequest, claim: str, driver: Driver) -> str:
+    """A selector is proven by the orders that it leaves alone."""
+    scope, (outside, filtered) = request.selection.scope, request.bystanders
+    if claim in _FILTERS.values():
+        return "" if filtered else "no order stood outside the filter"
+    if scope is None or outside or not scope.selector or claim.startswith("actions."):
+        return ""
+    why = why_unprovable(driver.terms, request.message.type, scope.name)
+    return why or "no order stood outside the scope; instruments that differ in it would show more"

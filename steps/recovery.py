@@ -28,7 +28,9 @@ def leave(scene: Scene, departure: str) -> None:
 @step("the orders are gone")
 def gone(scene: Scene) -> None:
     """The book is asked until the time-out, since cancelling may take a moment."""
+    live = [order for order in scene.inside if order.live]
     scene.expect_book()
+    scene.stage.expect(not live, f"order {live and live[0]} is still in the book")
 
 
 @step("we send it, and lose the link in the middle of the answer")

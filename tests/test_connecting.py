@@ -201,7 +201,7 @@ def test_a_declared_rate_is_kept_and_an_undeclared_throttle_is_retried(tmp_path)
     assert min(later - earlier for earlier, later in pairwise(times)) < 0.1
 
 
-def test_after_a_lost_link_the_run_goes_on_and_is_incomplete(tmp_path):
+def test_a_link_that_is_lost_once_costs_a_repeat(tmp_path):
     cuts = []
 
     def cut_once(data, client):
@@ -213,6 +213,7 @@ def test_after_a_lost_link_the_run_goes_on_and_is_incomplete(tmp_path):
 
     with venue(reference_profile()) as server, relay(server.port, cut_once) as port:
         run = masscert(tmp_path, "run", save(tmp_path, reference_profile(), port), "-k", "mass_cancel/scope")
-    assert (run.status, run.report["findings"], run.report["left_behind"]) == (3, [], [])
-    assert list(run.statuses.values()) == ["passed", "error", *["passed"] * 10]
-    assert "the link was lost" in run.output
+    run.assert_clean()
+    assert list(run.statuses.values()) == ["passed"] * 12
+    assert sum("|530=2|" in request for request in run.sent("client", "q")) == 3
+    assert "left doubt about link-survives-valid-request" in run.output

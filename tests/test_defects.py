@@ -13,8 +13,8 @@ FIXED = [quirk for quirk in DEFECTS.quirks.values() if not quirk.shown_by.starts
 
 def test_every_rule_has_a_defect():
     caught = {quirk.rule for catalogue in (DEFECTS, CLIENT_DEFECTS) for quirk in catalogue.quirks.values()}
-    # That one is broken by a user's own scenario; see test_own_features.py.
-    assert caught == RULES.keys() - {"expected-message"}
+    # Those are broken by a user's own scenario; see test_own_features.py.
+    assert caught == RULES.keys() - {"expected-message", "expected-outcome"}
 
 
 def faults(findings):
@@ -29,9 +29,10 @@ def faults(findings):
 def test_the_defect_trips_its_rule(tmp_path, monkeypatch, quirk, role):
     run = masscert(tmp_path, "run", "--role", role, "--defect", quirk.name, "-k", quirk.shown_by)
     assert quirk.rule in run.rules, run.output
-    assert run.status == any(finding["level"] == "must" for finding in run.report["findings"])
+    assert (run.status == 1) == any(finding["level"] == "must" for finding in run.report["findings"])
     assert run.status == 1 or RULES[quirk.rule].level == "should"
-    assert "passed" not in run.statuses.values()
+    # A false witness is found before the first scenario, which then does without it.
+    assert "passed" not in run.statuses.values() or quirk.rule == "order-status-true"
     assert run.report["left_behind"] == []
     # The transcript gives the run's findings again, even with the judge's short cuts taken out.
     monkeypatch.setattr(executions, "SHORT_CUTS", {})
@@ -63,10 +64,10 @@ def test_legal_variations_do_not_hide_a_defect(tmp_path, name, also):
     assert quirk.rule in masscert(tmp_path, "run", "--defect", name, *hiding, "-k", quirk.shown_by).rules
 
 
-def test_what_an_unsolicited_report_could_explain_is_neither_blamed_nor_passed(tmp_path):
+def test_what_an_unsolicited_report_explains_every_time_is_blamed_on_the_request(tmp_path):
     hiding = [f"--variation={one}" for one in ("own-clordid", "no-lists", "no-totals", "unsolicited-reports")]
     run = masscert(tmp_path, "run", "--defect", "ignores-side", *hiding, "-k", DEFECTS.quirks["ignores-side"].shown_by)
-    assert (run.status, run.rules, set(run.statuses.values())) == (3, set(), {"not_tested"})
+    assert (run.status, run.rules, set(run.statuses.values())) == (1, {"filter-respected"}, {"failed"})
 
 
 def test_a_cancelled_order_that_is_listed_as_pending_is_not_taken_as_gone(tmp_path):

@@ -30,6 +30,47 @@ def test_an_unmet_expectation_is_a_finding(tmp_path):
     assert "TotalAffectedOrders(533) is absent, not 1" in run.output
 
 
+SENT = "Given a mass cancel by all\n And 2 orders in its reach\n When we send it\n"
+NAMED = """When we place order "a" to buy instrument 1
+ And we send q:
+   | ClOrdID               | {id}  |
+   | MassCancelRequestType | 7     |
+   | TransactTime          | {now} |
+"""
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        f"{SENT} Then no order is affected",
+        f"{NAMED} Then no order is affected",
+        f"{SENT} Then the venue refuses it",
+        f"{SENT} Then every order in its reach is suspended",
+        f"{SENT} Then the orders are still working",
+        f"{SENT} Then they trade",
+        "Given a MassOrder at response level each\n And it adds 2 orders\n When we send the MassOrder\n"
+        "Then the MassOrder is rejected, and nothing is applied",
+        "Given 2 orders are resting\n Then the orders are gone",
+    ],
+)
+def test_a_then_that_is_false_fails_the_scenario(tmp_path, steps):
+    run = own(tmp_path, f"Feature: Ours\n Scenario: Ours\n {steps}\n")
+    assert (run.status, run.rules, run.statuses["ours/ours"]) == (1, {"expected-outcome"}, "failed"), run.output
+    assert {claim["status"] for claim in run.report["claims"]} == {"proven"}
+
+
+def test_a_then_that_an_innocent_cause_made_false_is_tried_again(tmp_path):
+    (tmp_path / "ours.feature").write_text(
+        "Feature: Ours\n Scenario: Ours\n Given a mass cancel by security\n And orders inside and outside its reach\n"
+        " When we send it\n Then every other order is untouched\n"
+    )
+    run = masscert(
+        tmp_path, "run", "--features", "ours.feature", "-k", "ours/", "--variation", "supervision-cancels-once"
+    )
+    run.assert_clean()
+    assert len(run.sent("client", "q")) == 3
+
+
 @pytest.mark.parametrize(
     ("steps", "status", "words"),
     [

@@ -163,7 +163,9 @@ def test_a_lying_order_status_is_reported_once_and_the_book_is_read_another_way(
 @pytest.mark.parametrize("single", [["cancel"], ["cancel", "status"]])
 def test_mass_status_that_replays_old_reports_is_blamed_for_that_alone(tmp_path, single):
     supports = {"single": single, "mass_status": ["all"]}
-    run = small(tmp_path, "--defect", "REPLAY", "-k", "another-firm or mass_status/", supports=supports)
+    run = small(
+        tmp_path, "--defect", "mass-status-replays-reports", "-k", "another-firm or mass_status/", supports=supports
+    )
     assert [finding["rule"] for finding in run.report["findings"]] == ["mass-status-complete"]
     assert run.statuses["mass_cancel/another-firm[all]"] == "passed"
 
@@ -172,7 +174,13 @@ def test_mass_status_that_replays_old_reports_is_blamed_for_that_alone(tmp_path,
 def test_a_report_that_names_no_request_hides_nothing(tmp_path, dialect):
     chosen = f"{SECURITY} or recovery/resent-request"
     run = small(
-        tmp_path, "--defect", "NAMELESS", "-k", chosen, supports={"recovery": ["resent_request"]}, dialect=dialect
+        tmp_path,
+        "--defect",
+        "any-cancel-means-all",
+        "-k",
+        chosen,
+        supports={"recovery": ["resent_request"]},
+        dialect=dialect,
     )
     assert run.rules >= {"out-of-scope-untouched", "report-repeats-scope"}
     assert ("report-names-request" in run.rules) == (not dialect)
@@ -199,7 +207,9 @@ def test_each_malformation_is_named_and_kept_apart(tmp_path):
 
 
 def test_a_request_that_costs_the_link_is_a_finding_and_the_run_goes_on(tmp_path):
-    run = masscert(tmp_path, "run", "--defect", "CUTS", "-k", f"encoded-text or {ONE}", "--seed", 1)
+    run = masscert(
+        tmp_path, "run", "--defect", "drops-link-on-encoded-soh", "-k", f"encoded-text or {ONE}", "--seed", 1
+    )
     assert (run.status, run.rules, run.report["problems"]) == (1, {"link-survives-valid-request"}, [])
     assert run.statuses[ONE] == "passed"
     assert min(f["counterexample"]["requests"] for f in run.report["findings"] if f["counterexample"]) == 1

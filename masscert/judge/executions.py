@@ -120,7 +120,7 @@ def _on_rejection(case: Case, login: Login, order: Order, event: Event, request:
         case.hear(request, event)
         request.excuse(order)
     elif order.foreign or (order.order_id == message.get(t.OrderID) and message.get(t.OrdStatus) == "8"):
-        case.change(order, State.GONE, event.number, None)
+        _unasked(case, login, order, event, State.GONE, ())
 
 
 def _readings(message: Message, state: State | None) -> tuple[str, ...]:

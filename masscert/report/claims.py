@@ -28,7 +28,7 @@ def claims_of(attempts: Iterable[Attempt], profile: Profile, report: Report) -> 
     return [
         _claim(name, own) if own else Claim(id=name, status="not_tried", reason=untried)
         for name, own in made.items()
-        if own or not report.partial
+        if not report.partial or any(attempt.scenario or attempt.status == "broken" for attempt in own)
     ]
 
 
@@ -41,7 +41,7 @@ def _claim(name: str, attempts: Sequence[Attempt]) -> Claim:
 
 def _why_untried(report: Report) -> str:
     if report.subject.role == "client":
-        return 'role is "client", and [supports] describes the venue'
+        return 'role is "client", and only a venue is tested for it'
     if not report.scenarios or any(scenario.reason == STOPPED for scenario in report.scenarios):
         return "the run stopped before any scenario tried it"
     if any(scenario.status == "error" for scenario in report.scenarios):

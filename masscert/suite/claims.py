@@ -88,9 +88,8 @@ class ScenarioClaims:
                     self.note([claim], "partly_proven" if short else "proven", short)
 
     def _take_mass_order(self, request: MassOrder, driver: Driver) -> None:
-        names = {
-            _ENTRY_NAMES.get(e.fields.get(t.OrderEntryAction, "")) for e in request.entries if e.outcome == "applied"
-        }
+        applied = [entry.fields for entry in request.entries if entry.outcome == "applied"]
+        names = {_ENTRY_NAMES.get(fields.get(t.OrderEntryAction, "")) for fields in applied}
         shortfalls = {name: _why_unread(driver, name) for name in sorted(filter(None, names))}
         self.worked += not all(shortfalls.values())
         for name, short in shortfalls.items():

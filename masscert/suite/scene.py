@@ -236,9 +236,7 @@ class Scene:
         self.stage.expect(request.refusal is None, f"the venue refused the request: {request.why}")
         self.stage.require(request.due, "no order that the request could change was in its reach")
         due = [order for order, effect in request.effects.items() if effect.reach is Reach.INSIDE]
-        self.stage.expect(
-            not request.spared, f"the venue spared a resting order, {request.spared and request.spared[0]}"
-        )
+        self.stage.expect(not request.spared, "the venue spared a resting order")
         self.stage.expect(due or request.worked, f"no order was {PAST[request.action]}")
         wrong = next((order for order in due if order.state not in (state, State.GONE)), None)
         self.stage.expect(state is AFTER[request.action], f"the orders were {PAST[request.action]}")

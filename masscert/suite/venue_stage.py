@@ -72,6 +72,7 @@ class VenueStage(Stage):
         driver.wire.watcher = None
         if abandon:
             driver.abandon()
+            driver.wire.forget_losses()
         if driver.orders:
             driver.log_on(again=True)
             clean_up(driver)

@@ -129,7 +129,8 @@ def _unasked_segment_list(report: Message) -> None:
 def _segments_all_not_affected(report: Message) -> None:
     """Every target segment is listed as not affected."""
     if t.NoAffectedMarketSegments in report:
-        names = [entry[t.TargetMarketSegmentID] for entry in report.group(t.NoTargetMarketSegments)]
+        names = [entry[t.AffectedMarketSegmentID] for entry in report.group(t.NoAffectedMarketSegments)]
+        names += [entry[t.NotAffectedMarketSegmentID] for entry in report.group(t.NoNotAffectedMarketSegments)]
         report.drop(t.NoAffectedMarketSegments).put(
             {t.NoNotAffectedMarketSegments: [{t.NotAffectedMarketSegmentID: name} for name in names]}
         )
@@ -163,8 +164,10 @@ class RunningTotals(Venue):
 
 @defect("loses-a-fragment", "affected-list-true", _LARGE)
 class LosesAFragment(Venue):
-    """The first of several fragments is not sent."""
+    """The first of several fragments that list orders is not sent."""
 
-    def fragments(self, report: Message, affected: list[Body], spared: list[Body]) -> list[Message]:
-        fragments = super().fragments(report, affected, spared)
-        return fragments[1:] or fragments
+    def finish(self, outs: list[Out]) -> list[Out]:
+        outs = super().finish(outs)
+        early = (out for out in outs if out.message.get(t.LastFragment) == "N" and t.NoAffectedOrders in out.message)
+        lost = next(early, None)
+        return [out for out in outs if out is not lost]

@@ -50,8 +50,8 @@ def _empty_text(report: Message) -> None:
 
 @edit("repeated-tag", _REPORTS, "no-repeated-tag", ALL_ORDERS, raw=True)
 def _repeated_tag(report: Message) -> None:
-    """TransactTime is sent twice."""
-    report.extra = [(t.TransactTime, value) for value in [report.get(t.TransactTime)] if value]
+    """TransactTime is sent twice, or the ClOrdID if the report has no time."""
+    report.extra = [(tag, report[tag]) for tag in (t.TransactTime, t.ClOrdID) if tag in report][:1]
 
 
 @edit("iso-timestamp", _REPORTS, "value-type", ALL_ORDERS)

@@ -15,11 +15,12 @@ from masscert.steps.phrases import PHRASES, WORDS
 from pydantic import BaseModel
 
 from masscert import steps
-from masscert.cli.listing import outlines, rule_rows
+from masscert.cli.listing import effect_first, outlines, rule_rows
 from masscert.judge.rules import BASES
 from masscert.profile import Profile
 from masscert.profile.base import Secret
 from masscert.report.store import report_schema
+from masscert.report.words import AREA_MEANINGS
 
 ROOT = Path(__file__).parent.parent
 MARK = "<!-- scripts/generate_docs.py writes the rest of this page. -->\n"
@@ -45,12 +46,15 @@ def table(heads: list[str], rows: list[list[str]]) -> str:
 
 
 def rules() -> str:
-    rows = rule_rows()
-    text = "\nBasis: " + "; ".join(f"**{key}**, {meaning}" for key, meaning in BASES.items()) + ".\n"
+    rows = effect_first(rule_rows())
+    meanings = [[area, venue, AREA_MEANINGS["client"][area]] for area, venue in AREA_MEANINGS["venue"].items()]
+    text = "\n" + table(["Area", "For a venue", "For a client"], meanings)
+    text += "\nBasis: " + "; ".join(f"**{key}**, {meaning}" for key, meaning in BASES.items()) + ".\n"
     for side, title in (("both", "Either side"), ("venue", "The venue"), ("client", "The client")):
         cells = [
             [
                 f"`{row['id']}`",
+                row["area"],
                 f"{row['level']}, {row['basis']}",
                 row["since"],
                 row["due"],
@@ -61,7 +65,7 @@ def rules() -> str:
             if row["side"] == side
         ]
         text += f"\n## {title}\n\n" + table(
-            ["Rule", "Level, basis", "From", "What is due", "Source", "Scenarios"], cells
+            ["Rule", "Area", "Level, basis", "From", "What is due", "Source", "Scenarios"], cells
         )
     return text
 

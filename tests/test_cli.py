@@ -78,6 +78,28 @@ def test_a_users_pytest_settings_do_not_reach_a_run(tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {"pytest.ini", "conftest.py", "output.txt", "masscert-report"}
 
 
+def test_only_what_needs_attention_is_listed_unless_verbose(tmp_path):
+    arguments = ["run", "--fix", "4.4", "--defect", "ignores-side", "-k", "mass_cancel/s"]
+    quiet = masscert(tmp_path / "quiet", *arguments)
+    lines = quiet.output.splitlines()
+    assert lines[0] == "1 of 18 so far: 1 passed"
+    assert [line for line in lines if line.startswith("passed")] == []
+    assert sum(line.startswith("failed ") for line in lines) == list(quiet.statuses.values()).count("failed") > 0
+    reasons = [scenario["reason"] for scenario in quiet.report["scenarios"] if scenario["status"] == "not_tested"]
+    assert sum(line.startswith("not tested ") for line in lines) == len(set(reasons)) > 0
+    loud = masscert(tmp_path / "loud", *arguments, "-v")
+    assert [line[12:].split()[0] for line in loud.output.splitlines()[:18]] == list(loud.statuses)
+
+
+def test_require_all_is_a_setting_of_both_commands(tmp_path):
+    arguments = ["-k", f"{ONE} or mass_cancel/scope[issuer]"]
+    run = masscert(tmp_path, "run", "--fix", "4.4", "--require-all", *arguments)
+    assert (run.status, run.report["require_all"]) == (3, True)
+    assert "--require-all asks for proof of every claim: mass_cancel.issuer (not tried" in run.output
+    plain = run_pytest(tmp_path, "--masscert-fix", "4.4", "--masscert-require-all", *arguments)
+    assert (plain.returncode, "--require-all asks" in plain.stdout) == (3, True)
+
+
 def run_pytest(folder, *arguments):
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
     return subprocess.run(
@@ -117,4 +139,6 @@ def test_rules_lists_each_with_its_scenarios(tmp_path):
     rows = json.loads(masscert(tmp_path, "rules", "--json").output)
     assert [row["id"] for row in rows] == list(RULES)
     assert [row["id"] for row in rows if not (row["scenarios"] and row["source"] and row["versions"])] == []
-    assert "mass_cancel/side-filter[all-buy]" in masscert(tmp_path, "rules", "filter-respected").output
+    assert [row["area"] for row in rows] == [rule.area for rule in RULES.values()]
+    output = masscert(tmp_path, "rules", "filter-respected").output
+    assert "mass_cancel/side-filter[all-buy]" in output and "(effect; must;" in output

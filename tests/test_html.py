@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
@@ -11,6 +12,8 @@ from playwright.sync_api import sync_playwright
 
 from masscert.reference.mass import Refusal
 from masscert.reference.venue import Venue
+from masscert.report import Report, write_report
+from masscert.report.model import Claim
 
 NASTY = (
     "<script>window.hit=1</script><img src=x onerror='window.hit=1'>]]> [red]*b* [l](http://x.test) "
@@ -65,6 +68,9 @@ def test_the_first_screen_needs_no_javascript(browser, failing, width):
         "masscert 0.",
     ):
         assert fact in header
+    areas = page.locator("#areas li")
+    assert areas.locator("b").all_inner_texts() == ["Effect", "Answer", "Format", "Session"]
+    assert "✗ failed" in areas.nth(1).inner_text() and "total-affected-true" in areas.nth(1).inner_text()
     rules = page.locator("#broken a")
     assert rules.all_inner_texts() == ["total-affected-true", "leaves-qty-zero"]
     assert rules.first.bounding_box()["y"] < 800
@@ -98,6 +104,27 @@ def test_filter_and_search(browser, failing):
     assert (page.locator(".scenario:visible").count(), page.locator("#rules tr[data-status]:visible").count()) == (1, 0)
 
 
+@pytest.mark.parametrize("width", [1280, 375])
+def test_claims_that_are_not_proven_come_first(browser, tmp_path, width):
+    claims = [
+        Claim(id="mass_cancel.all", status="proven", scenarios=["a/one", "a/two"]),
+        Claim(id="mass_cancel.issuer", status="not_tried", reason="no Issuer(106)"),
+        Claim(id="mass_action.underlying_issuer", status="unproven", reason=NASTY, scenarios=["a/three"]),
+    ]
+    write_report(Report(verdict="incomplete", findings=[], scenarios=[], claims=claims), tmp_path)
+    page = visit(browser, SimpleNamespace(out=tmp_path), width, java_script_enabled=False)
+    assert page.locator("h1").inner_text() == "INCOMPLETE: 1 of 3 claims proven, 1 not tried, 1 unproven"
+    section = page.locator("#claims")
+    assert section.locator("code").all_inner_texts() == [claim.id for claim in reversed(claims)]
+    assert all(words in section.inner_text() for words in ("<script>window.hit=1", "a/three", "no Issuer(106)"))
+    assert "a/one" not in section.inner_text()
+    section.locator(".proofs summary").click()
+    assert "a/one, a/two" in section.inner_text()
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    page.set_content(MarkdownIt("commonmark").enable("table").render((tmp_path / "summary.md").read_text()))
+    assert (page.locator("a, img, script, em, h1").count(), page.locator("td").count()) == (0, 12)
+
+
 def test_a_counterpartys_text_stays_text(browser, tmp_path):
     class Rude(Venue):
         def refusal(self, firm, request):
@@ -113,7 +140,8 @@ def test_a_counterpartys_text_stays_text(browser, tmp_path):
     assert "\\x1b[2J\\x00\\xff" in page.locator(".guilty pre").inner_text()
     assert "]]> [red]*b*" in ElementTree.parse(run.out / "junit.xml").find(".//failure").get("message")
     page.set_content(MarkdownIt("commonmark").enable("table").render((run.out / "summary.md").read_text()))
-    assert (page.locator("a, img, script, em, h1").count(), page.locator("td").count()) == (0, 4)
-    assert "[red]*b* [l](http://x.test) |" in page.locator("td").last.inner_text()
+    cells = page.locator("table").first.locator("td")
+    assert (page.locator("a, img, script, em, h1").count(), cells.count()) == (0, 5)
+    assert "[red]*b* [l](http://x.test) |" in cells.last.inner_text()
     assert "[red]" in run.output
     assert not {"\x1b", "\x00"} & set(run.output)

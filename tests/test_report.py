@@ -42,6 +42,7 @@ def test_every_output_agrees(tmp_path):
 def test_an_incomplete_run_is_not_green_in_junit(tmp_path):
     run = masscert(tmp_path, "run", "-k", "no-such-scenario")
     assert (run.status, junit(run).get("errors")) == (3, "1")
+    assert run.report["problems"] == ["Nothing was tested: no scenario was selected."]
 
 
 def test_the_printed_waiver_can_be_pasted(tmp_path):
@@ -115,6 +116,8 @@ def test_files_of_format_1_open(tmp_path):
     shutil.copytree(ROOT / "tests" / "formats" / "1", tmp_path, dirs_exist_ok=True)
     assert masscert(tmp_path, "report", "report.json").status == 0
     assert "filter-respected" in (tmp_path / "junit.xml").read_text()
+    summary = (tmp_path / "summary.md").read_text()
+    assert "Effect: ✗ failed" in summary and "Answer: ✓ passed" in summary and "proven" not in summary
     assert masscert(tmp_path, "audit", "transcript.jsonl").rules == {"filter-respected"}
     assert (
         masscert(tmp_path, "audit", "transcript.jsonl", "--waivers", "waivers.toml", "--profile", "profile.toml").status

@@ -76,6 +76,9 @@ def run(
         bool, typer.Option("--check", help="Only log on, and place and cancel one order in each instrument.")
     ] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="List the scenarios, and connect to nothing.")] = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="List every scenario and finding, not only what needs attention.")
+    ] = False,
     allow_foreign_orders: Annotated[bool, _setting("allow_foreign_orders")] = False,
     allow_wide_reach: Annotated[bool, _setting("allow_wide_reach")] = False,
     reference: Annotated[bool, _setting("reference")] = False,
@@ -92,7 +95,7 @@ def run(
         raise typer.Exit(check_profile(options))
     from masscert.cli.running import run_suite
 
-    raise typer.Exit(run_suite(options, tags, keyword, workers, dry_run))
+    raise typer.Exit(run_suite(options, tags, keyword, workers, dry_run, verbose))
 
 
 @app.command()
@@ -177,7 +180,7 @@ def rules(
     rule: Annotated[str | None, typer.Argument(help="Show this rule alone, with every scenario.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """List each rule with its level, basis, versions, source and scenarios."""
+    """List each rule with its area, level, basis, versions, source and scenarios."""
     from masscert.cli.listing import print_rules
 
     print_rules(rule, as_json)

@@ -6,13 +6,14 @@ from importlib import resources
 from typing import Any
 
 from masscert.fix import Flaw, UsageError
-from masscert.judge.rules import BASES, EXPECTED, RULES
+from masscert.judge.rules import BASES, EXPECTED, EXPECTED_OUTCOME, RULES, Area
 
 
 def rule_rows() -> list[dict[str, Any]]:
     """Which scenarios exercise a rule is measured on the reference counterparties, by scripts/generate_docs.py."""
     measured = json.loads(resources.files("masscert.fixtures").joinpath("rule_scenarios.json").read_text("utf-8"))
-    special = {**{flaw.value: ["every scenario"] for flaw in Flaw}, EXPECTED.id: ["your own"]}
+    special = {flaw.value: ["every scenario"] for flaw in Flaw}
+    special |= {rule.id: ["your own"] for rule in (EXPECTED, EXPECTED_OUTCOME)}
     return [
         {
             **rule._asdict(),
@@ -21,6 +22,10 @@ def rule_rows() -> list[dict[str, Any]]:
         }
         for rule in RULES.values()
     ]
+
+
+def effect_first(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return sorted(rows, key=lambda row: list(Area).index(row["area"]))
 
 
 def outlines(scenarios: list[str], most: int) -> str:
@@ -36,7 +41,8 @@ def print_rules(only: str | None, as_json: bool) -> None:
     if as_json:
         print(json.dumps(rows, indent=2))
         return
-    for row in rows:
-        print(f"{row['id']}  ({row['level']}; {BASES[row['basis']]}; {row['side'].replace('both', 'both sides')})")
+    for row in effect_first(rows):
+        side = row["side"].replace("both", "both sides")
+        print(f"{row['id']}  ({row['area']}; {row['level']}; {BASES[row['basis']]}; {side})")
         print(f"  {row['due']}\n  Versions: {', '.join(row['versions'])}\n  Source: {row['source']}")
         print(f"  Scenarios: {', '.join(row['scenarios']) if only else outlines(row['scenarios'], 6)}\n")

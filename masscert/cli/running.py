@@ -7,6 +7,7 @@ import os
 import secrets
 import sys
 import tempfile
+import time
 from collections import Counter
 from pathlib import Path
 from unittest import mock
@@ -20,12 +21,16 @@ from masscert import features
 from masscert.fix import LinkError, UsageError
 from masscert.suite.options import Options
 
+_SECONDS_BETWEEN_COUNTS = 10.0
+
 
 class _Progress:
-    """A bar on a terminal, and otherwise a line for each scenario."""
+    """A line for each scenario that went wrong. The rest are counted: in a bar on a terminal, else now and then."""
 
-    def __init__(self, console: Console) -> None:
-        self._console = console
+    def __init__(self, console: Console, verbose: bool) -> None:
+        self._console, self._verbose = console, verbose
+        self._count_due = 0.0
+        self.crashed = False
         self._bar = Progress(
             BarColumn(),
             MofNCompleteColumn(),
@@ -59,16 +64,22 @@ class _Progress:
         if stopped and status == "not_tested":
             return
         self._counts[status] += 1
+        counts = ", ".join(f"{n} {spaced(key)}" for key, n in self._counts.items())
         if self._console.is_terminal:
             self._bar.start()
-            self._bar.update(
-                self._task, advance=1, description=", ".join(f"{n} {spaced(key)}" for key, n in self._counts.items())
-            )
-        if not self._console.is_terminal or status in ("failed", "warned", "waived", "error"):
+            self._bar.update(self._task, advance=1, description=counts)
+        if self._verbose or status in ("failed", "warned", "waived", "error"):
             line = Text.assemble(
                 (f"{spaced(status):12}", STYLES[status]), safe(name), (safe(f"  ({reason})") if reason else "", "dim")
             )
             self._console.print(line, soft_wrap=True)
+        if not (self._console.is_terminal or self._verbose) and time.monotonic() >= self._count_due:
+            self._count_due = time.monotonic() + _SECONDS_BETWEEN_COUNTS
+            total = self._bar.tasks[0].total or 0
+            self._console.print(f"{self._counts.total()} of {total:.0f} so far: {counts}", soft_wrap=True)
+
+    def pytest_internalerror(self) -> None:
+        self.crashed = True
 
     def pytest_unconfigure(self) -> None:
         if self._console.is_terminal:
@@ -89,10 +100,12 @@ def _arguments(options: Options, tags: str | None, keyword: str | None, workers:
     return [*words, *(word for plugin in plugins for word in ("-p", plugin))]
 
 
-def run_suite(options: Options, tags: str | None, keyword: str | None, workers: int, dry_run: bool) -> int:
+def run_suite(
+    options: Options, tags: str | None, keyword: str | None, workers: int, dry_run: bool, verbose: bool = False
+) -> int:
     # The console takes the real stream now, before pytest's own output is set aside.
     console = Console(file=sys.stdout, highlight=False)
-    progress, aside = _Progress(console), io.StringIO()
+    progress, aside = _Progress(console, verbose), io.StringIO()
     options.seed = secrets.randbelow(10**6) if options.seed is None else options.seed
     with tempfile.TemporaryDirectory(prefix="masscert-") as scratch:
         settings = Path(scratch, "pytest.ini")
@@ -117,14 +130,19 @@ def run_suite(options: Options, tags: str | None, keyword: str | None, workers: 
         ):
             status = pytest.main([*words, *(["--collect-only"] if dry_run else [])], [progress])
 
-    from masscert.report.terminal import print_report
+    from masscert.report.terminal import print_report, untested_lines
     from masscert.report.words import safe
     from masscert.suite.plugin import SUITE
 
     suite = progress.config.stash.get(SUITE, None) if progress.config else None
     if suite and suite.outcome.report:
-        print_report(console, suite.outcome.report, options.out)
-        return suite.outcome.report.exit_status
+        for text, style in [] if verbose else untested_lines(suite.outcome.report):
+            console.print(Text(text, style), soft_wrap=True)
+        print_report(console, suite.outcome.report, options.out, verbose)
+        if not progress.crashed:
+            return suite.outcome.report.exit_status
+    if progress.crashed or status == pytest.ExitCode.INTERNAL_ERROR:
+        raise RuntimeError(aside.getvalue())
     if suite and dry_run and status in (pytest.ExitCode.OK, pytest.ExitCode.NO_TESTS_COLLECTED):
         for scenario in suite.selected:
             console.print(Text(safe(f"{scenario.id}  {scenario.name}")), soft_wrap=True)
@@ -132,8 +150,6 @@ def run_suite(options: Options, tags: str | None, keyword: str | None, workers: 
         return 0
     if "KeyboardInterrupt" in aside.getvalue():
         raise LinkError("interrupted before anything was sent")
-    if status == pytest.ExitCode.INTERNAL_ERROR:
-        raise RuntimeError(aside.getvalue())
     said = [
         line.strip("! ").removeprefix("_pytest.outcomes.").removeprefix("Exit: ").removeprefix("ERROR: ")
         for line in aside.getvalue().splitlines()

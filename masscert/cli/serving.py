@@ -48,4 +48,4 @@ def list_quirks() -> None:
     for catalogue in (DEFECTS, CLIENT_DEFECTS, VARIATIONS):
         print(f"{catalogue.kind.capitalize()}s:")
         for quirk in catalogue.quirks.values():
-            print(f"  {quirk.name:34}{quirk.summary}" + (f" Breaks {quirk.rule}." if quirk.rule else ""))
+            print(f"  {quirk.name:33} {quirk.summary}" + (f" Breaks {quirk.rule}." if quirk.rule else ""))

@@ -13,11 +13,12 @@ class Comparison:
     fixed: list[str] = field(default_factory=list)
     # Tested before and not now. That hides a fault as well as any regression does.
     lost: list[str] = field(default_factory=list)
+    lost_claims: list[str] = field(default_factory=list)
     changed: list[str] = field(default_factory=list)
 
     @property
     def regressed(self) -> bool:
-        return bool(self.broke or self.lost)
+        return bool(self.broke or self.lost or self.lost_claims)
 
 
 def _faults(report: Report) -> dict[tuple[str, str], bool]:
@@ -46,9 +47,23 @@ def compare(old: Report, new: Report) -> Comparison:
         status = statuses.get(earlier.id)
         if earlier.status in (*_GOOD, "failed") and status not in (*_GOOD, "failed") and (status or not new.partial):
             result.lost.append(f"{earlier.id}: {earlier.status} before, {(status or 'missing').replace('_', ' ')} now")
-    if new.verdict == "incomplete" != old.verdict and not result.lost:
+    result.lost_claims = _lost_claims(old, new)
+    if new.verdict == "incomplete" != old.verdict and not (result.lost or result.lost_claims):
         result.lost.append("the new report is incomplete")
     return result
+
+
+def _lost_claims(old: Report, new: Report) -> list[str]:
+    statuses = {claim.id: claim.status for claim in new.claims}
+    selected = {scenario.id for scenario in new.scenarios}
+    lost = []
+    for claim in old.claims:
+        status = statuses.get(claim.id, "missing")
+        # A narrowed run that left out the proof says nothing against it.
+        left_out = new.partial and status not in ("broken", "unproven") and selected.isdisjoint(claim.scenarios)
+        if claim.status == "proven" != status and not left_out:
+            lost.append(f"{claim.id}: proven before, {status.replace('_', ' ')} now")
+    return lost
 
 
 def _named(rule: str, scenario: str) -> str:

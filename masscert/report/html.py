@@ -35,7 +35,7 @@ def _environment() -> Environment:
     environment.filters |= {
         "wire": words.wire,
         "spaced": words.spaced,
-        "standing": words.standing,
+        "some": words.some,
         "times": words.times,
         "gist": _gist,
     }
@@ -53,21 +53,21 @@ def render_html(report: Report) -> str:
         for cells in (scoped, [cell for cell in report.matrix if cell.message == "DJ"])
         if cells
     ]
-    untested: dict[tuple[str, str], list[str]] = {}
-    for scenario in report.scenarios:
-        if scenario.status in ("not_tested", "not_claimed", "error"):
-            untested.setdefault((scenario.status, scenario.reason), []).append(scenario.id)
     return (
         _environment()
         .get_template("report.html")
         .render(
             report=report,
             headline=words.headline(report),
+            verdict=words.verdict_word(report),
+            proof=words.proof(report),
+            areas=words.area_rows(report),
+            claims=words.by_reason(report.claims),
             alerts=words.alerts(report),
             signs=words.SIGNS,
             statuses=WORST_FIRST,
             tables=tables,
-            untested=untested,
+            untested=words.untested(report, "not_tested", "not_claimed", "error"),
             plot=plot.plot(report.timings),
             frame=plot,
         )

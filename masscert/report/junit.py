@@ -3,17 +3,19 @@
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from masscert.report.model import Finding, Report, Status
-from masscert.report.words import alerts, headline, safe, spaced
+from masscert.report.words import alerts, area_rows, headline, kind, safe, spaced
 
 
 def render_junit(report: Report) -> str:
     name = safe(f"masscert: {report.subject.name}" + (" (partial run)" if report.partial else ""))
     suite = Element("testsuite", name=name, time=f"{report.seconds:.3f}")
     properties = SubElement(suite, "properties")
-    facts = {"verdict": report.verdict, "partial": report.partial, "fix": report.subject.fix, "seed": report.seed}
+    facts: dict[str, object] = {f"area.{area.id}": area.status for area in report.areas}
+    facts |= {"verdict": report.verdict, "partial": report.partial, "fix": report.subject.fix, "seed": report.seed}
+    facts |= {f"claim.{claim.id}": claim.status for claim in report.claims}
     for key, value in facts.items():
         if value is not None:
-            SubElement(properties, "property", name=key, value=safe(value))
+            SubElement(properties, "property", name=safe(key), value=safe(value))
     for scenario in report.scenarios:
         findings = [finding for finding in report.findings if scenario.id in finding.scenarios]
         case = _case(report, suite, scenario.id, scenario.status, scenario.reason, findings)
@@ -25,7 +27,8 @@ def render_junit(report: Report) -> str:
     # A CI server reads only this file, so an incomplete run must not look green.
     if report.verdict == "incomplete" and suite.find("testcase/error") is None:
         _case(report, suite, "the run is complete", "error", " ".join(report.problems), [])
-    SubElement(suite, "system-out").text = safe("\n".join([headline(report), *alerts(report)]))
+    areas = [f"{row.id}: {spaced(row.status)} ({row.text})" for row in area_rows(report)]
+    SubElement(suite, "system-out").text = safe("\n".join([*areas, headline(report), *alerts(report)]))
     counts = {
         key: str(len(suite.findall(f"testcase/{tag}")))
         for key, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped"))
@@ -39,7 +42,7 @@ def render_junit(report: Report) -> str:
 
 def _case(report: Report, suite: Element, name: str, status: Status, reason: str, findings: list[Finding]) -> Element:
     case = SubElement(suite, "testcase", name=safe(name), classname="masscert")
-    text = safe("\n".join(f"{finding.rule} ({finding.level}): {_message(finding, name)}" for finding in findings))
+    text = safe("\n".join(f"{f.rule} ({kind(f)}): {_message(f, name)}" for f in findings))
     if failing := [finding for finding in findings if report.fails(finding)]:
         SubElement(case, "failure", type=safe(failing[0].rule), message=safe(_message(failing[0], name))).text = text
     elif status == "error":

@@ -2,15 +2,21 @@
 
 import re
 
-from masscert.report.model import Report
-from masscert.report.words import SIGNS, alerts, headline, safe, standing, tally
+from masscert.report.model import Claim, Report
+from masscert.report.words import SIGNS, alerts, area_rows, by_reason, headline, safe, some, spaced, tally
 
 _MOST_ROWS = 30
+# An underscore inside a word is no markup, and ids are full of them.
+_MARKUP = re.compile(r"[\\`*\[\]<>|&~@#!$\n]|(?<![a-z])_|_(?![a-z])|:(?=/|\w+:)|(?<=www)\.")
 
 
 def _text(value: object) -> str:
     """Entities keep a value out of Markdown's hands: no markup, links, mentions or table cells."""
-    return re.sub(r"[\\`*_\[\]<>|&~@#!$\n]|:(?=/|\w+:)|(?<=www)\.", lambda match: f"&#{ord(match[0])};", safe(value))
+    return _MARKUP.sub(lambda match: f"&#{ord(match[0])};", safe(value))
+
+
+def _result(status: str) -> str:
+    return f"{SIGNS[status]} {spaced(status)}"
 
 
 def render_markdown(report: Report) -> str:
@@ -20,6 +26,8 @@ def render_markdown(report: Report) -> str:
     lines = [
         f"## masscert: {headline(report)}",
         "",
+        *(f"- **{row.id.capitalize()}: {_result(row.status)}** — {_text(row.text)}" for row in area_rows(report)),
+        "",
         " · ".join(_text(fact) for fact in facts if fact),
         "",
         tally(report) + ".",
@@ -28,7 +36,7 @@ def render_markdown(report: Report) -> str:
     for alert in alerts(report):
         lines += [f"> **{_text(alert)}**", ""]
     if report.findings:
-        lines += ["| Result | Rule | Times | Seen |", "|---|---|---|---|"]
+        lines += ["| Result | Area | Rule | Times | Seen |", "|---|---|---|---|---|"]
         for finding in report.findings[:_MOST_ROWS]:
             seen = " ".join(
                 filter(
@@ -36,13 +44,29 @@ def render_markdown(report: Report) -> str:
                 )
             )
             lines.append(
-                f"| {SIGNS[standing(finding)]} {standing(finding)} | {_text(finding.rule)} | {finding.count} "
+                f"| {_result(finding.status)} | {finding.area or ''} | {_text(finding.rule)} | {finding.count} "
                 f"| {_text(seen)} |"
             )
         if len(report.findings) > _MOST_ROWS:
-            lines.append(f"| | | | {len(report.findings) - _MOST_ROWS} more are in report.html |")
+            lines.append(f"| | | | | {len(report.findings) - _MOST_ROWS} more are in report.html |")
         lines.append("")
+    lines += _claims(report)
     lines += [f"- Not judged ({item.count}): {_text(item.reason)}" for item in report.not_judged]
     lines += [f"- Declared deviation: {_text(deviation)}" for deviation in report.deviations]
     lines += [f"- {_text(note)}" for note in report.notes]
     return "\n".join(lines).rstrip() + "\n"
+
+
+def _claims(report: Report) -> list[str]:
+    """Claims with one status and reason share a row. The proven ones have a row for each key of [supports]."""
+    rows: dict[tuple[str, str, str], list[Claim]] = {}
+    for (status, reason), claims in by_reason(report.claims).items():
+        for claim in claims:
+            key = claim.id.partition(".")[0] if status == "proven" else ""
+            rows.setdefault((status, reason, key), []).append(claim)
+    lines = []
+    for (result, reason, _), claims in rows.items():
+        names = ", ".join(claim.id for claim in claims)
+        scenarios = some(list(dict.fromkeys(name for claim in claims for name in claim.scenarios)), 2)
+        lines.append(f"| {_result(result)} | {_text(names)} | {_text(reason)} | {_text(scenarios)} |")
+    return ["| Result | Claims | Why | Scenarios |", "|---|---|---|---|", *lines, ""] if lines else []

@@ -6,7 +6,7 @@ from datetime import date
 
 from masscert import __version__
 from masscert.judge import RULES
-from masscert.judge.rules import EXPECTED
+from masscert.judge.rules import EXPECTED, EXPECTED_OUTCOME
 from masscert.judge.sheet import Sheet
 from masscert.profile import Profile
 from masscert.report.claims import Attempt, claims_of
@@ -128,7 +128,8 @@ def _rules(report: Report, exercised: Counter[str], profile: Profile) -> list[Ru
     for rule in RULES.values():
         findings = [finding for finding in report.findings if finding.rule == rule.id]
         checks = max(exercised[f"{side}:{rule.id}"], sum(finding.count for finding in findings))
-        if checks or (rule.side in (side, "both") and profile.fix in rule.versions and rule is not EXPECTED):
+        applies = rule.side in (side, "both") and profile.fix in rule.versions
+        if checks or (applies and rule not in (EXPECTED, EXPECTED_OUTCOME)):
             status = status_of(findings, "passed" if checks else "not_tested")
             results.append(RuleResult(id=rule.id, level=rule.level, due=rule.due, status=status, checks=checks))
     return results

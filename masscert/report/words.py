@@ -3,10 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import get_args
+from typing import NamedTuple, get_args
 
 from masscert.fix.values import singular
-from masscert.report.model import Claim, ClaimStatus, Finding, Report
+from masscert.report.model import AreaId, Claim, ClaimStatus, Finding, Report, Status
 from masscert.report.waivers import waiver_to_paste
 
 SIGNS = {
@@ -17,6 +17,25 @@ SIGNS = {
     "not_claimed": "○",
     "not_tested": "?",
     "error": "‼",
+    "proven": "✓",
+    "partly_proven": "◐",
+    "not_tried": "○",
+    "unproven": "?",
+    "broken": "✗",
+}
+AREA_MEANINGS = {
+    "venue": {
+        "effect": "what happened to the orders",
+        "answer": "whether the venue told the truth about it",
+        "format": "whether its messages are well formed",
+        "session": "whether it kept the FIX session in order",
+    },
+    "client": {
+        "effect": "whether the client knows what happened to its orders",
+        "answer": "whether it takes every legal answer",
+        "format": "whether its requests are well formed",
+        "session": "whether it kept the link up",
+    },
 }
 _CLAIMS_WORST_FIRST = ("broken", "unproven", "partly_proven", "not_tried", "proven")
 # Control characters, what XML forbids, and what reorders or hides text.
@@ -67,11 +86,11 @@ def some(names: Sequence[str], most: int) -> str:
 
 
 def by_reason(claims: Iterable[Claim]) -> dict[tuple[ClaimStatus, str], list[Claim]]:
-    """Claims with the same status and reason together, the worst first."""
+    """Claims with the same status and reason together: the worst first, and then the commonest."""
     groups: dict[tuple[ClaimStatus, str], list[Claim]] = {}
-    for claim in sorted(claims, key=lambda claim: _CLAIMS_WORST_FIRST.index(claim.status)):
+    for claim in claims:
         groups.setdefault((claim.status, claim.reason), []).append(claim)
-    return groups
+    return dict(sorted(groups.items(), key=lambda item: (_CLAIMS_WORST_FIRST.index(item[0][0]), -len(item[1]))))
 
 
 def tally(report: Report) -> str:
@@ -81,8 +100,48 @@ def tally(report: Report) -> str:
     )
 
 
-def standing(finding: Finding) -> str:
-    return "waived" if finding.waived else "failed" if finding.level == "must" else "warned"
+class AreaRow(NamedTuple):
+    id: AreaId
+    status: Status
+    meaning: str
+    detail: str
+
+    @property
+    def text(self) -> str:
+        return ": ".join(filter(None, (self.meaning, self.detail)))
+
+
+def area_rows(report: Report) -> list[AreaRow]:
+    meanings = AREA_MEANINGS[report.subject.role]
+    return [AreaRow(area.id, area.status, meanings[area.id], _detail(report, area.id)) for area in report.areas]
+
+
+def _detail(report: Report, area: AreaId) -> str:
+    """The rules behind an area's status. Where no effect rule is broken, what was seen instead."""
+    findings = [finding for finding in report.findings if finding.area == area]
+    rules = some(list(dict.fromkeys(f.rule for f in findings if f.status == findings[0].status)), 2)
+    if area != "effect" or any(finding.status != "warned" for finding in findings):
+        return rules
+    seen, verb = report.effects_seen, "judged" if report.mode == "audit" else "seen to work"
+    if seen is None:
+        return "; ".join(filter(None, (rules, "this older report does not say whether a mass request worked")))
+    count = f"{seen} mass request{'s' * (seen > 1)} {verb}" if seen else f"no mass request was {verb}"
+    if unproven := sum(claim.status == "unproven" for claim in report.claims):
+        count += f", {'but' if seen else 'and'} {unproven} claim{'s are' if unproven > 1 else ' is'} unproven"
+    return "; ".join(filter(None, (rules, count)))
+
+
+def untested(report: Report, *statuses: Status) -> dict[tuple[Status, str], list[str]]:
+    """The ids of the scenarios that have one of these statuses, by status and reason."""
+    groups: dict[tuple[Status, str], list[str]] = {}
+    for scenario in report.scenarios:
+        if scenario.status in statuses:
+            groups.setdefault((scenario.status, scenario.reason), []).append(scenario.id)
+    return groups
+
+
+def kind(finding: Finding) -> str:
+    return ", ".join(filter(None, (finding.area, finding.level)))
 
 
 def times(finding: Finding) -> str:
@@ -110,4 +169,4 @@ def waivers_to_paste(report: Report) -> str:
     for finding in filter(report.fails, report.findings):
         scenarios.setdefault(finding.rule, []).extend(occurrence.scenario for occurrence in finding.occurrences)
         scenarios[finding.rule] += finding.scenarios
-    return "\n".join(waiver_to_paste(rule, list(dict.fromkeys(ids))) for rule, ids in scenarios.items())
+    return "".join(waiver_to_paste(rule, list(dict.fromkeys(ids))) for rule, ids in scenarios.items())

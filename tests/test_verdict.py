@@ -136,7 +136,8 @@ def test_a_full_run_lists_every_claim_and_a_narrowed_one_those_that_it_came_to()
         (SECURITY, "not_tried", "no scenario could try it", []),
         (SIDE, "not_tried", "no scenario could try it", []),
     ]
-    narrowed = concluded(part, partial="-k", require_all=True)
+    assert concluded(part, partial="-k").claims == [], "the checks before the first scenario select nothing"
+    narrowed = concluded(part, evidence(attempts=[attempt(SIDE)]), partial="-k", require_all=True)
     assert headline(narrowed) == "CONFORMANT (partial run): 1 of 1 claims proven"
 
 
@@ -144,6 +145,10 @@ def test_a_client_is_described_in_its_own_words():
     report = concluded(evidence(attempts=[]), profile=changed(PROFILE, role="client"))
     assert all('role is "client"' in claim.reason for claim in report.claims)
     assert "whether the client knows" in terminal(report)[1]
+    stopped = concluded(
+        Evidence(scenarios=[Scenario(id="one", reason=STOPPED)]), profile=changed(PROFILE, role="client")
+    )
+    assert {claim.reason for claim in stopped.claims} == {"the run stopped before any scenario tried it"}
 
 
 @pytest.mark.parametrize(

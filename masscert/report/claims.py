@@ -40,10 +40,10 @@ def _claim(name: str, attempts: Sequence[Attempt]) -> Claim:
 
 
 def _why_untried(report: Report) -> str:
-    if report.subject.role == "client":
-        return 'role is "client", and only a venue is tested for it'
     if not report.scenarios or any(scenario.reason == STOPPED for scenario in report.scenarios):
         return "the run stopped before any scenario tried it"
     if any(scenario.status == "error" for scenario in report.scenarios):
         return "no scenario that could be finished tried it"
+    if report.subject.role == "client":
+        return 'role is "client", and only a venue is tested for it'
     return "no scenario could try it"

@@ -71,6 +71,10 @@ class Run(NamedTuple):
     def rules(self):
         return {finding["rule"] for finding in self.report["findings"]}
 
+    @property
+    def passed(self):
+        return {scenario["status"] for scenario in self.report["scenarios"]} == {"passed"}
+
     def __str__(self):
         unpassed = {
             f"{one['status']}: {one['reason']}" for one in self.report["scenarios"] if one["status"] != "passed"
@@ -100,7 +104,7 @@ def rule_on(pair):
     if grave:
         return Ruling(*pair, "other rule", ", ".join(sorted(grave)))
     # What happens once erases nothing: if the venue never showed its defect, the suite gave up too soon.
-    if variation not in INCIDENTS.quirks and alone.status == 0:
+    if variation not in INCIDENTS.quirks and alone.passed:
         watched = _run(quirk.shown_by, [defect], variation, watched=True)
         if watched.conduct == alone.conduct:
             return Ruling(*pair, "erased", "the messages and the book are those of the variation alone")

@@ -45,7 +45,7 @@ class SuspendsOnPaper(Venue):
 @edit("suspend-zeroes-leaves", "8", "suspension-keeps-quantity", _CYCLE)
 def _suspend_zeroes_leaves(report: Message) -> None:
     """A suspended order shows LeavesQty 0."""
-    if report[t.ExecType] == "9":
+    if report[t.OrdStatus] == "9" and report[t.ExecType] in ("9", "5"):
         report[t.LeavesQty] = "0"
 
 

@@ -94,7 +94,8 @@ class WrongRejectReason(Venue):
     """Every rejection blames the product."""
 
     def rejection(self, request: Message, refusal: Refusal) -> Message:
-        return super().rejection(request, refusal._replace(reason="3"))
+        rejection, tag = super().rejection(request, refusal), KINDS[request.type].reason_tag
+        return rejection.put({tag: "3" if tag in rejection else None})
 
 
 @defect("rejects-but-cancels", "rejected-changes-nothing", "mass_cancel_rejects/reused-clordid")

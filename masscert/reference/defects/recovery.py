@@ -91,6 +91,10 @@ class ActsOnMalformed(Venue):
 
     session_class = _Session
 
+    def is_reused(self, firm: str, request_id: str) -> bool:
+        """A second request with no id is carried out like the first."""
+        return bool(request_id) and super().is_reused(firm, request_id)
+
 
 @defect("drops-link-on-malformed", "link-survives-bad-request", _MALFORMED, raw=True)
 class DropsLinkOnMalformed(Venue):

@@ -12,7 +12,7 @@ from masscert.fix import limits
 from masscert.fix import tags as t
 from masscert.fix.decoder import Decoder
 from masscert.fix.encoder import encode
-from masscert.fix.engine import Endpoint, Engine, Handler
+from masscert.fix.engine_base import Endpoint, Engine, Handler
 from masscert.fix.errors import PEER_CLOSED, LinkError, Unreachable
 from masscert.fix.framer import Framer
 from masscert.fix.message import Message

@@ -19,7 +19,7 @@ from masscert.fix.decoder import Decoder
 from masscert.fix.dictionary import APPL_VER_IDS, begin_string, standard
 from masscert.fix.dictionary_xml import stock_path, stock_xml
 from masscert.fix.encoder import encode
-from masscert.fix.engine import Endpoint, Engine, Handler, Unsendable
+from masscert.fix.engine_base import Endpoint, Engine, Handler, Unsendable
 from masscert.fix.errors import PEER_CLOSED, LinkError, UsageError
 from masscert.fix.message import Flaw, Message
 from masscert.fix.values import shown

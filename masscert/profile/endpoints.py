@@ -13,9 +13,9 @@ from masscert.fix.redact import Redactor
 from masscert.fix.session import SessionSettings
 from masscert.fix.values import wire_text
 from masscert.profile.base import Secret
-from masscert.profile.model import Profile
 from masscert.profile.session import Session, Tls
 from masscert.profile.signing import Signer, load_hook
+from masscert.profile.terms import Profile
 
 
 class Credentials:

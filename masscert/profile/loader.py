@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 from masscert.fix import limits
 from masscert.fix.errors import UsageError
 from masscert.profile.base import name_of
-from masscert.profile.model import Profile
+from masscert.profile.terms import Profile
 
 _Model = TypeVar("_Model", bound=BaseModel)
 

@@ -1,7 +1,6 @@
 """The profile as a whole, as the user writes it."""
 
 from decimal import Decimal
-from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -11,7 +10,6 @@ from masscert.profile.base import AnyCase, Code, Table, Text, Value, name_of
 from masscert.profile.dialect import Dialect, Level
 from masscert.profile.scopes import ScopeName
 from masscert.profile.session import Session
-from masscert.profile.terms import Terms
 
 FIRM, OTHER_FIRM = "firm", "other_firm"
 
@@ -99,7 +97,9 @@ class Worker(Table):
     book: Text | None = Field(None, description="The account or firm it trades for. Needed if `reach` is that wide.")
 
 
-class Profile(Table):
+class ProfileKeys(Table):
+    """The top level of a profile."""
+
     name: Text = Field(description="Who is tested.")
     build: Text | None = Field(None, description="Their software's version, for the report.")
     source: str | None = Field(None, description="Where the profile's facts come from, for the report.")
@@ -131,28 +131,11 @@ class Profile(Table):
     def _whole(self) -> Self:
         if self.other_firm and self.other_firm.sender_comp_id == self.session.sender_comp_id:
             raise ValueError("other_firm.sender_comp_id: it must differ from session.sender_comp_id")
-        self.terms  # noqa: B018 - resolving every name now reports a wrong one before anything is sent
         return self
-
-    @cached_property
-    def terms(self) -> Terms:
-        """The profile with every name resolved to tags and codes."""
-        return Terms(self)
 
     @property
     def logins(self) -> dict[str, Session]:
         return {FIRM: self.session} | ({OTHER_FIRM: self.other_firm} if self.other_firm else {})
-
-    def for_worker(self, place: int) -> "Profile":
-        """The profile of one parallel worker: its own logins, and no trades, which could hit another's orders."""
-        worker, data = self.workers[place], self.data()
-        data["session"] = overlay(data["session"], worker.session)
-        data |= {
-            "other_firm": worker.other_firm,
-            "workers": [],
-            "orders": data.get("orders", {}) | {"allow_trades": False},
-        }
-        return Profile.model_validate(data)
 
     def data(self) -> dict[str, Any]:
         """The profile as JSON data. It names where secrets are kept, and holds none."""

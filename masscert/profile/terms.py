@@ -1,4 +1,4 @@
-"""A profile's names resolved to tags and codes: the terms on which we talk to the counterparty."""
+"""A profile, and its names resolved to tags and codes: the terms on which we talk to the counterparty."""
 
 from __future__ import annotations
 
@@ -6,7 +6,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import Self
+
+from pydantic import model_validator
 
 from masscert.fix import tags as t
 from masscert.fix.dictionary import Amendment, Dictionary, begin_string, standard
@@ -14,10 +17,8 @@ from masscert.fix.errors import DictionaryError
 from masscert.fix.message import Fields, Message
 from masscert.fix.values import FORMATS, PRECISIONS, plain, wire_text
 from masscert.profile.dialect import FieldMap
+from masscert.profile.model import Instrument, ProfileKeys, overlay
 from masscert.profile.scopes import KINDS, SCOPE_NAMES, Scope, standard_scope
-
-if TYPE_CHECKING:
-    from masscert.profile.model import Instrument, Profile
 
 _MADE_UP = "ZZNOSUCH"
 _FIXED_WIDTH = {t.CFICode: "ZZZZZZ", t.MarketID: "ZZZZ"}
@@ -56,6 +57,29 @@ def _at(key: str) -> Iterator[None]:
         yield
     except DictionaryError as error:
         raise ValueError(f"{key}: {error}") from None
+
+
+class Profile(ProfileKeys):
+    @model_validator(mode="after")
+    def _resolves(self) -> Self:
+        self.terms  # noqa: B018 - resolving every name now reports a wrong one before anything is sent
+        return self
+
+    @cached_property
+    def terms(self) -> Terms:
+        """The profile with every name resolved to tags and codes."""
+        return Terms(self)
+
+    def for_worker(self, place: int) -> Profile:
+        """The profile of one parallel worker: its own logins, and no trades, which could hit another's orders."""
+        worker, data = self.workers[place], self.data()
+        data["session"] = overlay(data["session"], worker.session)
+        data |= {
+            "other_firm": worker.other_firm,
+            "workers": [],
+            "orders": data.get("orders", {}) | {"allow_trades": False},
+        }
+        return Profile.model_validate(data)
 
 
 class Terms:

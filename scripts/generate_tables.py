@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from masscert.fix.dictionary import VERSIONS
+from masscert.fix.dictionary import SUPPLEMENTS, VERSIONS
 from masscert.fix.dictionary_xml import stock_table
 
 TABLES = Path(__file__).parent.parent / "masscert" / "fix" / "tables"
@@ -15,5 +15,5 @@ def render(version: str) -> str:
 
 
 if __name__ == "__main__":
-    for name in VERSIONS:
+    for name in (*VERSIONS, *SUPPLEMENTS):
         (TABLES / f"{name}.json").write_text(render(name), encoding="utf-8")

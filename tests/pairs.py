@@ -57,8 +57,9 @@ class Ruling(NamedTuple):
         return self.kind in ("caught", "other rule", "erased")
 
     def __str__(self):
-        flags = f"--defect {self.defect} --variation {self.variation} --seed {SEED}"
-        return f"{self.kind}: masscert run {flags} -k '{DEFECTS.quirks[self.defect].shown_by}' ({self.detail})"
+        quirk = DEFECTS.quirks[self.defect]
+        flags = f"--fix {quirk.fix} --defect {self.defect} --variation {self.variation} --seed {SEED}"
+        return f"{self.kind}: masscert run {flags} -k '{quirk.shown_by}' ({self.detail})"
 
 
 class Run(NamedTuple):
@@ -91,21 +92,21 @@ def rule_on(pair):
     defect, variation = pair
     quirk = DEFECTS.quirks[defect]
     level = RULES[quirk.rule].level
-    both = _run(quirk.shown_by, [defect], variation)
+    both = _run(quirk, [defect], variation)
     grave = {rule for rule in both.rules if RULES[rule].level in (level, "must")}
     if level == "must" and both.status != 1:
         grave = set()
     if quirk.rule in grave:
         return Ruling(*pair, "caught")
     # Whatever else is found counts only if the variation alone does not draw it.
-    alone = _run(quirk.shown_by, [], variation, watched=not grave)
+    alone = _run(quirk, [], variation, watched=not grave)
     if alone.rules:
         return Ruling(*pair, "false accusation", f"without the defect: {alone}")
     if grave:
         return Ruling(*pair, "other rule", ", ".join(sorted(grave)))
     # What happens once erases nothing: if the venue never showed its defect, the suite gave up too soon.
     if variation not in INCIDENTS.quirks and alone.passed:
-        watched = _run(quirk.shown_by, [defect], variation, watched=True)
+        watched = _run(quirk, [defect], variation, watched=True)
         if watched.conduct == alone.conduct:
             return Ruling(*pair, "erased", "the messages and the book are those of the variation alone")
     return Ruling(*pair, "escaped", str(both))
@@ -126,12 +127,12 @@ def _pytest(path, keyword, flags):
     return int(pytest.main([str(path), *_PYTEST.split(), "-k", keyword, f"--masscert-seed={SEED}", *flags]))
 
 
-def _run(shown_by, defects, variation, watched=False):
+def _run(quirk, defects, variation, watched=False):
     folder = Path(tempfile.mkdtemp(prefix="masscert-pair-"))
     flags = [f"--masscert-variation={variation}", *(f"--masscert-defect={name}" for name in defects)]
     try:
         if not (child := os.fork()):
-            _in_child(folder, shown_by, flags, watched)
+            _in_child(folder, quirk.shown_by, [f"--masscert-fix={quirk.fix}", *flags], watched)
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         out = folder / "masscert-report"
         assert status in (0, 1, 3), f"{flags} ended with {status}:\n{(folder / 'output.txt').read_text()}"

@@ -27,7 +27,7 @@ def faults(findings):
     + [pytest.param(quirk, "client", id=quirk.name) for quirk in CLIENT_DEFECTS.quirks.values()],
 )
 def test_the_defect_trips_its_rule(tmp_path, monkeypatch, quirk, role):
-    run = masscert(tmp_path, "run", "--role", role, "--defect", quirk.name, "-k", quirk.shown_by)
+    run = masscert(tmp_path, "run", "--role", role, "--fix", quirk.fix, "--defect", quirk.name, "-k", quirk.shown_by)
     assert quirk.rule in run.rules, run.output
     assert (run.status == 1) == any(finding["level"] == "must" for finding in run.report["findings"])
     assert run.status == 1 or RULES[quirk.rule].level == "should"

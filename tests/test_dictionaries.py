@@ -5,7 +5,7 @@ from harness import ROOT
 from masscert.strategies import sample_profile
 
 from masscert.fix import VERSIONS, DictionaryError, limits, standard
-from masscert.fix.dictionary import Dictionary
+from masscert.fix.dictionary import SUPPLEMENTS, Dictionary
 from masscert.fix.dictionary_xml import load_table
 
 OWN = """<fix major='4' minor='4'>
@@ -32,7 +32,7 @@ def load(tmp_path, text):
     return Dictionary("4.4", load_table(tmp_path / "own.xml", standard("4.4")))
 
 
-@pytest.mark.parametrize("version", VERSIONS)
+@pytest.mark.parametrize("version", VERSIONS + SUPPLEMENTS)
 def test_the_tables_are_current(version):
     script = runpy.run_path(str(ROOT / "scripts" / "generate_tables.py"))
     assert (script["TABLES"] / f"{version}.json").read_text() == script["render"](version)

@@ -18,6 +18,7 @@ from masscert.fix.framer import Framer
 from masscert.fix.message import Message
 from masscert.fix.session import Deliver, LoggedOn, Session, Write
 from masscert.fix.values import shown, timestamp
+from masscert.fix.versions import DataTags
 
 _WOULD_BLOCK = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 _READ_BYTES = 65536
@@ -130,7 +131,7 @@ class BuiltinEngine(Engine):
     def _open(self, link: socket.socket) -> _Connection:
         link.setblocking(False)
         link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        connection = _Connection(link, Framer(self._decoder.dictionary.data_lengths))
+        connection = _Connection(link, Framer(DataTags(self._decoder.dictionary)))
         self._connections.append(connection)
         self._selector.register(link, selectors.EVENT_READ, connection)
         return connection

@@ -21,8 +21,10 @@ from masscert.fix.values import ANY, PATTERNS
 _SIGHTINGS = 8
 _MOST_SHAPES = 2000
 _MOST_BYTES = 1500
-# These depend on the tags alone, so they hold for every message of a shape.
-_OF_THE_TAGS = frozenset({Flaw.USER_DEFINED, Flaw.UNDEFINED, Flaw.REQUIRED})
+# These depend on the tags alone, so they hold for every message of a shape. The parser tells of the one exception.
+_OF_THE_TAGS = frozenset({Flaw.USER_DEFINED, Flaw.UNDEFINED, Flaw.REQUIRED, Flaw.LATER_VERSION})
+# These choose the dictionary or the layout, so a shape has one value of each.
+_FIXED = (t.BeginString, t.MsgType, t.ApplVerID)
 
 
 class _Plan(NamedTuple):
@@ -59,7 +61,9 @@ class Decoder:
         shape = self._last.follower
         if shape is None or (match := shape.match(text)) is None:
             parts = text.replace("=", "\x01").split("\x01")
-            key = (*parts[5:6], *parts[::2])
+            key = (*parts[1:6:4], *parts[::2])
+            if "\x011128=" in text:
+                key += (text.partition("\x011128=")[2].partition("\x01")[0],)
             shape = self._shapes.get(key)
             if shape is None or (match := shape.match(text)) is None:
                 parser = Parser(raw, self.dictionary)
@@ -83,34 +87,37 @@ class Decoder:
         return message
 
     def _learn(self, key: tuple[str, ...], parser: Parser) -> None:
-        message, pairs = parser.message, parser.pairs
-        if len(self._shapes) >= _MOST_SHAPES or any(problem.flaw not in _OF_THE_TAGS for problem in parser.problems):
+        message, pairs, dictionary = parser.message, parser.pairs, parser.dictionary
+        if len(self._shapes) >= _MOST_SHAPES:
+            return
+        if parser.later_value or any(problem.flaw not in _OF_THE_TAGS for problem in parser.problems):
             return
         if len(self._seen) > 10 * _MOST_SHAPES:
             self._seen.clear()
         self._seen[key] += 1
         if self._seen[key] < _SIGHTINGS or list(message.pairs()) != pairs:
             return
-        if any(tag in self.dictionary.data_lengths for tag, _ in pairs):
+        if any(tag in dictionary.data_lengths for tag, _ in pairs):
             return
         counts = set(_group_tags(message))
-        pattern = "".join(f"{tag}=({self._value(tag, value, tag in counts)})\x01" for tag, value in pairs)
+        pattern = "".join(f"{tag}=({_value(dictionary, tag, value, tag in counts)})\x01" for tag, value in pairs)
         plan = _plan(message, iter(range(len(pairs))))
         self._shapes[key] = _Shape(re.compile(pattern).fullmatch, message.type, plan, tuple(parser.problems))
 
-    def _value(self, tag: int, value: str, is_count: bool) -> str:
-        if is_count or tag == t.MsgType:
-            return re.escape(value)
-        if tag in (t.BodyLength, t.CheckSum):
-            return "[0-9]{3}" if tag == t.CheckSum else "[0-9]{1,9}+"
-        definition = self.dictionary.fields.get(tag)
-        if definition is None:
-            return ANY
-        pattern = PATTERNS.get(definition.type, ANY)
-        if definition.codes:
-            codes = [code for code in definition.codes if re.fullmatch(pattern, code)]
-            return "|".join(map(re.escape, dict.fromkeys([value, *codes])))
-        return pattern
+
+def _value(dictionary: Dictionary, tag: int, value: str, is_count: bool) -> str:
+    if is_count or tag in _FIXED:
+        return re.escape(value)
+    if tag in (t.BodyLength, t.CheckSum):
+        return "[0-9]{3}" if tag == t.CheckSum else "[0-9]{1,9}+"
+    definition = dictionary.fields.get(tag)
+    if definition is None:
+        return ANY
+    pattern = PATTERNS.get(definition.type, ANY)
+    if definition.codes:
+        codes = [code for code in definition.codes if re.fullmatch(pattern, code)]
+        return "|".join(map(re.escape, dict.fromkeys([value, *codes])))
+    return pattern
 
 
 def _group_tags(fields: Fields) -> Iterator[int]:

@@ -13,23 +13,24 @@ from typing import Any, NamedTuple, TypeAlias
 from masscert.fix import limits
 from masscert.fix import tags as t
 from masscert.fix.errors import DictionaryError
-from masscert.fix.message import ADMIN_TYPES
-from masscert.fix.values import DATA_TYPES, to_int
+from masscert.fix.message import ADMIN_TYPES, Flaw
+from masscert.fix.reserved import RESERVED_FROM
+from masscert.fix.values import DATA_TYPES, FORMATS, to_int
 
 VERSIONS = ("4.3", "4.4", "5.0", "5.0SP1", "5.0SP2", "latest")
+# No profile is of these, since they have no mass message, but a BeginString(8) brings their fields with it.
+FIX_4_2, FIXT = "4.2", "FIXT.1.1"
+SUPPLEMENTS = (FIX_4_2, FIXT)
 APPL_VER_IDS = {"5.0": "7", "5.0SP1": "8", "5.0SP2": "9", "latest": "9"}
 
 # A table is plain JSON. A layout item is [tag, required], [tag, required, items] or [component, required].
 Table: TypeAlias = dict[str, Any]
 Items: TypeAlias = list[list[Any]]
 
-# The XML does not say which code lists the standard leaves open to agreement between the parties.
+# Code lists that the standard leaves wholly open to agreement between the parties, which the XML does not say.
 _OPEN = frozenset(
     {t.MsgType, t.RefMsgType, t.ApplVerID, t.SecurityType, t.UnderlyingSecurityType, t.SymbolSfx, 63, 233}
 )
-_FROM_100_ALWAYS = frozenset({t.SecurityIDSource, t.UnderlyingSecurityIDSource, 456})
-_FROM_100 = _FROM_100_ALWAYS | {532, 585, 1374, 1376, 336, 625, 2426, 2675, 2677, 2431, 102, 103, 373, 378, 1409}
-_FROM_4000 = frozenset({t.PartyRole, 803})
 
 
 def at_least(version: str, first: str) -> bool:
@@ -37,7 +38,7 @@ def at_least(version: str, first: str) -> bool:
 
 
 def begin_string(version: str) -> str:
-    return "FIXT.1.1" if version in APPL_VER_IDS else f"FIX.{version}"
+    return FIXT if version in APPL_VER_IDS else f"FIX.{version}"
 
 
 class Field(NamedTuple):
@@ -52,6 +53,9 @@ class Layout:
 
     members: dict[int, Layout | None] = field(default_factory=dict)
     required: list[int] = field(default_factory=list)
+    # Where versions are read as one: the members that only a later one has, and how the others start an entry.
+    later: frozenset[int] = frozenset()
+    other_firsts: frozenset[int] = frozenset()
 
     @property
     def first(self) -> int:
@@ -60,6 +64,10 @@ class Layout:
     @cached_property
     def position(self) -> dict[int, int]:
         return {tag: place for place, tag in enumerate(self.members)}
+
+    def holds(self, tag: int) -> bool:
+        """Whether the tag is a member, at any depth."""
+        return tag in self.members or any(inner.holds(tag) for inner in self.members.values() if inner)
 
 
 @dataclass(frozen=True)
@@ -82,9 +90,12 @@ class Dictionary:
         aliases: Mapping[str, str] | None = None,
         amendments: Mapping[str, Amendment] | None = None,
         codes: Mapping[int, frozenset[str]] | None = None,
+        appl_ver_id: str | None = None,
     ) -> None:
         self.version = version
         self.table = table
+        # The dialect's own ApplVerID(1128) for this version.
+        self.appl_ver_id = appl_ver_id
         self.fields = {int(tag): Field(*entry) for tag, entry in table["fields"].items()}
         self.wire_types = dict(aliases or {})
         self.standard_types = {wire: name for name, wire in self.wire_types.items()}
@@ -94,6 +105,20 @@ class Dictionary:
         self._components: dict[str, Layout] = {}
         self.header = self._amend(self._expand(table["header"]), "header")
         self.trailer = self._expand(table["trailer"])
+
+    @property
+    def has_dialect(self) -> bool:
+        return bool(self.wire_types or self._amendments or self._own_codes) or self.has_own_table
+
+    @property
+    def has_own_table(self) -> bool:
+        """Whether it was read from a venue's own XML."""
+        return self.table is not standard(self.version).table
+
+    def in_version(self, version: str) -> Dictionary:
+        """The same dialect over another version of the standard."""
+        table = standard(version).table
+        return Dictionary(version, table, aliases=self.wire_types, amendments=self._amendments, codes=self._own_codes)
 
     @cached_property
     def _tags(self) -> dict[str, int]:
@@ -154,10 +179,7 @@ class Dictionary:
             entry = self._message(msg_type)
             if entry is None:
                 return None
-            layout = self._expand(entry[1])
-            self._layouts[msg_type] = self._amend(
-                layout if msg_type in ADMIN_TYPES else self._amend(layout, "*"), msg_type
-            )
+            self._layouts[msg_type] = self._amend_body(self._expand(entry[1]), msg_type)
         return self._layouts[msg_type]
 
     def has(self, msg_type: str, *path: int) -> bool:
@@ -185,15 +207,19 @@ class Dictionary:
         definition = self.fields.get(tag)
         if not definition or not definition.codes or value in definition.codes or tag in _OPEN:
             return True
-        if self.declares(tag, value):
+        if self.declares(tag, value) or _reserved(tag, value):
             return True
         if definition.type.startswith("MULTIPLE"):
             return all(part in definition.codes or self.declares(tag, part) for part in value.split(" "))
-        number = to_int(value)
-        if number is None:
-            return tag in (t.TradingSessionID, t.TradingSessionSubID) and value[:1].isalpha()
-        reserved = _FROM_100 if at_least(self.version, "5.0SP2") else _FROM_100_ALWAYS
-        return (number >= 100 and tag in reserved) or (number >= 4000 and tag in _FROM_4000)
+        return tag in (t.TradingSessionID, t.TradingSessionSubID) and value[:1].isalpha()
+
+    def flaw_of(self, tag: int, value: str) -> Flaw | None:
+        """What is wrong with a value of a field that this version defines."""
+        fits = FORMATS.get(self.fields[tag].type)
+        if fits and not fits(value):
+            # Some lists with a reserved range were of type char at first.
+            return None if self.declares(tag, value) or _reserved(tag, value) else Flaw.FORMAT
+        return None if self.permits(tag, value) else Flaw.CODE
 
     def _expand(self, items: Items, depth: int = 0) -> Layout:
         if depth > limits.NESTING:
@@ -212,6 +238,9 @@ class Dictionary:
                     layout.required.append(key)
         return layout
 
+    def _amend_body(self, layout: Layout, msg_type: str) -> Layout:
+        return self._amend(layout if msg_type in ADMIN_TYPES else self._amend(layout, "*"), msg_type)
+
     def _amend(self, layout: Layout, key: str) -> Layout:
         change = self._amendments.get(key)
         if change is None:
@@ -223,10 +252,18 @@ class Dictionary:
         return Layout(members, [tag for tag in layout.required if tag not in change.optional])
 
 
-@cache
+def _reserved(tag: int, value: str) -> bool:
+    return tag in RESERVED_FROM and (to_int(value) or 0) >= RESERVED_FROM[tag]
+
+
 def standard(version: str) -> Dictionary:
     """The dictionary of a FIX version as the standard has it."""
     if version not in VERSIONS:
         raise DictionaryError(f"unknown FIX version {version!r}; use one of {', '.join(VERSIONS)}")
-    text = resources.files("masscert.fix").joinpath("tables", f"{version}.json").read_text("utf-8")
-    return Dictionary(version, json.loads(text))
+    return bundled(version)
+
+
+@cache
+def bundled(name: str) -> Dictionary:
+    """A table that ships with us: a version's, or one of SUPPLEMENTS."""
+    return Dictionary(name, json.loads(resources.files("masscert.fix").joinpath("tables", f"{name}.json").read_bytes()))

@@ -2,17 +2,18 @@
 
 import sys
 import sysconfig
+from collections.abc import Container
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element, ParseError, SubElement
 
 from defusedxml import DefusedXmlException, ElementTree
 
 from masscert.fix import limits
-from masscert.fix.dictionary import Dictionary, Items, Table
+from masscert.fix.dictionary import FIXT, Dictionary, Items, Table
 from masscert.fix.errors import DictionaryError
 from masscert.fix.values import to_int
 
-_STOCK = {"4.3": "FIX43", "4.4": "FIX44", "5.0": "FIX50", "5.0SP1": "FIX50SP1"}
+_STOCK = {"4.2": "FIX42", "4.3": "FIX43", "4.4": "FIX44", "5.0": "FIX50", "5.0SP1": "FIX50SP1"}
 
 # What extension packs added to the mass messages after 5.0SP2.
 _AFTER_SP2 = {
@@ -20,6 +21,18 @@ _AFTER_SP2 = {
     "EncodedComplianceTextLen", "EncodedComplianceText", "TargetMarketSegmentGrp", "AffectedMarketSegmentGrp",
     "NotAffectedMarketSegmentGrp", "NotAffSecondaryOrderID", "NotAffectedReason",
 }  # fmt: skip
+
+# What the FIXT session layer has (FIXTSession.xml of the FIX Trading Community) and QuickFIX's FIXT11.xml lacks.
+_SESSION_FIELDS = {
+    "A": (
+        "FIXEngineName", "FIXEngineVersion", "FIXEngineVendor",
+        "ApplicationSystemName", "ApplicationSystemVersion", "ApplicationSystemVendor",
+    ),
+    "4": ("ApplLevelRecoveryIndicator",),
+    "5": ("NextExpectedMsgSeqNum",),
+}  # fmt: skip
+_SESSION_COMPONENTS = ("MsgTypeGrp", "AttachmentGrp", "AttachmentKeywordGrp")
+_SESSION_CODE_LISTS = ("SessionRejectReason", "ApplVerID", "SessionStatus")
 
 
 def parse(path: Path) -> Element:
@@ -129,5 +142,34 @@ def stock_xml(version: str) -> Element:
     return root
 
 
-def stock_table(version: str) -> Table:
-    return table_of(stock_xml(version), table_of(parse(stock_path("FIXT11"))))
+def session_xml() -> Element:
+    """QuickFIX's FIXT11.xml, made whole with definitions from its FIX Latest."""
+    root, latest = parse(stock_path("FIXT11")), parse(stock_path("FIX50SP2"))
+    messages = {node.get("msgtype"): node for node in root.findall("messages/message")}
+    for msg_type, names in _SESSION_FIELDS.items():
+        messages[msg_type].extend([Element("field", name=name, required="N") for name in names])
+    SubElement(messages["n"], "component", name="AttachmentGrp", required="N")
+    _copy_definitions(root, latest, "components", set(_SESSION_COMPONENTS))
+    used = {node.get("name") for node in root.iter() if node.tag in ("field", "group") and not node.get("number")}
+    defined = {node.get("name") for node in root.findall("fields/field")}
+    _copy_definitions(root, latest, "fields", (used - defined).union(_SESSION_CODE_LISTS))
+    return root
+
+
+def _copy_definitions(root: Element, source: Element, section: str, names: Container[str | None]) -> None:
+    for parent in root.findall(section):
+        kept = [node for node in parent if node.get("name") not in names]
+        parent[:] = kept + [node for node in source.findall(f"{section}/*") if node.get("name") in names]
+
+
+def stock_table(name: str) -> Table:
+    """The table of a version, or of one of SUPPLEMENTS."""
+    session = table_of(session_xml())
+    if name == FIXT:
+        return session
+    table = table_of(stock_xml(name), session)
+    if table["header"] is session["header"]:
+        # The session layer is the same for every version that it carries.
+        table["components"] |= {key: session["components"][key] for key in _SESSION_COMPONENTS}
+        table["fields"] |= {tag: entry for tag, entry in session["fields"].items() if entry[0] in _SESSION_CODE_LISTS}
+    return table

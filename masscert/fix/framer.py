@@ -6,7 +6,7 @@ pieces of their own, for the decoder to describe.
 """
 
 import re
-from collections.abc import Collection
+from collections.abc import Container
 
 from masscert.fix import limits
 from masscert.fix.errors import LinkError
@@ -20,7 +20,7 @@ _JUNK_PIECE = 4096
 
 
 class Framer:
-    def __init__(self, data_tags: Collection[int]) -> None:
+    def __init__(self, data_tags: Container[int]) -> None:
         self._data_tags = data_tags
         self._buffer = bytearray()
         self._searched = 0

@@ -26,6 +26,7 @@ class Flaw(StrEnum):
     CODE = "value-in-code-list"
     UNDEFINED = "field-in-message"
     USER_DEFINED = "user-defined-declared"
+    LATER_VERSION = "later-version-field"
     GROUP_COUNT = "group-count"
     GROUP_START = "group-first-field"
     DATA_LENGTH = "data-length"

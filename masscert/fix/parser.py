@@ -4,34 +4,64 @@ import re
 
 from masscert.fix import limits
 from masscert.fix import tags as t
-from masscert.fix.dictionary import Dictionary, Layout
+from masscert.fix.dictionary import FIXT, Dictionary, Layout, standard
 from masscert.fix.message import Fields, Flaw, Message, Pair, Problem
-from masscert.fix.values import FORMATS, shown, to_int
+from masscert.fix.values import shown, to_int
+from masscert.fix.versions import for_message, legal_later, with_later_versions
 
 _NEXT_FIELD = re.compile(r"\x01(?:[1-9][0-9]{0,8}=|\Z)")
 _FIRST_THREE = [t.BeginString, t.BodyLength, t.MsgType]
 _FIRST_USER_TAG = 5000
+# From about here on, extension packs have given out tags that our copy of FIX Latest lacks.
+_NEWEST_TAGS = 2900
 
 
 class Parser:
-    """One reading of one message. `pairs` are its fields in wire order, and `message` is their structure."""
+    """The reading of one message. `pairs` are its fields in wire order, and `message` is their structure.
+
+    `dictionary` ends as the one that it was read with, which the message itself may have called for.
+    """
 
     def __init__(self, raw: bytes, dictionary: Dictionary) -> None:
+        self._raw = raw
+        self._begin(dictionary)
+        text = raw.decode("latin-1")
+        if not text.startswith("8="):
+            self._note(Flaw.GARBLED, 0, f"{len(raw)} bytes are not a FIX message: {shown(text[:41], 40)}")
+            return
+        begin = text[2:20].partition("\x01")[0]
+        self.dictionary = for_message(dictionary, begin)
+        self._split(text)
+        if begin == FIXT and "\x011128=" in text:
+            appl_ver_id = next((value for tag, value in self.pairs if tag == t.ApplVerID), None)
+            if (named := for_message(dictionary, begin, appl_ver_id)) is not self.dictionary:
+                self._begin(named)
+                self._split(text)
+        self._declared = self.dictionary
+        self._read(text)
+        # Loading the later versions takes time, so it waits for a message that may need them.
+        if self._may_be_later and self.dictionary.version != "latest":
+            self._begin(with_later_versions(self.dictionary))
+            self._split(text)
+            self._read(text)
+
+    def _begin(self, dictionary: Dictionary) -> None:
         self.dictionary = dictionary
         self.pairs: list[Pair] = []
         self.problems: list[Problem] = []
         self.message = message = Message()
-        message.raw, message.problems = raw, self.problems
+        message.raw, message.problems = self._raw, self.problems
+        # Whether a later version's value is among the problems, which the tags alone would not show.
+        self.later_value = False
         self._at = 0
         self._known_type = True
         self._name = ""
-        if not raw.startswith(b"8="):
-            self._note(
-                Flaw.GARBLED, 0, f"{len(raw)} bytes are not a FIX message: {shown(raw[:41].decode('latin-1'), 40)}"
-            )
-            return
-        text = raw.decode("latin-1")
-        self._split(text)
+        self._may_be_later = False
+        # A later version's message, group or field is noted once, and not again for what it holds.
+        self._within_later = False
+        self._noted_later: set[int] = set()
+
+    def _read(self, text: str) -> None:
         if self.pairs and self.pairs[-1][0] == t.CheckSum:
             self._check_frame(text)
             self._structure()
@@ -41,6 +71,13 @@ class Parser:
     def _note(self, flaw: Flaw, tag: int, text: str) -> None:
         if len(self.problems) < limits.PROBLEMS_PER_MESSAGE:
             self.problems.append(Problem(flaw, tag, text.replace("@", self.dictionary.label(tag), 1) if tag else text))
+
+    def _note_later(self, tag: int, text: str) -> None:
+        # Warnings must leave room for the faults.
+        room = len(self._noted_later) < limits.PROBLEMS_PER_MESSAGE // 2
+        if room and not self._within_later and tag not in self._noted_later:
+            self._noted_later.add(tag)
+            self._note(Flaw.LATER_VERSION, tag, f"{text} in FIX {self.dictionary.version}, only in a later version")
 
     def _split(self, text: str) -> None:
         lengths = self.dictionary.data_lengths
@@ -103,14 +140,20 @@ class Parser:
         body = dictionary.layout(message.type)
         if body is None:
             body, self._known_type = Layout(), False
+            self._may_be_later = bool(dictionary.message_name(message.type))
             if wire_type:
                 flaw = Flaw.USER_DEFINED if wire_type.startswith("U") else Flaw.UNDEFINED
                 self._note(flaw, t.MsgType, f"@ {shown(wire_type)} is not a message of FIX {dictionary.version}")
+        elif dictionary is not self._declared and not self._declared.has(message.type):
+            self._note_later(t.MsgType, f"@ {shown(wire_type)} is not a message")
+            self._within_later = True
         parts = (dictionary.header, body, dictionary.trailer)
         reached = 0
         while self._at < len(self.pairs):
             tag = self.pairs[self._at][0]
             part = 0 if tag in parts[0].members else 2 if tag in parts[2].members else 1
+            if tag in parts[0].later and tag in body.members:
+                part = 1
             if part < reached and tag not in _FIRST_THREE:
                 self._note(Flaw.ORDER, tag, f"@ stands after the {('body', 'trailer')[reached - 1]} has begun")
             # A tag that we cannot place may be the venue's own header field.
@@ -128,6 +171,10 @@ class Parser:
     def _field(self, into: Fields, layout: Layout, around: tuple[Layout, ...]) -> None:
         tag, value = self.pairs[self._at]
         self._at += 1
+        within_later = self._within_later
+        if tag in layout.later:
+            self._note_later(tag, f"@ is not a field of {self._name}")
+            self._within_later = True
         if tag not in layout.members:
             self._undefined(tag, value)
             into.setdefault(tag, value)
@@ -137,33 +184,39 @@ class Parser:
             into[tag] = self._checked(tag, value)
         if inner := layout.members.get(tag):
             into.groups = {tag: self._group(tag, value, inner, around), **into.groups}
+        self._within_later = within_later
 
     def _undefined(self, tag: int, value: str) -> None:
-        dictionary = self.dictionary
+        dictionary, in_latest = self.dictionary, tag in standard("latest").fields
         if not value:
             self._note(Flaw.EMPTY, tag, "@ has no value")
         if not self._known_type:
             return
+        self._may_be_later |= in_latest or tag < _FIRST_USER_TAG
         if tag >= _FIRST_USER_TAG:
             self._note(Flaw.USER_DEFINED, tag, f"@ is user-defined, and not declared for {self._name}")
-        elif dictionary.version == "latest" and tag > 2900 and tag not in dictionary.fields:
+        elif tag > _NEWEST_TAGS and not in_latest and tag not in dictionary.fields:
             self._note(Flaw.USER_DEFINED, tag, "@ is newer than our copy of FIX Latest, and not declared")
         else:
             self._note(Flaw.UNDEFINED, tag, f"@ is not a field of {self._name} in FIX {dictionary.version}")
 
     def _checked(self, tag: int, value: str) -> str:
-        definition = self.dictionary.fields.get(tag)
+        dictionary = self.dictionary
+        # A tag that the dialect has added need not mean what it does in a later version.
+        definition = (dictionary if self._within_later else self._declared).fields.get(tag)
         if not value:
             self._note(Flaw.EMPTY, tag, "@ has no value")
-        elif definition and tag not in (t.BodyLength, t.CheckSum) and not self.dictionary.declares(tag, value):
-            fits = FORMATS.get(definition.type)
-            if fits and not fits(value):
-                self._note(Flaw.FORMAT, tag, f"@ is {shown(value)}, which is not of type {definition.type}")
-            elif definition.codes:
-                if definition.type == "INT":
-                    value = value.lstrip("0") or "0"  # 07 is the code 7
-                if not self.dictionary.permits(tag, value):
-                    self._note(Flaw.CODE, tag, f"@ is {shown(value)}, which is not in its code list")
+        elif definition and tag not in (t.BodyLength, t.CheckSum) and not dictionary.declares(tag, value):
+            if definition.codes and definition.type == "INT" and to_int(value) is not None:
+                value = value.lstrip("0") or "0"  # 07 is the code 7
+            flaw = dictionary.flaw_of(tag, value)
+            if flaw and legal_later(dictionary, tag, value):
+                self.later_value = True
+                self._note_later(tag, f"@ is {shown(value)}, which is not a value of it")
+            elif flaw is Flaw.FORMAT:
+                self._note(flaw, tag, f"@ is {shown(value)}, which is not of type {definition.type}")
+            elif flaw:
+                self._note(flaw, tag, f"@ is {shown(value)}, which is not in its code list")
         return value
 
     def _group(self, count_tag: int, stated: str, layout: Layout, around: tuple[Layout, ...]) -> list[Fields]:
@@ -190,7 +243,7 @@ class Parser:
                     self._at = len(self.pairs) - 1
                     return entries
                 entries.append(Fields())
-                if tag != layout.first:
+                if tag != layout.first and tag not in layout.other_firsts:
                     due, seen = self.dictionary.label(layout.first), self.dictionary.label(tag)
                     self._note(Flaw.GROUP_START, count_tag, f"An entry of @ starts with {seen}, not {due}")
             self._field(entries[-1], layout, placed)

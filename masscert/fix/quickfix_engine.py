@@ -16,8 +16,8 @@ import quickfix
 
 from masscert.fix import tags as t
 from masscert.fix.decoder import Decoder
-from masscert.fix.dictionary import APPL_VER_IDS, begin_string, standard
-from masscert.fix.dictionary_xml import stock_path, stock_xml
+from masscert.fix.dictionary import APPL_VER_IDS, begin_string
+from masscert.fix.dictionary_xml import session_xml, stock_xml
 from masscert.fix.encoder import encode
 from masscert.fix.engine_base import Endpoint, Engine, Handler, Unsendable
 from masscert.fix.errors import PEER_CLOSED, LinkError, UsageError
@@ -25,7 +25,9 @@ from masscert.fix.message import Flaw, Message
 from masscert.fix.values import shown
 
 # QuickFIX reads a message before it sends it, and would mend or refuse anything else.
-_SENDABLE = frozenset({Flaw.REQUIRED, Flaw.CODE, Flaw.FORMAT, Flaw.ENCODING, Flaw.UNDEFINED, Flaw.USER_DEFINED})
+_SENDABLE = frozenset(
+    {Flaw.REQUIRED, Flaw.CODE, Flaw.FORMAT, Flaw.ENCODING, Flaw.UNDEFINED, Flaw.USER_DEFINED, Flaw.LATER_VERSION}
+)
 _SIGNED = (t.MsgType, t.SenderCompID, t.TargetCompID, t.MsgSeqNum, t.SendingTime)
 
 
@@ -91,9 +93,7 @@ class QuickFixEngine(Engine):
         super().__init__(endpoints, handler)
         self._home = next(iter(endpoints.values()))
         dictionary = self._home.settings.dictionary
-        if dictionary is not standard(dictionary.version) or self._home.settings.begin_string != begin_string(
-            dictionary.version
-        ):
+        if dictionary.has_dialect or self._home.settings.begin_string != begin_string(dictionary.version):
             raise UsageError(
                 "the quickfix engine keeps to its stock dictionaries; use --engine builtin for this [dialect]"
             )
@@ -114,7 +114,10 @@ class QuickFixEngine(Engine):
         ElementTree(stock_xml(dictionary.version)).write(self._app_path)
         self._fixt = dictionary.version in APPL_VER_IDS
         self._app = quickfix.DataDictionary(str(self._app_path))
-        self._transport = quickfix.DataDictionary(str(stock_path("FIXT11"))) if self._fixt else self._app
+        self._transport, self._transport_path = self._app, Path(self._folder.name, "transport.xml")
+        if self._fixt:
+            ElementTree(session_xml()).write(self._transport_path)
+            self._transport = quickfix.DataDictionary(str(self._transport_path))
 
     def listen(self) -> None:
         """QuickFIX can only listen on every interface, so its socket is swapped for one on our address."""
@@ -265,7 +268,7 @@ class QuickFixEngine(Engine):
         }
         if self._fixt:
             defaults |= {
-                "TransportDataDictionary": stock_path("FIXT11"),
+                "TransportDataDictionary": self._transport_path,
                 "DefaultApplVerID": APPL_VER_IDS[home.dictionary.version],
             }
         lines = ["[DEFAULT]", *(f"{key}={value}" for key, value in defaults.items())]

@@ -48,7 +48,7 @@ class Redactor:
         if pairs == parser.pairs:
             return raw
         for place, (tag, value) in enumerate(pairs):
-            if tag in self._dictionary.data_lengths:
+            if tag in parser.dictionary.data_lengths:
                 pairs[place - 1] = (pairs[place - 1][0], str(len(value)))
         return frame(pairs[0][1], pairs[2:-1])
 

@@ -14,7 +14,7 @@ from masscert.fix import limits
 from masscert.fix import tags as t
 from masscert.fix.dictionary import Dictionary
 from masscert.fix.encoder import encode
-from masscert.fix.message import ADMIN_TYPES, UNREADABLE, Body, Flaw, Message
+from masscert.fix.message import ADMIN_TYPES, UNREADABLE, Body, Flaw, Message, Problem
 from masscert.fix.values import shown, timestamp, to_int
 
 # SessionRejectReason(373) for each flaw that a strict session refuses.
@@ -219,7 +219,8 @@ class Session:
 
     def _accept(self, message: Message) -> None:
         self.next_in += 1
-        refused = self.settings.strict and next((p for p in message.problems if p.flaw in _REJECT_REASONS), None)
+        problems = (self._strictly(message, problem) for problem in message.problems)
+        refused = self.settings.strict and next((p for p in problems if p.flaw in _REJECT_REASONS), None)
         if refused and message.type != "3":
             self.reject(message, refused.tag, refused.flaw, refused.text)
         elif message.type == "1":
@@ -230,6 +231,15 @@ class Session:
             self.next_in = max(self.next_in, to_int(message.get(t.NewSeqNo)) or 0)
         elif message.type not in ("0", "A"):
             self.actions.append(Deliver(message))
+
+    def _strictly(self, message: Message, problem: Problem) -> Problem:
+        """To a receiver that keeps to its own version, a later field is undefined and a later code is wrong."""
+        if problem.flaw is not Flaw.LATER_VERSION:
+            return problem
+        dictionary = self.settings.dictionary
+        body = dictionary.layout(message.type)
+        known = body and (body.holds(problem.tag) or dictionary.header.holds(problem.tag))
+        return problem._replace(flaw=Flaw.CODE if known else Flaw.UNDEFINED)
 
     def reject(self, message: Message, tag: int, flaw: Flaw, text: str) -> None:
         reason = "11" if tag == t.MsgType else _REJECT_REASONS[flaw]

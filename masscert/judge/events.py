@@ -16,6 +16,8 @@ class Event:
     message: Message
     time: float = 0.0
     where: str = ""
+    # The version in which the message was read: the earliest that it could be, and "4.2" for 4.2 and before.
+    version: str = ""
 
 
 class Mark(NamedTuple):

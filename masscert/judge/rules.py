@@ -87,6 +87,14 @@ _should(
     _FORMAT,
     side="both",
 )
+_should(
+    Flaw.LATER_VERSION.value,
+    Area.FORMAT,
+    "P",
+    "A message, field or code is of the declared version, and not only of a later one.",
+    "Extension Pack 270",
+    side="both",
+)
 
 ANSWERED = _must("request-answered", Area.ANSWER, "S", "A mass request is answered promptly.", f"{_REQUEST}, {_DJ}")
 ACCEPTED = _must(

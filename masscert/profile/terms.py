@@ -234,5 +234,12 @@ class Terms:
             for key in (msg_type, kind.report) if selectors else ():
                 before = amendments.get(key, Amendment())
                 amendments[key] = Amendment(before.optional, before.allowed | selectors, before.groups)
-        if aliases or amendments or codes:
-            self.dictionary = Dictionary(base.version, base.table, aliases=aliases, amendments=amendments, codes=codes)
+        if aliases or amendments or codes or dialect.appl_ver_id:
+            self.dictionary = Dictionary(
+                base.version,
+                base.table,
+                aliases=aliases,
+                amendments=amendments,
+                codes=codes,
+                appl_ver_id=dialect.appl_ver_id,
+            )

@@ -19,6 +19,8 @@ class Quirk(NamedTuple):
     shown_by: str = ""
     # It works below the application, where QuickFIX cannot be told what to do.
     raw: bool = False
+    # The FIX version in which `shown_by` shows it.
+    fix: str = "latest"
 
 
 class Catalogue(Generic[_Base]):
@@ -27,17 +29,17 @@ class Catalogue(Generic[_Base]):
         self.quirks: dict[str, Quirk] = {}
 
     def add(
-        self, name: str, rule: str = "", shown_by: str = "", *, raw: bool = False
+        self, name: str, rule: str = "", shown_by: str = "", *, raw: bool = False, fix: str = "latest"
     ) -> Callable[[type[_Base]], type[_Base]]:
         def register(mixin: type[_Base]) -> type[_Base]:
             assert name not in self.quirks, name
-            self.quirks[name] = Quirk(name, mixin.__doc__ or "", mixin, rule, shown_by, raw)
+            self.quirks[name] = Quirk(name, mixin.__doc__ or "", mixin, rule, shown_by, raw, fix)
             return mixin
 
         return register
 
     def edit(
-        self, name: str, types: str, rule: str = "", shown_by: str = "", *, raw: bool = False
+        self, name: str, types: str, rule: str = "", shown_by: str = "", *, raw: bool = False, fix: str = "latest"
     ) -> Callable[[Callable[[Message], object]], None]:
         """Register a venue that changes each message of the given types just before it is sent."""
 
@@ -48,7 +50,7 @@ class Catalogue(Generic[_Base]):
                     if message.type in types.split():
                         change(message)
 
-            self.quirks[name] = Quirk(name, change.__doc__ or "", Editing, rule, shown_by, raw)
+            self.quirks[name] = Quirk(name, change.__doc__ or "", Editing, rule, shown_by, raw, fix)
 
         return register
 

@@ -78,6 +78,12 @@ def _undeclared_tag(report: Message) -> None:
     report[9717] = "X"
 
 
+@edit("later-field", "r", "later-version-field", ALL_ORDERS, fix="4.4")
+def _later_field(report: Message) -> None:
+    """The report carries MassActionReportID even before FIX 5.0SP1."""
+    report.setdefault(t.MassActionReportID, report.get(t.OrderID, "NONE"))
+
+
 @edit("wrong-group-count", _REPORTS, "group-count", ALL_ORDERS, raw=True)
 def _wrong_group_count(report: Message) -> None:
     """NoAffectedOrders is one too many."""

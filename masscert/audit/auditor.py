@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
-from masscert.audit.hearing import Hearing
+from masscert.audit.comp_ids import CompIDs
+from masscert.audit.log_file import LogFile, peek
+from masscert.audit.log_judge import LogJudge
 from masscert.audit.merge import Located, merge
-from masscert.audit.parties import Parties
 from masscert.audit.reader import Reader
 from masscert.audit.replay import replay
-from masscert.audit.sources import LogFile, peek
 from masscert.audit.traffic import Traffic, bare_profile
 from masscert.fix import UsageError
 from masscert.fix.values import shown, singular
@@ -39,37 +39,39 @@ def audit(
     """Judge logs or transcripts. `-` is standard input, and `advance` hears of each block of bytes read."""
     started, clock = datetime.now(UTC).replace(microsecond=0), time.monotonic()
     files = [LogFile(name, advance) for name in dict.fromkeys(map(str, logs))]
-    hearings: list[Hearing] = []
+    judges: list[LogJudge] = []
     readers: dict[LogFile, Reader] = {}
     for file in files:
         start, chunks = peek(file.chunks())
         if start.removeprefix(b"\xef\xbb\xbf").startswith(transcript.SIGNATURE.encode()):
-            hearings += replay(file, chunks, profile, side, waivers)
+            judges += replay(file, chunks, profile, side, waivers)
         else:
             readers[file] = Reader(chunks, unsealed=ignore_framing)
-    known = profile or (hearings[0].profile if hearings else None)
+    known = profile or (judges[0].profile if judges else None)
     side = side or (known.role if known else "venue")
-    parties = Parties(profile, venue, fix)
-    traffic = Traffic(profile, parties, side, waivers, ignore_framing)
+    comp_ids = CompIDs(profile, venue)
+    traffic = Traffic(profile, comp_ids, side, waivers, fix=fix, ignore_framing=ignore_framing)
     streams = [_located(file, reader) for file, reader in readers.items()]
     traffic.take(streams[0] if len(streams) == 1 else merge(streams))
     traffic.finish()
-    if venue and parties.pairs and not any(venue in names for names in parties.pairs):
+    if venue and comp_ids.pairs and not any(venue in names for names in comp_ids.pairs):
         raise UsageError(f"--venue: no message is from or to {venue}")
-    hearings += traffic.hearings.values()
+    judges += traffic.judges.values()
 
     report = Report(verdict="incomplete", findings=[], scenarios=[], mode="audit", started=started, strict=strict)
-    report.subject = (subject_of(known) if known else _subject(parties, side, files)).model_copy(update={"role": side})
+    report.subject = (subject_of(known) if known else _subject(comp_ids, traffic, side, files)).model_copy(
+        update={"role": side}
+    )
     report.profile = known.data() if known else None
     report.logs = [Source(file=file.name, sha256=file.sha256, messages=file.messages) for file in files]
     parts: list[Evidence] = []
-    for evidence, not_judged in map(Hearing.finish, hearings):
+    for evidence, not_judged in map(LogJudge.finish, judges):
         parts.append(evidence)
         report.not_judged += not_judged
-    _annotate(report, readers, traffic, parties, ignore_framing)
+    _annotate(report, readers, traffic, ignore_framing)
     report.problems += [f"{file.name} holds no FIX message." for file in files if not file.messages]
     report.problems += [f"{file.name} could not be read to its end: {file.damage}." for file in files if file.damage]
-    conclude(parts, known or (hearings[0].profile if hearings else bare_profile("4.4")), waivers, report)
+    conclude(parts, known or (judges[0].profile if judges else bare_profile("4.4")), waivers, report)
     for finding in report.findings + report.other_findings:
         finding.command = shlex.join(command)
     report.seconds = round(time.monotonic() - clock, 2)
@@ -82,20 +84,20 @@ def _located(file: LogFile, reader: Reader) -> Iterator[Located]:
         yield file.name, line, raw
 
 
-def _subject(parties: Parties, side: str, files: list[LogFile]) -> Subject:
-    pairs = list(parties.pairs.values())
+def _subject(comp_ids: CompIDs, traffic: Traffic, side: str, files: list[LogFile]) -> Subject:
+    pairs = list(comp_ids.pairs.values())
     names = dict.fromkeys(
         shown(name) for pair in pairs if pair.venue for name in pair.names if (name == pair.venue) == (side == "venue")
     )
-    versions = dict.fromkeys("before 4.3" if pair.foreign else " or ".join(reversed(pair.versions)) for pair in pairs)
+    versions = dict.fromkeys(
+        "before 4.3" if one.unchecked else " or ".join(reversed(one.names)) for one in traffic.versions
+    )
     return Subject(
         name=", ".join(list(names)[:5]) or files[0].name, environment="log", fix=", ".join(versions) or "unknown"
     )
 
 
-def _annotate(
-    report: Report, readers: dict[LogFile, Reader], traffic: Traffic, parties: Parties, ignore_framing: bool
-) -> None:
+def _annotate(report: Report, readers: dict[LogFile, Reader], traffic: Traffic, ignore_framing: bool) -> None:
     report.notes.append(f"{sum(source.messages for source in report.logs)} messages were read.")
     if traffic.misframed:
         advice = (
@@ -104,17 +106,19 @@ def _annotate(
         report.notes.append(
             f"{traffic.misframed} messages were read despite a wrong BodyLength(9) or CheckSum(10). {advice}"
         )
-    if any(pair.foreign for pair in parties.pairs.values()):
+    if any(one.unchecked for one in traffic.versions):
         report.notes.append(
-            "There is no dictionary before FIX 4.3, so fields were not checked. A --profile can give the "
+            "There is no mass message before FIX 4.3, so fields were not checked. A --profile can give the "
             "venue's dialect."
         )
-    if any(len(pair.versions) > 1 and not pair.foreign for pair in parties.pairs.values()):
+    if any(len(one.names) > 1 and not one.unchecked for one in traffic.versions):
         report.notes.append(
             "The log does not settle the FIX version, so a message is wrong only if it is so in each. --fix settles it."
         )
-    if traffic.sideless:
-        report.notes.append(f"{traffic.sideless} messages do not show which side is the venue. --venue settles it.")
+    if traffic.of_unknown_side:
+        report.notes.append(
+            f"{traffic.of_unknown_side} messages do not show which side is the venue. --venue settles it."
+        )
     report.notes = [singular(note) for note in report.notes]
     for file, reader in readers.items():
         if reader.broken:

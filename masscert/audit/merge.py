@@ -9,7 +9,7 @@ from collections import Counter, deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from masscert.audit.clock import Clock
+from masscert.audit.sending_time import Clock
 
 Located = tuple[str, int, bytes]
 

@@ -4,9 +4,10 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import get_args, get_type_hints
 
-from masscert.audit.hearing import Hearing
-from masscert.audit.sources import LogFile
+from masscert.audit.log_file import LogFile
+from masscert.audit.log_judge import LogJudge
 from masscert.fix import Decoder, UsageError, limits
+from masscert.fix.versions import message_version
 from masscert.judge import Event, Mark, transcript
 from masscert.judge.history import History
 from masscert.profile import Profile, profile_from
@@ -29,9 +30,9 @@ def _lines(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
 
 def replay(
     file: LogFile, chunks: Iterator[bytes], profile: Profile | None, side: str | None, waivers: Sequence[Waiver]
-) -> list[Hearing]:
-    """One hearing for each worker that wrote to it."""
-    hearings: list[Hearing] = []
+) -> list[LogJudge]:
+    """A judge for each worker that wrote to it."""
+    judges: list[LogJudge] = []
     for place, line in enumerate(_lines(chunks, file.name), 1):
         where = f"{file.name}:{place}"
         try:
@@ -42,13 +43,19 @@ def replay(
                         f"{where}: this masscert reads transcripts of format {transcript.FORMAT}; upgrade it"
                     )
                 used = profile or profile_from(entry["profile"], where)
-                hearings.append(Hearing(used, side or used.role, waivers, History(), controlled=True))
+                judges.append(LogJudge(used, side or used.role, waivers, History(), controlled=True))
                 decoder = Decoder(used.terms.dictionary)
                 continue
             if "fix" in entry:
                 message = decoder.decode(entry["fix"].encode("latin-1"))
                 item: Event | Mark = Event(
-                    int(entry["n"]), str(entry["login"]), entry["from"] == "venue", message, float(entry["time"]), where
+                    int(entry["n"]),
+                    str(entry["login"]),
+                    entry["from"] == "venue",
+                    message,
+                    float(entry["time"]),
+                    where,
+                    message_version(decoder.dictionary, message),
                 )
             elif (
                 entry
@@ -62,7 +69,7 @@ def replay(
             raise UsageError(f"{where}: this line of the transcript is damaged") from None
         if isinstance(item, Event):
             file.messages += 1
-            hearings[-1].observe(item)
-        elif hearings:
-            hearings[-1].judge.mark(item)
-    return hearings
+            judges[-1].observe(item)
+        elif judges:
+            judges[-1].judge.mark(item)
+    return judges

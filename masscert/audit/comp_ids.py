@@ -1,8 +1,9 @@
-"""Works out, for each pair of CompIDs in a log, which one is the venue and which FIX version they speak."""
+"""Works out, for each pair of CompIDs in a log, which one is the venue."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from masscert.fix import VERSIONS, Message, UsageError
+from masscert.audit.sessions import Sessions
+from masscert.fix import Message, UsageError
 from masscert.fix import tags as t
 from masscert.fix.values import shown
 from masscert.profile import Profile
@@ -11,9 +12,6 @@ SENT_BY_VENUE = {
     **dict.fromkeys(("8", "9", "r", "BZ", "DK"), True),
     **dict.fromkeys(("D", "F", "G", "H", "q", "CA", "DJ", "AF"), False),
 }
-_FIXT = tuple(reversed(VERSIONS[2:]))
-# 9 is both 5.0SP2 and FIX Latest.
-_BY_APPL_VER_ID = {"5": ("4.3",), "6": ("4.4",), "7": ("5.0",), "8": ("5.0SP1",), "9": _FIXT[:2], "10": _FIXT[:1]}
 
 
 @dataclass
@@ -23,16 +21,18 @@ class Pair:
     names: tuple[str, str]
     venue: str | None = None
     login: str = ""
-    # The versions that it may be, likeliest first.
-    versions: tuple[str, ...] = ()
-    # Its BeginString has none of our dictionaries, so only its framing can be held against it.
-    foreign: bool = False
     first_logon_by: str | None = None
+    sessions: Sessions = field(default_factory=Sessions)
+
+    def from_venue(self, message: Message) -> bool:
+        if self.names[0] == self.names[1]:
+            # With no CompIDs to go by, the kind of message says who sent it.
+            return SENT_BY_VENUE.get(message.type, False)
+        return message.get(t.SenderCompID, "") == self.venue
 
 
-class Parties:
-    def __init__(self, profile: Profile | None, venue: str | None, fix: str | None) -> None:
-        self._profile, self._fix = profile, fix or (profile.fix if profile else None)
+class CompIDs:
+    def __init__(self, profile: Profile | None, venue: str | None) -> None:
         self._venue = venue
         self._logins: dict[str, str] = {}
         if profile and profile.role == "venue":
@@ -44,8 +44,6 @@ class Parties:
         pair = self.pairs.get((sender, target))
         if pair is None:
             pair = self.pairs[sender, target] = self.pairs[target, sender] = Pair((sender, target))
-        if not pair.versions or message.type == "A":
-            self._version(pair, message)
         if message.type == "A" and pair.first_logon_by is None:
             pair.first_logon_by = sender
         if pair.venue is None and self._venue in pair.names:
@@ -77,17 +75,3 @@ class Parties:
     def _settle(self, pair: Pair, venue: str) -> None:
         client = pair.names[pair.names[0] == venue]
         pair.venue, pair.login = venue, self._logins.get(client) or f"{shown(client)}->{shown(venue)}"
-
-    def _version(self, pair: Pair, message: Message) -> None:
-        begin = message.get(t.BeginString, "")
-        if self._fix:
-            pair.versions = (self._fix,)
-            pair.foreign = self._profile is None and begin in ("FIX.4.0", "FIX.4.1", "FIX.4.2")
-        elif begin == "FIXT.1.1":
-            pair.versions = _BY_APPL_VER_ID.get(
-                message.get(t.DefaultApplVerID) or message.get(t.ApplVerID, ""), pair.versions or _FIXT
-            )
-        elif begin[4:] in VERSIONS:
-            pair.versions = (begin[4:],)
-        else:
-            pair.versions, pair.foreign = _FIXT[:2], True

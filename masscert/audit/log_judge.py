@@ -11,7 +11,7 @@ from masscert.report.verdict import Evidence
 from masscert.report.waivers import Waiver
 
 
-class Hearing:
+class LogJudge:
     def __init__(
         self, profile: Profile, side: str, waivers: Sequence[Waiver], history: History, *, controlled: bool = False
     ) -> None:

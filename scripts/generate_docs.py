@@ -16,7 +16,7 @@ from pydantic import BaseModel
 
 from masscert import steps
 from masscert.cli.listing import effect_first, outlines, rule_rows
-from masscert.judge.rules import BASES
+from masscert.judge import BASES
 from masscert.profile import Profile
 from masscert.profile.base import Secret
 from masscert.report.store import report_schema

@@ -7,7 +7,7 @@ from masscert.strategies.moves import ID_STYLES, Amend, Place, Send
 
 from masscert.fix import UsageError
 from masscert.profile.scopes import SIDE_CODES
-from masscert.suite.performer import Performer
+from masscert.suite.conversation import Conversation
 
 _HURRY = ", without waiting"
 _CLAUSE = re.compile(
@@ -17,7 +17,7 @@ _CLAUSE = re.compile(
 
 
 @step('we place order "{name}" to {side} instrument {count}{details}')
-def place(performer: Performer, name: str, side: str, count: int, details: str) -> None:
+def place(conversation: Conversation, name: str, side: str, count: int, details: str) -> None:
     """Instruments and parties count from 1. Details, each after a comma: `3 times`, `2 ticks away`,
     `in trading session "1"`, `for party 2`, `with an id at the length limit`, `with the previous id in the other case`,
     `with an id that extends the previous one`, `without waiting`."""
@@ -32,7 +32,7 @@ def place(performer: Performer, name: str, side: str, count: int, details: str) 
         )
     ticks, times, party = (int(found.get(key, default)) for key, default in (("ticks", 0), ("count", 1), ("party", 0)))
     wait = not details.endswith(_HURRY)
-    performer.perform(
+    conversation.play(
         [
             Place(
                 name,
@@ -50,21 +50,21 @@ def place(performer: Performer, name: str, side: str, count: int, details: str) 
 
 
 @step('we {amendment} order "{name}"{details}')
-def amend(performer: Performer, amendment: str, name: str, details: str) -> None:
+def amend(conversation: Conversation, amendment: str, name: str, details: str) -> None:
     """A replace moves it a tick further from the market. The one detail is `without waiting`."""
-    performer.perform([Amend(amendment, name, details != _HURRY)])
+    conversation.play([Amend(amendment, name, details != _HURRY)])
 
 
 @step("we send {name}{details}:")
-def send(performer: Performer, name: str, details: str, datatable: list[list[str]]) -> None:
+def send(conversation: Conversation, name: str, details: str, datatable: list[list[str]]) -> None:
     """Any message, by name or MsgType, with a table of fields in wire order. The header is added. A value may be `{id}`
     (a new id), `{id:a}` (a new id that is remembered as a), `{a.ClOrdID}`, `{a.OrderID}`, `{now}` or `{hex:e58f96}`."""
-    performer.perform([Send((performer.table(name, datatable),), details != _HURRY)])
+    conversation.play([Send((conversation.table(name, datatable),), details != _HURRY)])
 
 
 @step("we receive {name}:")
-def receive(performer: Performer, name: str, datatable: list[list[str]]) -> None:
+def receive(conversation: Conversation, name: str, datatable: list[list[str]]) -> None:
     """A message with at least these fields, or the rule `expected-message` is broken. A value may also be `{any}`
     or `{absent}`.
     """
-    performer.expect(performer.table(name, datatable))
+    conversation.expect(conversation.table(name, datatable))

@@ -2,62 +2,62 @@
 
 from masscert.steps.phrases import step
 
-from masscert.suite import upsets
-from masscert.suite.scene import Scene
-from masscert.suite.venue_stage import VenueStage
+from masscert.suite import recovery
+from masscert.suite.scoped import ScopedRequest
+from masscert.suite.venue import VenueUnderTest
 
 
 @step('the venue claims the recovery behaviour "{name}"')
-def claims(venue: VenueStage, name: str) -> None:
+def claims(venue: VenueUnderTest, name: str) -> None:
     """The scenario is not claimed otherwise."""
     venue.claim("recovery", name)
 
 
 @step("{count} orders are resting")
-def resting(scene: Scene, count: int) -> None:
+def resting(scoped: ScopedRequest, count: int) -> None:
     """In the first instrument."""
-    upsets.rest_orders(scene, count)
+    recovery.rest_orders(scoped, count)
 
 
 @step("we leave by {departure} and log on again")
-def leave(scene: Scene, departure: str) -> None:
+def leave(scoped: ScopedRequest, departure: str) -> None:
     """A disconnect closes the socket with no Logout."""
-    upsets.leave_and_return(scene, departure)
+    recovery.leave_and_return(scoped, departure)
 
 
 @step("the orders are gone")
-def gone(scene: Scene) -> None:
+def gone(scoped: ScopedRequest) -> None:
     """The book is asked until the time-out, since cancelling may take a moment."""
-    live = [order for order in scene.inside if order.live]
-    scene.expect_book()
-    scene.stage.expect(not live, f"order {live and live[0]} is still in the book")
+    live = [order for order in scoped.inside if order.live]
+    scoped.expect_book()
+    scoped.venue.expect(not live, f"order {live and live[0]} is still in the book")
 
 
 @step("we send it, and lose the link in the middle of the answer")
-def drop_during_report(scene: Scene) -> None:
+def drop_during_report(scoped: ScopedRequest) -> None:
     """Then logs on with the same sequence numbers, and asks for a resend."""
-    upsets.drop_during_report(scene)
+    recovery.drop_during_report(scoped)
 
 
 @step("we resend that request with PossDupFlag")
-def resend(scene: Scene) -> None:
+def resend(scoped: ScopedRequest) -> None:
     """With its first MsgSeqNum(34), as after a reconnection."""
-    upsets.resend_request(scene)
+    recovery.resend_request(scoped)
 
 
 @step("we send it after a gap in our sequence numbers")
-def send_after_gap(scene: Scene) -> None:
+def send_after_gap(scoped: ScopedRequest) -> None:
     """The gap is filled when the venue asks."""
-    upsets.send_after_gap(scene)
+    recovery.send_after_gap(scoped)
 
 
 @step("we send it in the middle of a stream of new orders")
-def race(scene: Scene) -> None:
+def race(scoped: ScopedRequest) -> None:
     """Orders in flight may be cancelled or not, but the book must match what is reported."""
-    upsets.race(scene)
+    recovery.race(scoped)
 
 
 @step("we send it while we are throttled")
-def throttled(scene: Scene) -> None:
+def throttled(scoped: ScopedRequest) -> None:
     """After as many requests as `[limits]` allows. If it is refused, it is sent again."""
-    upsets.send_while_throttled(scene)
+    recovery.send_while_throttled(scoped)

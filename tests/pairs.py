@@ -152,7 +152,7 @@ def _in_child(folder, shown_by, flags, watched):
             os.dup2(output.fileno(), 1)
             os.dup2(output.fileno(), 2)
             # The finding is made before its conversation is shrunk.
-            stack.enter_context(mock.patch("masscert.suite.explorer.SHRINK_SECONDS", 0.0))
+            stack.enter_context(mock.patch("masscert.suite.generated.SHRINK_SECONDS", 0.0))
             if watched:
                 stack.enter_context(_writing_books(Path("books.txt")))
             status = _pytest(_FEATURES / f"{shown_by.partition('/')[0]}.feature", shown_by, flags)

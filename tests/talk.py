@@ -18,7 +18,7 @@ class Talk:
 
     def __init__(self, version="latest", *, live=False, profile=None, logon=True, side=None):
         self.profile = profile or (sample_profile(version) if live else bare_profile(version))
-        self.judge = Judge(self.profile, controlled=live, side=side)
+        self.judge = Judge(self.profile, run=live, side=side)
         self.lines, self.login, self.live = [], "firm", live
         self._decoder = Decoder(self.profile.terms.dictionary)
         self._numbers, self._orders, self._clock = {}, {}, 1_700_000_000.0

@@ -164,7 +164,7 @@ def test_an_unclear_side_names_the_flag(tmp_path):
 
 
 def test_the_verdict_is_on_one_side(tmp_path):
-    log = Talk("4.4").q("530=1").r("531=0|532=1", scope="1").log()
+    log = Talk("4.4").order("A").q("530=1").r("531=0|532=1", scope="1").later().log()
     on_venue, on_client = check(tmp_path, log), check(tmp_path, log, side="client")
     assert (on_venue.verdict, [(f.side, f.rule) for f in on_venue.other_findings]) == (
         "conformant",

@@ -4,7 +4,7 @@ import pytest
 from harness import ONE, live_orders, masscert, reference_profile, save, venue
 
 from masscert.audit import audit
-from masscert.judge import RULES, executions
+from masscert.judge import RULES
 from masscert.reference.client_defects import CLIENT_DEFECTS
 from masscert.reference.defects import DEFECTS
 
@@ -26,7 +26,7 @@ def faults(findings):
     [pytest.param(quirk, "venue", id=quirk.name) for quirk in FIXED]
     + [pytest.param(quirk, "client", id=quirk.name) for quirk in CLIENT_DEFECTS.quirks.values()],
 )
-def test_the_defect_trips_its_rule(tmp_path, monkeypatch, quirk, role):
+def test_the_defect_trips_its_rule(tmp_path, quirk, role):
     run = masscert(tmp_path, "run", "--role", role, "--fix", quirk.fix, "--defect", quirk.name, "-k", quirk.shown_by)
     assert quirk.rule in run.rules, run.output
     assert (run.status == 1) == any(finding["level"] == "must" for finding in run.report["findings"])
@@ -34,8 +34,7 @@ def test_the_defect_trips_its_rule(tmp_path, monkeypatch, quirk, role):
     # A false witness is found before the first scenario, which then does without it.
     assert "passed" not in run.statuses.values() or quirk.rule == "order-status-true"
     assert run.report["left_behind"] == []
-    # The transcript gives the run's findings again, even with the judge's short cuts taken out.
-    monkeypatch.setattr(executions, "SHORT_CUTS", {})
+    # The transcript gives the run's findings again.
     again = audit([run.out / "transcript.jsonl"]).model_dump()
     assert faults(again["findings"]) == faults(run.report["findings"])
     assert [(rule["id"], rule["checks"]) for rule in again["rules"]] == [

@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from harness import masscert, reference_profile, save, venue
+from harness import ONE, masscert, reference_profile, save, venue
 
 from masscert.reference.defects import DEFECTS
 from masscert.reference.venue import Venue
@@ -32,7 +32,8 @@ def test_it_is_caught_and_shrunk_to_gherkin_that_runs(tmp_path, quirk):
     (tmp_path / "saved.feature").write_text(catch_and_shrink(tmp_path, quirk, 1))
     again = ["run", "--features", "saved.feature", "-k", "saved/"]
     assert quirk.rule in masscert(tmp_path, *again, "--defect", quirk.name).rules
-    masscert(tmp_path, *again).assert_clean()
+    # Alone, one that needs no order shows no mass request at work, and would be incomplete.
+    masscert(tmp_path, *again[:-1], f"saved/ or {ONE}").assert_clean()
 
 
 def requests_of(run, scenario):

@@ -120,11 +120,11 @@ def test_a_full_fill_reported_after_the_last_cancel(live):
     assert book(live).q().r("533=1").cancelled("B").report("A", "F", more="14=10|39=2|151=0").later().rules() == set()
 
 
-def test_an_unsolicited_report_is_waited_for():
-    talk = book(True).q("530=1|55=BRAVO").cancelled("A", "B", by=None).r("533=0", scope="1")
-    assert talk.judge.doubtful
-    assert talk.r("533=2", name="").rules() == set()
-    assert not book(True).q("530=1|55=BRAVO").cancelled("A").r("533=1", scope="1").judge.doubtful
+def test_an_order_outside_the_scope_is_a_doubt_until_the_report_counts_it():
+    doubted = book(True).q("530=1|55=BRAVO").cancelled("A", "B", by=None).r("533=0", scope="1").mark("settle")
+    assert (doubted.judge.experiment.under_way, doubted.rules()) == (True, set())
+    counted = book(True).q("530=1|55=BRAVO").cancelled("A", "B", by=None).r("533=2", scope="1").mark("settle")
+    assert (counted.judge.experiment.under_way, counted.rules()) == (False, {"out-of-scope-untouched"})
 
 
 @BOTH
@@ -173,7 +173,7 @@ def test_the_judge_waits_for_what_is_due_and_no_longer():
 def test_what_a_log_cannot_show_is_not_judged(cut, reason):
     talk = cut(book(False))
     assert talk.rules() == set()
-    assert any(reason in key for key in talk.judge.sheet.not_judged)
+    assert any(reason in key for key in talk.judge.results.not_judged)
 
 
 @pytest.mark.parametrize(
@@ -224,7 +224,7 @@ def test_two_logins_are_two_firms_only_if_the_profile_says_so():
         talk.login = "firm"
         talk.q().r()
         talk.login = "other_firm"
-        assert talk.cancelled("X", by=None).rules() == rules
+        assert talk.cancelled("X").rules() == rules
 
 
 def test_a_gap_that_is_filled_leaves_the_fragments_in_their_order():
@@ -308,7 +308,8 @@ def test_what_a_log_cannot_show_of_a_mass_order():
     )
     unnamed = mass_order(False, 3, "A").report("A", "0").send("DJ", f"2423=C|2427=3|2428=1|{ADD.format('B')}")
     assert unnamed.get("DK", "2425=3|2426=99|1815=1").later().rules() == set()
-    assert book(False).q().cancelled("A", "B").r().r("531=0|532=99").later().rules() == set()
+    twice = book(False).q().cancelled("A", "B").r()
+    assert twice.lose(from_venue=False).send("0").r("531=0|532=99").later().rules() == set()
 
 
 @BOTH

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from masscert.fix import Message
-from masscert.judge.link import Stream
+from masscert.judge.sessions.sequence import Stream
 
 MOVES = st.lists(
     st.tuples(st.sampled_from(["new", "resent", "fill"]), st.integers(0, 4), st.integers(0, 30)), max_size=25

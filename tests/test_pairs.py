@@ -6,7 +6,7 @@ from unittest import mock
 import pytest
 from pairs import PAIRS, pool, rule_on
 
-from masscert.judge.sheet import Sheet
+from masscert.judge import Sheet
 from masscert.reference.defects import DEFECTS
 
 

@@ -215,7 +215,9 @@ def test_a_request_that_costs_the_link_is_a_finding_and_the_run_goes_on(tmp_path
     assert min(f["counterexample"]["requests"] for f in run.report["findings"] if f["counterexample"]) == 1
 
 
-@pytest.mark.parametrize("place", ["masscert.suite.scene.Scene.send", "masscert.driver.preflight.try_instruments"])
+@pytest.mark.parametrize(
+    "place", ["masscert.suite.scoped.ScopedRequest.send", "masscert.driver.preflight.try_instruments"]
+)
 def test_an_internal_error_is_called_one(tmp_path, monkeypatch, capfd, place):
     from masscert.cli.running import run_suite
     from masscert.suite.options import Options

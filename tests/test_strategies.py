@@ -91,7 +91,7 @@ def test_invalid_answers(kind, version, data):
 def test_broken_fragments_of_answers(kind, data):
     talk, _, answer = conversation(data, kind, "latest")
     if kind == "CA" and not answer.group(534):
-        answer.put({534: [{1824: name} for name in talk.judge.login("firm").book.by_id if name.startswith("A")]})
+        answer.put({534: [{1824: name} for name in talk.judge.book("firm").by_id if name.startswith("A")]})
     broken = data.draw(s.broken_fragments(answer))
     assert talk.say(*broken.messages).all_rules() == {("venue", broken.rule)}, broken.label
 

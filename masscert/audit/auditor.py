@@ -15,7 +15,7 @@ from masscert.audit.replay import replay
 from masscert.audit.traffic import Traffic, bare_profile
 from masscert.fix import UsageError
 from masscert.fix.values import shown, singular
-from masscert.judge import transcript
+from masscert.judge import TRANSCRIPT_SIGNATURE
 from masscert.profile import Profile
 from masscert.report import Report
 from masscert.report.model import NotJudged, Source, Subject
@@ -43,7 +43,7 @@ def audit(
     readers: dict[LogFile, Reader] = {}
     for file in files:
         start, chunks = peek(file.chunks())
-        if start.removeprefix(b"\xef\xbb\xbf").startswith(transcript.SIGNATURE.encode()):
+        if start.removeprefix(b"\xef\xbb\xbf").startswith(TRANSCRIPT_SIGNATURE.encode()):
             judges += replay(file, chunks, profile, side, waivers)
         else:
             readers[file] = Reader(chunks, unsealed=ignore_framing)

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from masscert.judge import Event, Judge
-from masscert.judge.history import History
+from masscert.judge import Event, History, Judge
 from masscert.profile import Profile
 from masscert.report.collector import Collector
 from masscert.report.model import NotJudged
@@ -13,13 +12,13 @@ from masscert.report.waivers import Waiver
 
 class LogJudge:
     def __init__(
-        self, profile: Profile, side: str, waivers: Sequence[Waiver], history: History, *, controlled: bool = False
+        self, profile: Profile, side: str, waivers: Sequence[Waiver], history: History, *, run: bool = False
     ) -> None:
         self.profile = profile
-        self.judge = Judge(profile, controlled=controlled, side=side)
+        self.judge = Judge(profile, run=run, side=side)
         self._history = history
         self._collector = Collector(history, profile.terms.dictionary, waivers)
-        self._sheet = self.judge.sheet
+        self._results = self.judge.results
         self._places: dict[int, str] = {}
         self._skips = 0
         # Rules whose faults were set aside, so that they cannot be shown as passed.
@@ -28,17 +27,17 @@ class LogJudge:
     def observe(self, event: Event) -> None:
         self._history.add(event)
         self.judge.observe(event)
-        if self._sheet.findings or self._sheet.places != self._skips:
+        if self._results.findings or self._results.places != self._skips:
             self.collect()
 
     def collect(self) -> None:
         """While the messages are still in the history."""
-        sheet = self._sheet
-        for finding in sheet.findings:
+        results = self._results
+        for finding in results.findings:
             self._collector.add(finding)
-        sheet.findings.clear()
-        self._skips = sheet.places
-        for number in (number for doubts in sheet.not_judged.values() for number in doubts.at):
+        results.findings.clear()
+        self._skips = results.places
+        for number in (number for skipped in results.not_judged.values() for number in skipped.at):
             line = self._history.get(number)
             self._places.setdefault(number, line.where if line else f"message {number}")
 
@@ -46,11 +45,11 @@ class LogJudge:
         self.judge.finish()
         self.collect()
         evidence = Evidence(findings=self._collector.findings)
-        evidence.take(self._sheet)
+        evidence.take(self._results)
         evidence.exercised = {
             key: n for key, n in evidence.exercised.items() if key.partition(":")[2] not in self.unchecked
         }
         return evidence, [
-            NotJudged(reason=reason, count=doubts.count, where=[self._places[number] for number in doubts.at])
-            for reason, doubts in self._sheet.not_judged.items()
+            NotJudged(reason=reason, count=skipped.count, where=[self._places[number] for number in skipped.at])
+            for reason, skipped in self._results.not_judged.items()
         ]

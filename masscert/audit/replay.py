@@ -8,8 +8,7 @@ from masscert.audit.log_file import LogFile
 from masscert.audit.log_judge import LogJudge
 from masscert.fix import Decoder, UsageError, limits
 from masscert.fix.versions import message_version
-from masscert.judge import Event, Mark, transcript
-from masscert.judge.history import History
+from masscert.judge import TRANSCRIPT_FORMAT, Event, History, Mark
 from masscert.profile import Profile, profile_from
 from masscert.report.waivers import Waiver
 
@@ -38,12 +37,12 @@ def replay(
         try:
             entry = json.loads(line) if line.strip() else {}
             if "masscert_transcript" in entry:
-                if entry["masscert_transcript"] != transcript.FORMAT:
+                if entry["masscert_transcript"] != TRANSCRIPT_FORMAT:
                     raise UsageError(
-                        f"{where}: this masscert reads transcripts of format {transcript.FORMAT}; upgrade it"
+                        f"{where}: this masscert reads transcripts of format {TRANSCRIPT_FORMAT}; upgrade it"
                     )
                 used = profile or profile_from(entry["profile"], where)
-                judges.append(LogJudge(used, side or used.role, waivers, History(), controlled=True))
+                judges.append(LogJudge(used, side or used.role, waivers, History(), run=True))
                 decoder = Decoder(used.terms.dictionary)
                 continue
             if "fix" in entry:

@@ -17,8 +17,7 @@ from masscert.fix import tags as t
 from masscert.fix.dictionary import FIX_4_2, FIXT
 from masscert.fix.message import ADMIN_TYPES, FRAMING
 from masscert.fix.versions import BEFORE_4_3, BY_APPL_VER_ID, earliest, message_version
-from masscert.judge import Event
-from masscert.judge.history import History
+from masscert.judge import Event, History
 from masscert.profile import Profile, profile_from
 from masscert.report.waivers import Waiver
 

@@ -6,14 +6,15 @@ from importlib import resources
 from typing import Any
 
 from masscert.fix import Flaw, UsageError
-from masscert.judge.rules import BASES, EXPECTED, EXPECTED_OUTCOME, RULES, Area
+from masscert.judge import BASES, OWN_FEATURE, RULES, Area
 
 
 def rule_rows() -> list[dict[str, Any]]:
     """Which scenarios exercise a rule is measured on the reference counterparties, by scripts/generate_docs.py."""
     measured = json.loads(resources.files("masscert.fixtures").joinpath("rule_scenarios.json").read_text("utf-8"))
     special = {flaw.value: ["every scenario"] for flaw in Flaw}
-    special |= {rule.id: ["your own"] for rule in (EXPECTED, EXPECTED_OUTCOME)}
+    special["order-status-true"] = ["before the first"]
+    special |= {rule.id: ["your own"] for rule in RULES.values() if rule.source == OWN_FEATURE}
     return [
         {
             **rule._asdict(),

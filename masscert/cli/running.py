@@ -135,12 +135,12 @@ def run_suite(
     from masscert.suite.plugin import SUITE
 
     suite = progress.config.stash.get(SUITE, None) if progress.config else None
-    if suite and suite.outcome.report:
-        for text, style in [] if verbose else untested_lines(suite.outcome.report):
+    if suite and suite.reporting.report:
+        for text, style in [] if verbose else untested_lines(suite.reporting.report):
             console.print(Text(text, style), soft_wrap=True)
-        print_report(console, suite.outcome.report, options.out, verbose)
+        print_report(console, suite.reporting.report, options.out, verbose)
         if not progress.crashed:
-            return suite.outcome.report.exit_status
+            return suite.reporting.report.exit_status
     if progress.crashed or status == pytest.ExitCode.INTERNAL_ERROR:
         raise RuntimeError(aside.getvalue())
     if suite and dry_run and status in (pytest.ExitCode.OK, pytest.ExitCode.NO_TESTS_COLLECTED):

@@ -3,8 +3,7 @@
 from functools import partial
 
 from masscert.driver.driver import Driver
-from masscert.judge import Mark
-from masscert.judge.book import Order, State
+from masscert.judge import Mark, Order, State
 from masscert.profile.requests import scoped_request
 
 
@@ -14,7 +13,7 @@ def clean_up(driver: Driver) -> None:
         return
     singly = "cancel" in driver.profile.supports.single
     if singly:
-        _cancel_singly(driver, [order for order in driver.orders if order.order_id or order.state is not State.GONE])
+        _cancel_singly(driver, [order for order in driver.orders if order.order_id or not order.gone])
         driver.await_late_word()
     driver.mark(Mark("settle"))
     if left_behind(driver):
@@ -28,7 +27,7 @@ def clean_up(driver: Driver) -> None:
 
 
 def left_behind(driver: Driver) -> list[Order]:
-    return [order for order in driver.orders if order.state is not State.GONE]
+    return [order for order in driver.orders if not order.gone]
 
 
 def _cancel_singly(driver: Driver, orders: list[Order]) -> None:

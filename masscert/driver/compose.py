@@ -8,7 +8,7 @@ from masscert.fix import Fields, Message
 from masscert.fix import tags as t
 from masscert.fix.message import Body
 from masscert.fix.values import plain, timestamp
-from masscert.judge.book import Order
+from masscert.judge import Order
 from masscert.profile.model import FIRM
 from masscert.profile.terms import Listing, Terms
 

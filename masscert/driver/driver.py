@@ -12,9 +12,18 @@ from masscert.driver.ids import Ids
 from masscert.driver.wire import Wire
 from masscert.fix import Message
 from masscert.fix.values import plain
-from masscert.judge import Mark
-from masscert.judge.book import Order, State
-from masscert.judge.tickets import Instruction, MassOrder, MassRequest, Probe, StatusRequest, Ticket
+from masscert.judge import (
+    AnyMassRequest,
+    Instruction,
+    Mark,
+    MassOrder,
+    MassRequest,
+    MassStatusRequest,
+    Order,
+    OrderStatusRequest,
+    Request,
+    Witness,
+)
 from masscert.profile.model import FIRM
 from masscert.profile.requests import scoped_request
 
@@ -32,20 +41,23 @@ class Driver:
         # Our orders that are not yet proven gone, and how each was asked for.
         self.orders: dict[Order, Wanted | None] = {}
         # The mass requests of the trial in hand, less those that only read the book.
-        self.requests: list[MassRequest | MassOrder | StatusRequest] = []
+        self.requests: list[AnyMassRequest] = []
         # H, if it draws no answer about a finished order.
-        self.silent_witnesses: set[str] = set()
+        self.silent_witnesses: set[Witness] = set()
         self._timed_out = False
         self._asked_at = 0
 
     @property
     def has_status(self) -> bool:
-        return "status" in self.profile.supports.single and "H" not in self.judge.distrusted | self.silent_witnesses
+        return (
+            "status" in self.profile.supports.single
+            and Witness.STATUS not in self.judge.distrusted | self.silent_witnesses
+        )
 
     @property
     def status_scope(self) -> str | None:
         """The scope of mass status by which the book can be listed."""
-        claimed = [] if "AF" in self.judge.distrusted else self.terms.claimed("AF")
+        claimed = [] if Witness.MASS_STATUS in self.judge.distrusted else self.terms.claimed("AF")
         return next((name for name in ("all", "security") if name in claimed), None)
 
     @property
@@ -77,15 +89,15 @@ class Driver:
         self.mark(Mark("abandon"))
         self.mark(Mark("settle"))
 
-    def send(self, login: str, message: Message, *, paced: bool = True) -> Ticket | None:
+    def send(self, login: str, message: Message, *, paced: bool = True) -> Request | None:
         """Send without waiting."""
-        ticket = self.wire.send(login, message, paced=paced)
-        for entry in ticket.entries if isinstance(ticket, MassOrder) else [ticket]:
+        record = self.wire.send(login, message, paced=paced)
+        for entry in record.entries if isinstance(record, MassOrder) else [record]:
             if isinstance(entry, Instruction) and entry.order and entry.action == "add":
                 self.orders.setdefault(entry.order, None)
-        if isinstance(ticket, MassRequest | MassOrder | StatusRequest) and ticket not in self.requests[-2:]:
-            self.requests.append(ticket)
-        return ticket
+        if isinstance(record, MassRequest | MassOrder | MassStatusRequest) and record not in self.requests[-2:]:
+            self.requests.append(record)
+        return record
 
     def await_answers(self) -> bool:
         """False if something that was due did not come in time."""
@@ -95,21 +107,21 @@ class Driver:
         self._timed_out = True
         return False
 
-    def exchange(self, drafts: Sequence[Draft]) -> list[Ticket | None]:
+    def exchange(self, drafts: Sequence[Draft]) -> list[Request | None]:
         """Send messages back to back and wait for all their answers. What a throttle refuses is sent again."""
-        tickets: list[Ticket | None] = [None] * len(drafts)
+        records: list[Request | None] = [None] * len(drafts)
         todo, tries = list(range(len(drafts))), 0
         while todo:
             for place in todo:
                 login, build = drafts[place]
-                tickets[place] = self.send(login, build())
+                records[place] = self.send(login, build())
             self.await_answers()
-            again = [place for place in todo if (ticket := tickets[place]) and ticket.throttled]
+            again = [place for place in todo if (record := records[place]) and record.throttled]
             tries = tries + 1 if len(again) == len(todo) else 0
             todo = again
             if todo:
                 self.back_off(tries)
-        return tickets
+        return records
 
     def back_off(self, tries: int) -> None:
         if tries >= _THROTTLE_TRIES:
@@ -117,11 +129,11 @@ class Driver:
         self.wire.pause(min(self.profile.limits.window, 1.0) / 4 * 2**tries)
 
     def try_to_place(self, wanted: Sequence[Wanted]) -> list[Instruction]:
-        tickets = self.exchange([(one.login, partial(next, self._attempts(one))) for one in wanted])
-        placed = [ticket for ticket in tickets if isinstance(ticket, Instruction)]
-        for one, ticket in zip(wanted, placed, strict=True):
-            if ticket.order:
-                self.orders[ticket.order] = replace(one, cl_ord_id=None)
+        records = self.exchange([(one.login, partial(next, self._attempts(one))) for one in wanted])
+        placed = [record for record in records if isinstance(record, Instruction)]
+        for one, record in zip(wanted, placed, strict=True):
+            if record.order:
+                self.orders[record.order] = replace(one, cl_ord_id=None)
         return placed
 
     def _attempts(self, wanted: Wanted) -> Iterator[Message]:
@@ -132,10 +144,10 @@ class Driver:
 
     def place(self, wanted: Sequence[Wanted]) -> list[Order]:
         orders = []
-        for one, ticket in zip(wanted, self.try_to_place(wanted), strict=True):
-            self.insist(ticket, f"an order in {one.listing.name}")
-            assert ticket.order
-            orders.append(ticket.order)
+        for one, record in zip(wanted, self.try_to_place(wanted), strict=True):
+            self.insist(record, f"an order in {one.listing.name}")
+            assert record.order
+            orders.append(record.order)
         return orders
 
     def amendment(self, order: Order, action: str) -> Message:
@@ -149,30 +161,30 @@ class Driver:
         step = -listing.spec.tick if order.side == "1" else listing.spec.tick
         return self.compose.replace(order, replace(wanted, price=plain((order.price or listing.spec.buy_price) + step)))
 
-    def insist(self, ticket: Ticket | None, what: str) -> None:
-        if not isinstance(ticket, Instruction) or ticket.outcome is None:
+    def insist(self, record: Request | None, what: str) -> None:
+        if not isinstance(record, Instruction) or record.result is None:
             raise Obstacle(f"the venue did not answer {what} within {self.wire.timeout:g} s")
-        if ticket.outcome == "refused":
-            raise Obstacle(f"the venue refused {what}: {ticket.why}")
+        if record.result == "refused":
+            raise Obstacle(f"the venue refused {what}: {record.why}")
 
-    def request(self, build: Callable[[], Sequence[Message]], *, login: str = FIRM) -> list[Ticket]:
+    def request(self, build: Callable[[], Sequence[Message]], *, login: str = FIRM) -> list[Request]:
         """Send mass requests, or the fragments of one, and follow them to the end."""
         for tries in range(1, _THROTTLE_TRIES + 1):
-            tickets = self._send_all(login, build)
+            records = self._send_all(login, build)
             try:
                 self.follow()
             except LinkLost as lost:
-                if not (lost.by_logout and any(map(_invalid, tickets))):
+                if not (lost.by_logout and any(map(_invalid, records))):
                     raise
                 # A Logout may answer an invalid request.
                 self.mark(Mark("expire"))
                 self.mark(Mark("settle"))
                 self.log_on(again=True)
                 self.follow()
-            if not any(ticket.throttled for ticket in tickets):
+            if not any(record.throttled for record in records):
                 break
             self.back_off(tries)
-        return tickets
+        return records
 
     def suspects(self, lost: LinkLost) -> bool:
         """Tell the judge of a lost link. Returns whether a request may have cost it, which a repeat can show."""
@@ -180,9 +192,13 @@ class Driver:
             self.mark(Mark("lost", FIRM, (lost.reason, "logout") if lost.by_logout else (lost.reason,)))
         return lost.by_peer and self.judge.experiment.under_way
 
-    def _send_all(self, login: str, build: Callable[[], Sequence[Message]]) -> list[Ticket]:
-        tickets = [self.send(login, message) for message in build()]
-        return list(dict.fromkeys(ticket for ticket in tickets if ticket))
+    def _send_all(self, login: str, build: Callable[[], Sequence[Message]]) -> list[Request]:
+        records = [self.send(login, message) for message in build()]
+        return list(dict.fromkeys(record for record in records if record))
+
+    def try_again(self) -> None:
+        """The trial did not come to its point, for a cause that may not come again."""
+        self.mark(Mark("disturbed"))
 
     def follow(self) -> None:
         """Wait for what is due, ask the book, and let the judge settle. Nobody is accused before a full time-out."""
@@ -209,7 +225,7 @@ class Driver:
             self.wire.wait(lambda: not self.judge.doubtful, min(pause, left))
             pause *= 2
             # Where no message is promised, only asking again can show that the venue was merely slow.
-            self.ask_book([order for order in self.orders if order.presumed or order.pending])
+            self.ask_book([order for order in self.orders if self.judge.is_unconfirmed(order)])
 
     def ask_book(self, orders: Iterable[Order]) -> None:
         asked = [order for order in orders if order.cl_ord_id or order.order_id]
@@ -217,43 +233,47 @@ class Driver:
             probes = self.exchange([(order.login, partial(self.compose.status, order)) for order in asked])
             if any(probe and not probe.answered for probe in probes):
                 raise Obstacle("the venue did not answer an OrderStatusRequest, which supports.single claims")
-            proven = [probe.order for probe in probes if isinstance(probe, Probe) and probe.informative]
+            proven = [probe.order for probe in probes if isinstance(probe, OrderStatusRequest) and probe.informative]
         elif self.status_scope and asked:
             answers = self.list_orders(dict.fromkeys(order.login for order in asked))
-            listings = [answer.listed for answer in answers if isinstance(answer, StatusRequest) and not answer.refusal]
+            listings = [
+                answer.listed for answer in answers if isinstance(answer, MassStatusRequest) and not answer.refusal
+            ]
             unclear = {order for listed in listings for order, state in listed.items() if state is None}
             proven = [order for order in asked if order not in unclear and len(listings) == len(answers)]
         else:
             return
         for order in proven:
-            if order.state is State.GONE and order not in self.judge.login(order.login).doubts:
+            if order.gone and not self.judge.is_disputed(order):
                 self.orders.pop(order, None)
 
-    def list_orders(self, logins: Iterable[str]) -> list[Ticket | None]:
+    def list_orders(self, logins: Iterable[str]) -> list[Request | None]:
         """Ask for every order by mass status, if the profile claims a scope that can."""
         if (scope := self.status_scope) is None:
             return []
         listings = self.terms.listings if scope == "security" else self.terms.listings[:1]
         requests = [scoped_request(self.terms, "AF", scope, listing) for listing in listings]
         before = len(self.requests)
-        tickets = self.exchange(
+        records = self.exchange(
             [(login, partial(self.compose.stamped, request)) for login in logins for request in requests if request]
         )
         del self.requests[before:]
-        if any(ticket and ticket.listening for ticket in tickets):
-            self.wire.wait(lambda: not any(ticket and ticket.listening for ticket in tickets), self.wire.quiet)
+        if any(record and record.listening for record in records):
+            self.wire.wait(lambda: not any(record and record.listening for record in records), self.wire.quiet)
         self.mark(Mark("listed"))
         # A second copy of one of our entries is ours to remove.
-        listed = (order for ticket in tickets if isinstance(ticket, StatusRequest) for order in ticket.listed)
+        listed = (order for record in records if isinstance(record, MassStatusRequest) for order in record.listed)
         self.orders |= {order: None for order in listed if order.bulk and order.foreign and order.live}
-        return tickets
+        return records
 
 
-def _invalid(ticket: Ticket) -> bool:
-    if isinstance(ticket, MassRequest) and (ticket.selection.trouble or ticket.duplicate):
+def _invalid(record: Request) -> bool:
+    if isinstance(record, MassRequest) and (record.invalid or record.duplicate):
         return True
-    if isinstance(ticket, MassOrder) and (
-        ticket.wrong_total or not (ticket.ended and ticket.entries) or any(entry.flaw for entry in ticket.entries)
+    if isinstance(record, MassOrder) and (
+        record.wrong_total
+        or not (record.ended and record.entries)
+        or any(entry.unacceptable for entry in record.entries)
     ):
         return True
-    return bool(ticket.message.problems)
+    return bool(record.message.problems)

@@ -7,9 +7,7 @@ from masscert.driver.compose import Wanted
 from masscert.driver.driver import Driver
 from masscert.driver.errors import Obstacle
 from masscert.fix import UsageError
-from masscert.judge import Mark
-from masscert.judge.book import State
-from masscert.judge.tickets import Instruction
+from masscert.judge import Instruction, Mark, State
 from masscert.profile import Profile
 
 
@@ -30,12 +28,8 @@ def require_consent(profile: Profile, allow_wide_reach: bool) -> None:
 def require_empty_book(driver: Driver) -> None:
     driver.list_orders(driver.profile.logins)
     driver.mark(Mark("settle"))
-    foreign = [
-        order
-        for login in driver.judge.case.logins.values()
-        for order in login.book.orders()
-        if order.foreign and order.live
-    ]
+    books = map(driver.judge.book, driver.profile.logins)
+    foreign = [order for book in books for order in book.orders() if order.foreign and order.live]
     if foreign:
         raise Obstacle(
             f"the book holds {len(foreign)} live orders that this run did not place, such as {foreign[0]}. "
@@ -47,22 +41,22 @@ def try_instruments(driver: Driver, *, look_for_foreign: bool) -> list[str]:
     """Place one order in each instrument, ask about it and cancel it. Returns what is wrong, with the key to change."""
     listings, supports = driver.terms.listings, driver.profile.supports
     problems = []
-    tickets = driver.try_to_place([Wanted(listing) for listing in listings])
+    records = driver.try_to_place([Wanted(listing) for listing in listings])
     # Silence means nothing until an answer has had time to arrive.
-    driver.wire.quiet += max((ticket.heard - ticket.sent for ticket in tickets if ticket.heard), default=0)
-    for place, ticket in enumerate(tickets, 1):
+    driver.wire.quiet += max((record.heard - record.sent for record in records if record.heard), default=0)
+    for place, record in enumerate(records, 1):
         key = f"instruments[{place}] ({listings[place - 1].name})"
-        if ticket.outcome is None:
+        if record.result is None:
             problems.append(
                 f"{key}: the order got no answer. See session.timeout, and dialect.messages.D for fields the "
                 "venue needs"
             )
-        elif ticket.outcome == "refused":
+        elif record.result == "refused":
             problems.append(
-                f"{key}: the order was refused: {ticket.why}. See its id, buy_price and quantity, and "
+                f"{key}: the order was refused: {record.why}. See its id, buy_price and quantity, and "
                 "dialect.messages.D"
             )
-        elif ticket.order and (ticket.order.cum or ticket.order.state is not State.WORKING):
+        elif record.order and (record.order.filled or record.order.state is not State.WORKING):
             problems.append(f"{key}: the order did not rest in the book. Lower its buy_price")
     driver.mark(Mark("settle"))
     live = [order for order in driver.orders if order.live]
@@ -81,8 +75,8 @@ def try_instruments(driver: Driver, *, look_for_foreign: bool) -> list[str]:
         witnesses.examine(driver, live)
     if "cancel" in supports.single:
         for cancel in driver.exchange([(order.login, partial(driver.compose.cancel, order)) for order in live]):
-            if isinstance(cancel, Instruction) and cancel.outcome != "applied":
-                said = f"was refused: {cancel.why}" if cancel.outcome else "got no answer"
+            if isinstance(cancel, Instruction) and cancel.result != "applied":
+                said = f"was refused: {cancel.why}" if cancel.result else "got no answer"
                 problems.append(
                     f'supports.single: an OrderCancelRequest {said}. Take out "cancel", or see dialect.messages.F'
                 )

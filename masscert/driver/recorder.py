@@ -5,15 +5,13 @@ from pathlib import Path
 
 from masscert.fix import Decoder, Message, UsageError
 from masscert.fix.redact import Redactor
-from masscert.judge import Event, Judge, Mark, transcript
-from masscert.judge.history import History
-from masscert.judge.tickets import Ticket
+from masscert.judge import Event, History, Judge, Mark, Request, event_line, header_line, mark_line
 from masscert.profile import Profile
 
 
 class Recorder:
     def __init__(self, profile: Profile, redactor: Redactor, path: Path, first_number: int = 1) -> None:
-        self.judge = Judge(profile, controlled=True)
+        self.judge = Judge(profile, run=True)
         self.history = History()
         self.redactor = redactor
         self.count = 0
@@ -24,25 +22,25 @@ class Recorder:
             self._file = path.open("w", encoding="ascii", newline="\n")
         except OSError as error:
             raise UsageError(f"cannot write {path}: {error.strerror}") from None
-        self._file.write(transcript.header_line(profile.data()))
+        self._file.write(header_line(profile.data()))
 
     @property
     def last_number(self) -> int:
         return self._first + self.count - 1
 
-    def record(self, login: str, from_venue: bool, raw: bytes, decoded: Message | None) -> Ticket | None:
+    def record(self, login: str, from_venue: bool, raw: bytes, decoded: Message | None) -> Request | None:
         if not raw:
             return None
         safe = self.redactor.message(raw)
         message = decoded if decoded is not None and safe is raw else self._decoder.decode(safe)
         event = Event(self._first + self.count, login, from_venue, message, time.time())
         self.count += 1
-        self._file.write(transcript.event_line(event))
+        self._file.write(event_line(event))
         self.history.add(event)
         return self.judge.observe(event)
 
     def mark(self, mark: Mark) -> None:
-        self._file.write(transcript.mark_line(mark))
+        self._file.write(mark_line(mark))
         self.judge.mark(mark)
 
     def flush(self) -> None:

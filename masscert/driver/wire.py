@@ -11,7 +11,7 @@ from masscert.fix import LinkError, Message
 from masscert.fix import tags as t
 from masscert.fix.engine import Handler, engine_class
 from masscert.fix.errors import Unreachable
-from masscert.judge.tickets import Ticket
+from masscert.judge import Request
 from masscert.profile import Profile
 from masscert.profile.endpoints import Credentials
 
@@ -34,16 +34,16 @@ class Wire(Handler):
         self._pacers = {name: Pacer(profile) for name in profile.logins}
         self._endings: dict[str, LinkLost] = {}
         self._expected: set[str] = set()
-        self._ticket: Ticket | None = None
+        self._record: Request | None = None
         self._heartbeats: set[str] = set()
         self._tests = 0
         for name, session in profile.logins.items():
             self.engine.set_sequences(name, *sequences.load(session))
 
     def on_wire(self, login: str, outgoing: bool, raw: bytes, decoded: Message | None) -> None:
-        ticket = self.recorder.record(login, not outgoing, raw, decoded)
+        record = self.recorder.record(login, not outgoing, raw, decoded)
         if outgoing:
-            self._ticket = ticket
+            self._record = record
         elif b"\x0135=0\x01" in raw and b"\x01112=%d\x01" % self._tests in raw:
             self._heartbeats.add(login)
 
@@ -93,27 +93,27 @@ class Wire(Handler):
             self.wait(lambda: login not in self.up)
         self.engine.drop(login, "we cut the link")
 
-    def send(self, login: str, message: Message, *, paced: bool = True) -> Ticket | None:
+    def send(self, login: str, message: Message, *, paced: bool = True) -> Request | None:
         pacer = self._pacers[login]
         if paced and (ready := pacer.ready_at(message.type)) > time.monotonic():
             self.pause(ready - time.monotonic())
         self._check()
-        self._ticket = None
+        self._record = None
         # A garbled message would be ignored again if it were resent, so its place is gap filled.
         self.engine.send(login, message, resendable=not (message.extra or message.tamper))
         pacer.note(message.type, time.monotonic())
-        return self._ticket
+        return self._record
 
-    def resend(self, login: str, seq: int) -> Ticket | None:
-        self._ticket = None
+    def resend(self, login: str, seq: int) -> Request | None:
+        self._record = None
         self.engine.resend(login, seq)
-        return self._ticket
+        return self._record
 
     def wait(self, done: Callable[[], object], seconds: float | None = None) -> bool:
         """Handle traffic until `done`. With no `seconds`, give up after a time-out in which nothing due arrives."""
-        case, recorder = self.recorder.judge.case, self.recorder
+        judge, recorder = self.recorder.judge, self.recorder
         deadline = time.monotonic() + (self.timeout if seconds is None else seconds)
-        progress, looked = case.progress, None
+        progress, looked = judge.progress, None
         while True:
             state = (recorder.count, len(self.up), len(self._endings))
             if state != looked and done():
@@ -123,8 +123,8 @@ class Wire(Handler):
             left = deadline - time.monotonic()
             recorder.flush()
             self.engine.poll(max(0.0, min(left, _SLICE)))
-            if seconds is None and case.progress != progress:
-                deadline, progress = time.monotonic() + self.timeout, case.progress
+            if seconds is None and judge.progress != progress:
+                deadline, progress = time.monotonic() + self.timeout, judge.progress
             elif left <= 0:
                 return bool(done())
 

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from masscert.driver.driver import Driver
-from masscert.judge import Mark
-from masscert.judge.book import Order
+from masscert.judge import Mark, Order, Witness
 
 
 def examine(driver: Driver, orders: list[Order]) -> None:
@@ -25,4 +24,4 @@ def _cross_examine(driver: Driver, ask: Callable[[], object]) -> None:
 def _ask_status(driver: Driver, orders: list[Order]) -> None:
     probes = driver.exchange([(order.login, partial(driver.compose.status, order)) for order in orders])
     if any(probe and not probe.answered for probe in probes):
-        driver.silent_witnesses.add("H")
+        driver.silent_witnesses.add(Witness.STATUS)

@@ -1,8 +1,81 @@
-"""The judge: messages in, findings out. It has no socket, clock or file, and keeps its own model of the book."""
+"""The judge: messages in, findings out. It has no socket, clock or file, and keeps its own model of the book.
+
+    message -> sessions -> orders -> requests -> outcomes -> rules -> held | broken | not judged
+
+This is its front door. The rest of masscert imports nothing from behind it.
+"""
 
 from masscert.judge.events import Event, Mark
+from masscert.judge.findings import Finding, Results
+from masscert.judge.history import History, Line
 from masscert.judge.judge import Judge
-from masscert.judge.rules import RULES, Area, Rule
-from masscert.judge.sheet import Finding
+from masscert.judge.orders.life import State
+from masscert.judge.orders.order import Order
+from masscert.judge.outcomes import (
+    AFTER,
+    OUTSIDE,
+    PAST,
+    Due,
+    Fate,
+    MassOrderOutcome,
+    MassOutcome,
+    MassStatusOutcome,
+    RequestOutcome,
+    Witness,
+)
+from masscert.judge.requests.records import (
+    AnyMassRequest,
+    Entry,
+    Instruction,
+    MassOrder,
+    MassRequest,
+    MassStatusRequest,
+    OrderStatusRequest,
+    Request,
+)
+from masscert.judge.requests.selection import OPTIONS, Selection
+from masscert.judge.rules.expectations import OWN_FEATURE
+from masscert.judge.rules.registry import BASES, RULES, Area, Rule
+from masscert.judge.transcript import TRANSCRIPT_FORMAT, TRANSCRIPT_SIGNATURE, event_line, header_line, mark_line
 
-__all__ = ["RULES", "Area", "Event", "Finding", "Judge", "Mark", "Rule"]
+__all__ = [
+    "AFTER",
+    "BASES",
+    "OPTIONS",
+    "OUTSIDE",
+    "OWN_FEATURE",
+    "PAST",
+    "RULES",
+    "TRANSCRIPT_FORMAT",
+    "TRANSCRIPT_SIGNATURE",
+    "AnyMassRequest",
+    "Area",
+    "Due",
+    "Entry",
+    "Event",
+    "Fate",
+    "Finding",
+    "History",
+    "Instruction",
+    "Judge",
+    "Line",
+    "Mark",
+    "MassOrder",
+    "MassOrderOutcome",
+    "MassOutcome",
+    "MassRequest",
+    "MassStatusOutcome",
+    "MassStatusRequest",
+    "Order",
+    "OrderStatusRequest",
+    "Request",
+    "RequestOutcome",
+    "Results",
+    "Rule",
+    "Selection",
+    "State",
+    "Witness",
+    "event_line",
+    "header_line",
+    "mark_line",
+]  # fmt: skip

@@ -29,6 +29,7 @@ class Mark(NamedTuple):
     settle       judge everything that is open
     abandon      the link failed; what is missing is nobody's fault
     left         we ended the login on purpose, by `values[0]`: disconnect or logout
+    disturbed    the trial did not come to its point, for a cause that may not come again
     trial        a trial of an experiment is over
     lost         the counterparty ended the link, for the reason in `values[0]`, and with `values[1]` by a Logout
     dropped      the counterparty cut the link with no Logout, for the reason in `values[0]`
@@ -44,6 +45,7 @@ class Mark(NamedTuple):
         "settle",
         "abandon",
         "left",
+        "disturbed",
         "trial",
         "lost",
         "dropped",

@@ -5,13 +5,13 @@ from typing import Any
 
 from masscert.judge.events import Event, Mark
 
-FORMAT = 1
+TRANSCRIPT_FORMAT = 1
 # A transcript is known by how it starts.
-SIGNATURE = '{"masscert_transcript":'
+TRANSCRIPT_SIGNATURE = '{"masscert_transcript":'
 
 
 def header_line(profile: dict[str, Any]) -> str:
-    return json.dumps({"masscert_transcript": FORMAT, "profile": profile}) + "\n"
+    return json.dumps({"masscert_transcript": TRANSCRIPT_FORMAT, "profile": profile}) + "\n"
 
 
 def event_line(event: Event) -> str:

@@ -54,6 +54,11 @@ ACTION_CODES = {"suspend": "1", "release": "2", "cancel": "3"}
 ENTRY_CODES = {"add": "1", "modify": "2", "delete": "3", "suspend": "4", "release": "5"}
 LEVEL_CODES = {"none": "0", "minimum": "1", "each": "2", "summary": "3"}
 SIDE_CODES = {"buy": "1", "sell": "2"}
+# The fields of a MassOrder that hold for all of its entries.
+MASS_ORDER_FIELDS = (
+    t.MarketID, t.MarketSegmentID, t.TradingCapacity, t.ClearingAccountType, t.Account, t.AcctIDSource, t.AccountType,
+    t.OrderCapacity, t.OrderRestrictions, t.CustOrderCapacity, t.ManualOrderIndicator, t.CustOrderHandlingInst,
+)  # fmt: skip
 
 
 class Scope(NamedTuple):

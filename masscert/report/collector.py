@@ -8,8 +8,7 @@ from masscert import judge
 from masscert.fix import Dictionary
 from masscert.fix.parser import Parser
 from masscert.fix.redact import Redactor
-from masscert.judge.history import History, Line
-from masscert.judge.rules import BASES
+from masscert.judge import BASES, History, Line
 from masscert.report.model import Counterexample, Finding, Occurrence, WireField, WireMessage
 from masscert.report.waivers import Waiver
 

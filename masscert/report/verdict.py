@@ -5,9 +5,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 
 from masscert import __version__
-from masscert.judge import RULES
-from masscert.judge.rules import EXPECTED, EXPECTED_OUTCOME
-from masscert.judge.sheet import Sheet
+from masscert.judge import OWN_FEATURE, RULES, Results
 from masscert.profile import Profile
 from masscert.report.claims import Attempt, claims_of
 from masscert.report.model import (
@@ -51,8 +49,8 @@ class Evidence(Model):
     messages: int = 0
     interrupted: bool = False
 
-    def take(self, sheet: Sheet) -> None:
-        self.exercised, self.requests, self.judged = dict(sheet.exercised), sheet.requests, sheet.judged
+    def take(self, results: Results) -> None:
+        self.exercised, self.requests, self.judged = dict(results.exercised), results.requests, results.judged
         self.timings = [
             Timing(
                 message=kind,
@@ -60,7 +58,7 @@ class Evidence(Model):
                 first_answer_ms=round(first * 1000, 3),
                 last_cancel_ms=round(last * 1000, 3),
             )
-            for kind, orders, first, last in sheet.timings
+            for kind, orders, first, last in results.timings
         ]
 
 
@@ -129,7 +127,7 @@ def _rules(report: Report, exercised: Counter[str], profile: Profile) -> list[Ru
         findings = [finding for finding in report.findings if finding.rule == rule.id]
         checks = max(exercised[f"{side}:{rule.id}"], sum(finding.count for finding in findings))
         applies = rule.side in (side, "both") and profile.fix in rule.versions
-        if checks or (applies and rule not in (EXPECTED, EXPECTED_OUTCOME)):
+        if checks or (applies and rule.source != OWN_FEATURE):
             status = status_of(findings, "passed" if checks else "not_tested")
             results.append(RuleResult(id=rule.id, level=rule.level, due=rule.due, status=status, checks=checks))
     return results

@@ -5,8 +5,16 @@ from dataclasses import dataclass, field
 
 from masscert.driver.driver import Driver
 from masscert.fix import tags as t
-from masscert.judge import Area, Finding, rules
-from masscert.judge.tickets import MassOrder, MassRequest, StatusRequest, Ticket
+from masscert.judge import (
+    OWN_FEATURE,
+    AnyMassRequest,
+    Area,
+    Due,
+    Finding,
+    MassOrder,
+    MassRequest,
+    MassStatusRequest,
+)
 from masscert.profile.requests import why_unprovable
 from masscert.profile.scopes import ENTRY_CODES
 from masscert.report.model import ClaimStatus
@@ -47,11 +55,11 @@ class ScenarioClaims:
 
     def take_finding(self, finding: Finding) -> None:
         rule = finding.rule
-        if rule.level != "must" or rule.area is Area.FORMAT or rule in (rules.EXPECTED, rules.EXPECTED_OUTCOME):
+        if rule.level != "must" or rule.area is Area.FORMAT or rule.source == OWN_FEATURE:
             return
         broken = self._broken_by(finding)
         self.note(broken, "broken", f"it breaks {rule.id}")
-        if broken and rule is not rules.FILTERS:
+        if broken and rule.id != "filter-respected":
             self._faulty.add(finding.request)
 
     def _broken_by(self, finding: Finding) -> list[str]:
@@ -60,26 +68,26 @@ class ScenarioClaims:
             return self.subject
         if rule.area is not Area.ANSWER and (recovery := _under(self.needed, "recovery")):
             return recovery
-        if rule is rules.LEVEL:
+        if rule.id == "response-level-kept":
             return _under(claims, "response_levels")
-        if rule in (rules.STATUS_TRUE, rules.STATUS_COMPLETE, rules.STATUS_MARKERS):
+        if rule.id in ("order-status-true", "mass-status-complete", "mass-status-markers-true"):
             return _under(claims, "single", "mass_status")
         if rule.area is not Area.EFFECT:
             return []
-        if rule is rules.FILTERS:
+        if rule.id == "filter-respected":
             return [_FILTERS[finding.tag]]
-        if rule in (rules.IN_SCOPE, rules.ACCEPTED) and (filters := _under(claims, "filters")):
+        if rule.id in ("in-scope-affected", "claimed-request-accepted") and (filters := _under(claims, "filters")):
             return filters
         return _under(claims, "mass_cancel", "mass_action", "mass_status", "actions", "mass_order")
 
-    def take_requests(self, requests: Iterable[Ticket], driver: Driver, *, traded: bool) -> None:
+    def take_requests(self, requests: Iterable[AnyMassRequest], driver: Driver, *, traded: bool) -> None:
         """Call it once every finding is in."""
         for request in requests:
-            if not request.worked or not self._faulty.isdisjoint((0, request.number)):
+            if not driver.judge.outcome(request).worked or not self._faulty.isdisjoint((0, request.number)):
                 continue
             if isinstance(request, MassOrder):
                 self._take_mass_order(request, driver)
-            elif isinstance(request, MassRequest | StatusRequest):
+            else:
                 action = request.action if isinstance(request, MassRequest) else "status"
                 unread = "" if traded or action == "status" else _why_unread(driver, action)
                 self.worked += not unread
@@ -88,7 +96,7 @@ class ScenarioClaims:
                     self.note([claim], "partly_proven" if short else "proven", short)
 
     def _take_mass_order(self, request: MassOrder, driver: Driver) -> None:
-        applied = [entry.fields for entry in request.entries if entry.outcome == "applied"]
+        applied = [entry.fields for entry in request.entries if entry.result == "applied"]
         names = {_ENTRY_NAMES.get(fields.get(t.OrderEntryAction, "")) for fields in applied}
         shortfalls = {name: _why_unread(driver, name) for name in sorted(filter(None, names))}
         self.worked += not all(shortfalls.values())
@@ -110,12 +118,12 @@ def _why_unread(driver: Driver, action: str) -> str:
     return NO_BOOK if not driver.can_check else "" if action in ("cancel", "add", "delete") else NO_STATE
 
 
-def _why_no_contrast(request: MassRequest | StatusRequest, claim: str, driver: Driver) -> str:
+def _why_no_contrast(request: MassRequest | MassStatusRequest, claim: str, driver: Driver) -> str:
     """A selector is proven by the orders that it leaves alone."""
-    scope, (outside, filtered) = request.selection.scope, request.bystanders
+    scope = request.selection.scope
     if claim in _FILTERS.values():
-        return "" if filtered else "no order stood outside the filter"
-    if scope is None or outside or not scope.selector or claim.startswith("actions."):
+        return "" if Due.FILTERED in request.bystanders else "no order stood outside the filter"
+    if scope is None or Due.OUT_OF_SCOPE in request.bystanders or not scope.selector or claim.startswith("actions."):
         return ""
     why = why_unprovable(driver.terms, request.message.type, scope.name)
     return why or "no order stood outside the scope; instruments that differ in it would show more"

@@ -15,7 +15,7 @@ from masscert.suite import setup
 from masscert.suite.collection import SCENARIO, FeatureFile, describe, is_ours, rank
 from masscert.suite.entry import given_options
 from masscert.suite.options import Options
-from masscert.suite.outcome import Outcome
+from masscert.suite.reporting import RunReport
 from masscert.suite.run import Run
 
 SUITE = pytest.StashKey["Suite"]()
@@ -40,7 +40,7 @@ class Suite:
         self._workers = 0 if self._worker else len(getattr(config.option, "tx", None) or [])
         if self._workers:
             setup.check_workers(self.profile, self.options, self._workers)
-        self.outcome = Outcome(self.profile, self.options)
+        self.reporting = RunReport(self.profile, self.options)
         self.selected: list[Scenario] = []
         self.run: Run | None = None
         self._tags: set[str] = set()
@@ -71,7 +71,7 @@ class Suite:
         yield
         items.sort(key=rank)
         self.selected = [item.stash[SCENARIO] for item in items if SCENARIO in item.stash]
-        self.outcome.narrowed(
+        self.reporting.narrowed(
             self._config, len(self.selected), len(ids), {item.path for item in items if SCENARIO in item.stash}
         )
 
@@ -83,7 +83,7 @@ class Suite:
     @pytest.hookimpl(wrapper=True)
     def pytest_runtestloop(self, session: pytest.Session) -> Generator[None, object, object]:
         if not self.selected or self._config.option.collectonly:
-            with self.outcome.stopping_workers(bool(self._workers)):
+            with self.reporting.stopping_workers(bool(self._workers)):
                 return (yield)
         place = int(self._worker["workerid"].removeprefix("gw")) if self._worker else None
         profile = self.profile if place is None or self.options.on_reference else self.profile.for_worker(place)
@@ -95,14 +95,14 @@ class Suite:
             try:
                 return (yield)
             finally:
-                self.outcome.parts.append(self.run.finish())
+                self.reporting.parts.append(self.run.finish())
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_pyfunc_call(self, pyfuncitem: pytest.Function) -> bool | None:
         if self.run is None or SCENARIO not in pyfuncitem.stash:
             return None
         scenario, arguments = pyfuncitem.stash[SCENARIO], pyfuncitem.funcargs
-        if self._worker and self.outcome.stop_file.exists():
+        if self._worker and self.reporting.stop_file.exists():
             self.run.interrupted()
         try:
             findings = self.run.play(
@@ -131,31 +131,31 @@ class Suite:
 
     @pytest.hookimpl(optionalhook=True)
     def pytest_testnodedown(self, node: Any, error: object) -> None:
-        self.outcome.take_from_worker(getattr(node, "workeroutput", {}).get("masscert"))
+        self.reporting.take_from_worker(getattr(node, "workeroutput", {}).get("masscert"))
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
         if self._worker:
-            self._config.workeroutput["masscert"] = self.outcome.for_controller(self.selected)  # type: ignore[attr-defined]
+            self._config.workeroutput["masscert"] = self.reporting.for_controller(self.selected)  # type: ignore[attr-defined]
             return
         asked = self._config.getoption("masscert") or given_options(self._config)
         if (
             self._config.option.collectonly
             or session.exitstatus == pytest.ExitCode.USAGE_ERROR
-            or not (self.outcome.ran or asked)
+            or not (self.reporting.ran or asked)
         ):
             return
-        if session.exitstatus == 2 and not self.outcome.interrupted:
+        if session.exitstatus == 2 and not self.reporting.interrupted:
             return
         try:
-            report = self.outcome.write(self.selected, self._workers)
+            report = self.reporting.write(self.selected, self._workers)
         except UsageError as error:
             pytest.exit(str(error), 2)
         # Other tests in the same pytest run keep their say.
         session.exitstatus = report.exit_status or (1 if session.testsfailed else 0)
 
     def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
-        if self.outcome.report:
+        if self.reporting.report:
             terminalreporter.section("masscert")
-            for text, _ in terminal_lines(self.outcome.report, self.options.out):
+            for text, _ in terminal_lines(self.reporting.report, self.options.out):
                 terminalreporter.write_line(text)

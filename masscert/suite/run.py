@@ -1,4 +1,4 @@
-"""The life of a run in one process: open the stage, play each scenario, and hand over the evidence."""
+"""The life of a run in one process: open the counterparty, play each scenario, and hand over the evidence."""
 
 import signal
 import threading
@@ -18,13 +18,13 @@ from masscert.fix import LinkError, UsageError
 from masscert.fix.engine import Unsendable
 from masscert.judge import RULES, Area, Mark
 from masscert.profile import Profile
-from masscert.report.model import ClaimStatus, Finding, Scenario, Status
+from masscert.report.model import STOPPED, ClaimStatus, Finding, Scenario, Status
 from masscert.report.verdict import Evidence
-from masscert.suite.client_stage import ClientStage
+from masscert.suite.client import ClientUnderTest
+from masscert.suite.counterparty import Counterparty
 from masscert.suite.endings import Failed, NotClaimed, NotTested, Unchecked, Unmet
 from masscert.suite.options import Options
-from masscert.suite.stage import Stage
-from masscert.suite.venue_stage import VenueStage
+from masscert.suite.venue import VenueUnderTest
 
 TRANSCRIPT = "transcript.jsonl"
 _MOST_ERRORS_IN_A_ROW = 3
@@ -54,10 +54,10 @@ def _raised_by_us(error: Exception) -> bool:
 
 class Run:
     def __init__(self, profile: Profile, options: Options, worker: int | None = None) -> None:
-        kind = ClientStage if profile.role == "client" else VenueStage
+        kind = ClientUnderTest if profile.role == "client" else VenueUnderTest
         transcript = TRANSCRIPT if worker is None else worker_transcript(worker)
-        self.stage: Stage = kind(profile, options, transcript, (worker or 0) * _NUMBERS_PER_WORKER + 1)
-        self.evidence = self.stage.evidence
+        self.counterparty: Counterparty = kind(profile, options, transcript, (worker or 0) * _NUMBERS_PER_WORKER + 1)
+        self.evidence = self.counterparty.evidence
         self.stopped = False
         self._opened = False
         self._errors = self._signals = 0
@@ -72,7 +72,7 @@ class Run:
             self.evidence.interrupted = True
             if self._signals > 1:
                 raise KeyboardInterrupt
-            self.stage.interrupt()
+            self.counterparty.interrupt()
 
         main = threading.current_thread() is threading.main_thread()
         before = {number: signal.signal(number, on_signal) for number in (signal.SIGINT, signal.SIGTERM) if main}
@@ -86,7 +86,7 @@ class Run:
         if not self._opened:
             self._opened = True
             try:
-                self.stage.open()
+                self.counterparty.open()
             except (LinkError, Obstacle) as error:
                 self._stop(self._sentence(error))
             except KeyboardInterrupt:
@@ -95,29 +95,29 @@ class Run:
                 raise
             except Exception as error:
                 self._stop(self._own_fault(error))
-            self.stage.collect()
+            self.counterparty.collect()
 
     def play(self, scenario: Scenario, steps: Callable[[], object], *, users_own: bool = False) -> list[Finding]:
         """Run one scenario, set its status as far as findings do not decide it, and return its findings."""
-        stage, started = self.stage, time.monotonic()
+        counterparty, started = self.counterparty, time.monotonic()
         self.evidence.scenarios.append(scenario)
         self.open()
         if self.stopped:
-            scenario.reason = "the run stopped before it"
+            scenario.reason = STOPPED
             return []
-        stage.begin(scenario, users_own=users_own)
-        before = dict(stage.judge.sheet.exercised)
+        counterparty.begin(scenario, users_own=users_own)
+        before = dict(counterparty.judge.results.exercised)
         ending = self._experiment(scenario, steps)
         scenario.status, scenario.reason = ending.status, ending.reason or scenario.reason
-        stage.collect()
-        findings = [finding for finding in stage.collector.findings if scenario.id in finding.scenarios]
-        prefix = f"{stage.profile.role}:"
-        checked = (key for key, count in stage.judge.sheet.exercised.items() if count != before.get(key))
+        counterparty.collect()
+        findings = [finding for finding in counterparty.collector.findings if scenario.id in finding.scenarios]
+        prefix = f"{counterparty.profile.role}:"
+        checked = (key for key, count in counterparty.judge.results.exercised.items() if count != before.get(key))
         scenario.rules = sorted(key.removeprefix(prefix) for key in checked if key.startswith(prefix))
         if scenario.status == "passed" and not scenario.rules:
             scenario.status, scenario.reason = "not_tested", "it put no rule to the test"
         elif ending.proof and not ("rejects" in scenario.tags and ending.proof == "unproven"):
-            stage.claims.take_ending(ending.proof, ending.reason, stage.profile.role)
+            counterparty.claims.take_ending(ending.proof, ending.reason, counterparty.profile.role)
         failed = any(finding.level == "must" and RULES[finding.rule].area is not Area.FORMAT for finding in findings)
         if scenario.status == "not_tested" and failed:
             scenario.reason = ""
@@ -132,13 +132,13 @@ class Run:
             self._stop(f"The run stopped after {self._errors} scenarios in a row could not be finished.")
 
     def _experiment(self, scenario: Scenario, steps: Callable[[], object]) -> _Ending:
-        stage = self.stage
+        counterparty = self.counterparty
         try:
             self._ready()
-            stage.recorder.mark(Mark("scenario", values=(scenario.id,)))
-            ending = stage.experiment(partial(self._trial, steps))
-            if ending.false_then and stage.users_own:
-                stage.unmet(ending.reason)
+            counterparty.recorder.mark(Mark("scenario", values=(scenario.id,)))
+            ending = counterparty.experiment(partial(self._trial, steps))
+            if ending.false_then and counterparty.users_own:
+                counterparty.unmet(ending.reason)
             return ending
         except Unmet as why:
             return _Ending("not_tested", str(why), "unproven")
@@ -146,30 +146,30 @@ class Run:
             self.interrupted()
             return _Ending("error", "the run was interrupted")
         except Exception as error:
-            stage.recorder.mark(Mark("abandon"))
-            stage.recorder.mark(Mark("settle"))
+            counterparty.recorder.mark(Mark("abandon"))
+            counterparty.recorder.mark(Mark("settle"))
             return self._error(error)
 
     def _ready(self) -> None:
         try:
-            self.stage.ready()
+            self.counterparty.ready()
         except LinkError as error:
             self._stop(f"The run could not log on again: {error}")
             raise
 
     def _trial(self, steps: Callable[[], object]) -> _Ending:
-        stage = self.stage
-        if stage.judge.experiment.under_way:
+        counterparty = self.counterparty
+        if counterparty.judge.experiment.under_way:
             self._ready()
-        stage.step_arguments.clear()
+        counterparty.step_arguments.clear()
         ending = self._attempt(steps)
         try:
-            stage.tidy(abandon=ending.cut_short)
+            counterparty.tidy(abandon=ending.cut_short)
         except (LinkError, Obstacle):
             if ending.status != "error":
                 raise
-            stage.recorder.mark(Mark("abandon"))
-            stage.recorder.mark(Mark("settle"))
+            counterparty.recorder.mark(Mark("abandon"))
+            counterparty.recorder.mark(Mark("settle"))
         return ending
 
     def _attempt(self, steps: Callable[[], object]) -> _Ending:
@@ -186,10 +186,10 @@ class Run:
         except NotTested as why:
             return _Ending("not_tested", str(why), "not_tried")
         except Unsendable as what:
-            why_not = f"the {self.stage.options.engine} engine cannot send {what}; --engine builtin can"
+            why_not = f"the {self.counterparty.options.engine} engine cannot send {what}; --engine builtin can"
             return _Ending("not_tested", why_not, "not_tried")
         except LinkLost as lost:
-            if self.stage.suspects(lost):
+            if self.counterparty.suspects(lost):
                 return _Ending("not_tested", self._sentence(lost), "unproven", cut_short=True)
             return self._error(lost)
         except Exception as error:
@@ -201,7 +201,7 @@ class Run:
             reason = self._sentence(error)
         elif isinstance(error, StepDefinitionNotFoundError):
             reason = f"{str(error).partition(' Line ')[0]} See docs/steps.md."
-        elif self.stage.users_own and not _raised_by_us(error):
+        elif self.counterparty.users_own and not _raised_by_us(error):
             reason = f"a step of your own raised {type(error).__name__}: {self._sentence(error)}"
         else:
             reason = "masscert itself failed, which says nothing of the counterparty"
@@ -217,25 +217,25 @@ class Run:
         )
 
     def finish(self) -> Evidence:
-        stage = self.stage
+        counterparty = self.counterparty
         try:
-            stage.recorder.mark(Mark("scenario", values=("",)))
-            stage.close()
+            counterparty.recorder.mark(Mark("scenario", values=("",)))
+            counterparty.close()
         except KeyboardInterrupt:
             self.interrupted()
         except UsageError:
             raise
         except Exception as error:
             self._note_problem(self._own_fault(error))
-        stage.recorder.close()
-        stage.collect()
-        stage.take_claims()
-        self.evidence.findings, self.evidence.messages = stage.collector.findings, stage.recorder.count
-        self.evidence.take(stage.judge.sheet)
+        counterparty.recorder.close()
+        counterparty.collect()
+        counterparty.take_claims()
+        self.evidence.findings, self.evidence.messages = counterparty.collector.findings, counterparty.recorder.count
+        self.evidence.take(counterparty.judge.results)
         return self.evidence
 
     def _sentence(self, error: Exception) -> str:
-        return self.stage.recorder.redactor.text(str(error))
+        return self.counterparty.recorder.redactor.text(str(error))
 
     def interrupted(self) -> None:
         if not self.evidence.interrupted:

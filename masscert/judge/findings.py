@@ -1,0 +1,84 @@
+"""What the judge has found: faults, how often each rule was put to the test, and what could not be judged."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from masscert.fix import Dictionary
+from masscert.fix.values import shown, singular
+from masscert.judge.outcomes import About
+from masscert.judge.rules.registry import Rule, Ruling
+
+_TAG = re.compile(r"<([0-9]+)>")
+# A fault is the same fault whichever action showed it, and however it was proven.
+_INCIDENTAL = re.compile("cancelled|suspended|released|^Time after time: ")
+_MOST_REFS = 14
+_MOST_PLACES = 5
+
+
+class Finding(NamedTuple):
+    rule: Rule
+    side: str
+    message: str
+    scenario: str
+    # The message that shows the fault, the field in it, and the conversation around it.
+    at: int
+    tag: int
+    conversation: tuple[int, ...]
+    # Equal for the same fault seen again.
+    signature: str
+    # The number of the request that it is about, and the claims that the request relies on.
+    request: int = 0
+    claims: tuple[str, ...] = ()
+
+
+class Timing(NamedTuple):
+    """How fast one mass cancel was, in seconds from the request."""
+
+    msg_type: str
+    orders: int
+    first_answer: float
+    last_cancel: float
+
+
+@dataclass
+class NotJudged:
+    """How often one reason for not judging held, and the first messages at which it did."""
+
+    count: int = 0
+    at: list[int] = field(default_factory=list)
+
+
+@dataclass
+class Results:
+    findings: list[Finding] = field(default_factory=list)
+    # By side and rule id, as in "venue:checksum".
+    exercised: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
+    not_judged: dict[str, NotJudged] = field(default_factory=dict)
+    # How many places `not_judged` names.
+    places: int = 0
+    timings: list[Timing] = field(default_factory=list)
+    # Mass requests, and those whose effect on the orders could be judged.
+    requests: int = 0
+    judged: int = 0
+
+    def skip(self, reason: str, at: int) -> None:
+        entry = self.not_judged.get(reason) or self.not_judged.setdefault(reason, NotJudged())
+        entry.count += 1
+        if len(entry.at) < _MOST_PLACES:
+            entry.at.append(at)
+            self.places += 1
+
+
+def finding_of(rule: Rule, side: str, ruling: Ruling, about: About, dictionary: Dictionary) -> Finding:
+    named = _TAG.search(ruling.text)
+    tag = ruling.tag or (int(named[1]) if named else 0)
+    template = _TAG.sub(lambda match: dictionary.label(int(match[1])), ruling.text.replace("<>", f"<{tag}>"))
+    seen = template.format(*(shown(one, 300) if one is None or isinstance(one, str) else one for one in ruling.values))
+    refs, at = about.refs, ruling.at or about.refs[0]
+    conversation = tuple(sorted({at, *ruling.also[:5], *refs[: _MOST_REFS - 4], *refs[-2:]} - {0}))
+    place = f"{about.title}, message {at}" if about.title else f"message {at}"
+    signature = f"{_INCIDENTAL.sub('', ruling.text)}{tag}{ruling.kind}"
+    message = f"{singular(seen)} ({place})."
+    return Finding(rule, side, message, about.scenario, at, tag, conversation, signature, about.request, about.claims)

@@ -1,0 +1,226 @@
+"""One login's orders: finding them by their ids, and taking them through the table."""
+
+from collections import deque
+from collections.abc import Callable
+from decimal import Decimal
+from typing import NamedTuple
+
+from masscert.fix import Fields, Message
+from masscert.fix import tags as t
+from masscert.fix.values import to_decimal, to_int
+from masscert.judge.orders.duration import Duration
+from masscert.judge.orders.instruments import Instrument
+from masscert.judge.orders.life import ENDED, TRANSITIONS, Exec, State, state_shown
+from masscert.judge.orders.order import Order
+from masscert.judge.sessions.routes import DIRECT, Route, route_of_answer
+from masscert.judge.sessions.session import Session
+
+# Finished orders are remembered this long, so that a long log takes bounded memory.
+_REMEMBERED = 20_000
+_MOST_NAMESAKES = 50
+# A day order may lapse with no message, and a log does not show when the venue's day ends.
+_LONGEST_SILENCE = 6 * 3600
+_SETS_TERMS = frozenset({Exec.NEW, Exec.REPLACED, Exec.RESTATED})
+_SETS_FILLS = frozenset({Exec.CORRECTION, Exec.RESTATED})
+
+
+class Change(NamedTuple):
+    """What one report did to an order, and what was known of the order before it."""
+
+    at: int
+    exec_type: Exec
+    report: Fields
+    before: State
+    after: State
+    # Nothing could have changed it out of our sight, so the rest can be relied on.
+    certain: bool
+    order_id: str
+    quantity: Decimal | None
+    cum: Decimal | None
+    filled: Decimal
+
+
+class Book:
+    def __init__(self, session: Session, on_forget: Callable[[Order], object]) -> None:
+        self._session, self._on_forget = session, on_forget
+        self.by_id: dict[str, Order] = {}
+        # The few ids that several orders go by, each with its orders, newest first.
+        self._namesakes: dict[str, list[Order]] = {}
+        self.by_order_id: dict[str, Order] = {}
+        self.by_entry_id: dict[str, Order] = {}
+        # Dicts, not sets, so that findings come in one order on every run.
+        self.open: dict[Instrument, dict[Order, None]] = {}
+        self._finished: deque[Order] = deque()
+
+    def orders(self) -> list[Order]:
+        return [order for orders in self.open.values() for order in orders]
+
+    def is_certain(self, order: Order) -> bool:
+        """Whether we would have seen any message that changed it. Orders need not outlive a connection."""
+        session = self._session
+        return (
+            not (order.uncertain or order.foreign)
+            and order.changed > session.gap_at
+            and (order.changed >= session.break_at or order.state in ENDED)
+        )
+
+    def may_have_ended(self, order: Order) -> bool:
+        """Whether a live order may be gone by now, with no message or with one that is still on its way."""
+        session = self._session
+        if order.duration is Duration.DAY:
+            lapsed = order.changed < session.day_at or session.clock - order.time > _LONGEST_SILENCE
+        else:
+            lapsed = order.duration is Duration.BRIEF or session.clock >= order.expiry
+        return lapsed or order.state is State.DONE_FOR_DAY or not self.is_certain(order)
+
+    def add(self, order: Order) -> Order:
+        if order.cl_ord_id:
+            self._index(order, order.cl_ord_id)
+        self.open.setdefault(order.instrument, {})[order] = None
+        return order
+
+    def _index(self, order: Order, cl_ord_id: str) -> None:
+        holder = self.by_id.get(cl_ord_id)
+        self.by_id[cl_ord_id] = order
+        if holder is None or holder is order:
+            return
+        # A ClOrdID belongs to its sender, and is free again once its order may have lapsed.
+        kept = [
+            one
+            for one in self._namesakes.pop(cl_ord_id, [holder])
+            if one is not order and (one.route != order.route or not (one.gone or self.may_have_ended(one)))
+        ]
+        if kept:
+            self._namesakes[cl_ord_id] = [order, *kept[:_MOST_NAMESAKES]]
+        holder.uncertain |= holder not in kept
+
+    def find(self, *cl_ord_ids: str | None, order_id: str | None = None, route: Route = DIRECT) -> Order | None:
+        for cl_ord_id in cl_ord_ids:
+            if cl_ord_id in self._namesakes:
+                return max(
+                    self._namesakes[cl_ord_id],
+                    key=lambda one: (one.route.fits(route), one.order_id == order_id, not one.gone),
+                )
+            if cl_ord_id in self.by_id:
+                return self.by_id[cl_ord_id]
+        return self.by_order_id.get(order_id) if order_id else None
+
+    def find_reported(self, report: Message) -> Order | None:
+        """The order that a message of the venue is about."""
+        original, cl_ord_id = report.get(t.OrigClOrdID), report.get(t.ClOrdID)
+        if self._namesakes and (original in self._namesakes or cl_ord_id in self._namesakes):
+            route = route_of_answer(report)
+            if report.get(t.ExecType) in ("0", "8") and original is None:
+                # A duplicate ClOrdID is rejected with the first order's OrderID.
+                for order in self._namesakes[cl_ord_id or ""]:
+                    if order.state is State.PENDING_NEW and order.route.fits(route):
+                        return order
+            return self.find(original, cl_ord_id, order_id=report.get(t.OrderID), route=route)
+        if found := self.by_id.get(original or "") or self.by_id.get(cl_ord_id or ""):
+            return found
+        found = self.by_order_id.get(report.get(t.OrderID, ""))
+        # An OrderID is unique only within a day.
+        return None if found and found.gone and found.changed < self._session.day_at else found
+
+    def identify(self, order: Order, report: Fields) -> None:
+        order_id = report.get(t.OrderID)
+        if order_id and order_id != "NONE":
+            order.order_id = order_id
+            self.by_order_id[order_id] = order
+        if t.SecondaryOrderID in report:
+            order.secondary_id = report[t.SecondaryOrderID]
+
+    def alias(self, order: Order, cl_ord_id: str) -> None:
+        """Later messages may name the order by this id too."""
+        if cl_ord_id and cl_ord_id != order.cl_ord_id and cl_ord_id not in order.past_ids:
+            order.past_ids = (*order.past_ids[-20:], cl_ord_id)
+            self._index(order, cl_ord_id)
+
+    def rename(self, order: Order, cl_ord_id: str) -> None:
+        self.alias(order, cl_ord_id)
+        if order.cl_ord_id and order.cl_ord_id not in order.past_ids:
+            order.past_ids = (*order.past_ids, order.cl_ord_id)
+        order.cl_ord_id = cl_ord_id
+
+    def take(self, order: Order, exec_type: Exec, report: Fields, number: int) -> Change:
+        """Take an order through the table, by an ExecutionReport."""
+        before, certain = order.reported or order.state, self.is_certain(order)
+        after = TRANSITIONS[before, exec_type, state_shown(report)]
+        stale = t.PossDupFlag in report and (to_int(report.get(t.MsgSeqNum)) or 0) < (to_int(order.sequence) or 0)
+        if stale or (exec_type is Exec.NEW and before in ENDED and not order.acknowledged):
+            # Later news overtook it, so it can end the order and do nothing else.
+            after = after if after in ENDED else before
+        elif after is State.DONE_FOR_DAY and order.duration is not Duration.DAYS and not order.foreign:
+            after = State.EXPIRED
+        change = Change(
+            number, exec_type, report, before, after, certain, order.order_id, order.quantity, order.cum, order.filled
+        )
+        if not stale and (exec_type in _SETS_TERMS or not (certain and order.order_id)):
+            self.identify(order, report)
+            order.take_terms(report)
+            if exec_type is Exec.REPLACED or exec_type is Exec.RESTATED:
+                order.amended = number
+        if before is State.PENDING_NEW and after is not State.REJECTED:
+            order.instrument.tradable = True
+            order.instrument.learn_names(report)
+        order.acknowledged |= exec_type is Exec.NEW
+        if not stale:
+            order.status, order.sequence = report.get(t.OrdStatus, ""), report.get(t.MsgSeqNum)
+        if not stale or exec_type is Exec.TRADE:
+            self._take_quantities(order, change)
+        self.move(order, after, number)
+        # A venue may take an order with no TimeInForce(59) as good till cancel.
+        order.uncertain = after is State.EXPIRED and exec_type is not Exec.EXPIRED and before not in ENDED
+        return change
+
+    def take_ack(self, order: Order, state: State, ack: Fields, number: int) -> None:
+        """An entry of a MassOrderAck gives a state, and need not give the fills behind it."""
+        cum = to_decimal(ack.get(t.CumQty))
+        order.filled = max(cum or order.filled, order.filled)
+        order.cum = None if cum is None and (state in ENDED or ack.get(t.OrdStatus) == "1") else order.filled
+        order.status = ack.get(t.OrdStatus, "")
+        self.move(order, state, number)
+
+    def _take_quantities(self, order: Order, change: Change) -> None:
+        cum = to_decimal(change.report.get(t.CumQty))
+        if cum is None:
+            order.cum = None if change.after in ENDED and change.before not in ENDED else order.cum
+        elif order.cum is None and change.after not in ENDED:
+            order.cum, order.filled = cum, max(cum, order.filled)
+        elif change.exec_type in _SETS_FILLS or not change.certain:
+            order.cum = order.filled = cum
+        elif cum:
+            if order.cum is not None:
+                order.cum = max(cum, order.cum)
+            if change.exec_type is Exec.TRADE:
+                order.filled = max(cum, order.filled)
+
+    def move(self, order: Order, state: State, number: int, *, presumed: bool = False) -> None:
+        """`presumed` is for a change that no report has confirmed. The next report starts from the state before it."""
+        before = order.state
+        order.reported = (order.reported or before) if presumed else None
+        order.changed, order.time, order.uncertain = number, self._session.clock, False
+        if state is before:
+            return
+        order.state, order.history = state, (*order.history[-7:], (number, state))
+        if state not in ENDED:
+            if before in ENDED:
+                self.open.setdefault(order.instrument, {})[order] = None
+        elif before not in ENDED:
+            orders = self.open[order.instrument]
+            del orders[order]
+            if not orders:
+                del self.open[order.instrument]
+            self._finished.append(order)
+            if len(self._finished) > _REMEMBERED:
+                self._forget(self._finished.popleft())
+
+    def _forget(self, order: Order) -> None:
+        if order.gone:
+            for cl_ord_id in (order.cl_ord_id, *order.past_ids):
+                if self.by_id.get(cl_ord_id) is order:
+                    del self.by_id[cl_ord_id]
+                    self._namesakes.pop(cl_ord_id, None)
+            if self.by_order_id.get(order.order_id) is order:
+                del self.by_order_id[order.order_id]
+            self._on_forget(order)

@@ -1,0 +1,110 @@
+"""One order, as the wire has shown it so far."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from masscert.fix import Fields
+from masscert.fix import tags as t
+from masscert.fix.values import shown, to_decimal
+from masscert.judge.orders.duration import Duration, duration_of, expiry_of
+from masscert.judge.orders.instruments import Instrument
+from masscert.judge.orders.life import ENDED, LIVE, State
+from masscert.judge.sessions.routes import DIRECT, Route
+
+ZERO = Decimal(0)
+_NEVER = float("inf")
+
+
+class Party(NamedTuple):
+    id: str | None
+    source: str | None
+    role: str | None
+
+
+def parties_of(fields: Fields) -> tuple[Party, ...]:
+    return tuple(
+        Party(entry.get(t.PartyID), entry.get(t.PartyIDSource), entry.get(t.PartyRole))
+        for entry in fields.group(t.NoPartyIDs)
+    )
+
+
+class Order:
+    # Class defaults keep the many orders of a long log cheap.
+    order_id = secondary_id = ""
+    past_ids: tuple[str, ...] = ()
+    route: Route = DIRECT
+    parties: tuple[Party, ...] = ()
+    session: tuple[str | None, str | None] | None = None
+    expiry = _NEVER
+    state = State.PENDING_NEW
+    # The last OrdStatus(39), which may be a pending one.
+    status = ""
+    # The MsgSeqNum(34) of its last report.
+    sequence: str | None = None
+    # The state that it was last reported in, while `state` is only presumed.
+    reported: State | None = None
+    # CumQty(14) as last stated, and as fills account for it. The first is None after an end that did not state it.
+    cum: Decimal | None = ZERO
+    filled = ZERO
+    acknowledged = False
+    # We did not see it placed.
+    foreign = False
+    # It may have changed while we could not see.
+    uncertain = False
+    # It came in a MassOrder.
+    bulk = False
+    # The number of the last report that replaced or restated it.
+    amended = 0
+    # The venue's clock when it last spoke of the order.
+    time = 0.0
+
+    def __init__(self, login: str, fields: Fields, instrument: Instrument, number: int, scenario: str) -> None:
+        get = fields.get
+        self.login, self.instrument, self.scenario = login, instrument, scenario
+        self.cl_ord_id = get(t.ClOrdID, "")
+        self.side, self.account = get(t.Side, ""), get(t.Account)
+        self.price, self.quantity = to_decimal(get(t.Price)), to_decimal(get(t.OrderQty))
+        self.duration = duration_of(fields)
+        # The numbers of the message that placed it, and of the last that spoke of it.
+        self.placed = self.changed = number
+        # Its latest changes of state, each with the number of its message.
+        self.history: tuple[tuple[int, State], ...] = ()
+        # The price of a pegged or a triggered order may move with no report.
+        self.floats = get(t.OrdType, "2") != "2"
+        if get(t.TimeInForce) == "6":
+            self.expiry = expiry_of(fields)
+        if fields.groups:
+            if len(sessions := fields.group(t.NoTradingSessions)) == 1:
+                self.session = (sessions[0].get(t.TradingSessionID), sessions[0].get(t.TradingSessionSubID))
+            self.parties = parties_of(fields)
+
+    @property
+    def live(self) -> bool:
+        return self.state in LIVE
+
+    @property
+    def gone(self) -> bool:
+        return self.state in ENDED
+
+    @property
+    def released(self) -> bool:
+        return [state for _, state in self.history[-2:]] == [State.SUSPENDED, State.WORKING]
+
+    @property
+    def refs(self) -> tuple[int, ...]:
+        return (self.placed, *(number for number, _ in self.history[-3:]), self.changed)
+
+    def take_terms(self, fields: Fields) -> None:
+        """The venue may round a price or cut a quantity, and then its figure is the order's."""
+        self.price = to_decimal(fields.get(t.Price)) or self.price
+        self.quantity = to_decimal(fields.get(t.OrderQty)) or self.quantity
+        if t.TimeInForce in fields and self.duration is not Duration.BRIEF:
+            self.duration = duration_of(fields)
+            stated = t.ExpireTime in fields or t.ExpireDate in fields
+            if fields[t.TimeInForce] != "6":
+                self.expiry = _NEVER
+            elif stated or self.expiry == _NEVER:
+                self.expiry = expiry_of(fields)
+
+    def __str__(self) -> str:
+        return shown(self.cl_ord_id or self.order_id or f"of message {self.placed}")

@@ -1,0 +1,461 @@
+"""ExecutionReports and OrderCancelRejects: the one place that decides which request caused which change."""
+
+from masscert.fix import Message
+from masscert.fix import tags as t
+from masscert.fix.values import to_decimal
+from masscert.judge.events import Event
+from masscert.judge.orders.book import Change
+from masscert.judge.orders.life import ENDED, LIVE, Exec, State, exec_of, state_shown
+from masscert.judge.orders.order import Order
+from masscert.judge.outcomes import AFTER, OUTSIDE, AmendmentOutcome, Due, Fate, Ground, Witness
+from masscert.judge.requests import evidence, instructions, mass, mass_status
+from masscert.judge.requests.context import Context, Login, Observation
+from masscert.judge.requests.records import Cause, Effect, Entry, Instruction, MassOrder, MassRequest
+from masscert.judge.sessions.routes import route_of_answer
+
+# These tell of something that no request of ours can cause.
+_UNASKED = frozenset({Exec.PENDING, Exec.TRADE, Exec.CORRECTION, Exec.NOTICE})
+
+
+def _actions(exec_type: Exec, state: State) -> tuple[str, ...]:
+    """The actions that a report could be the answer to, given the state that it leaves the order in."""
+    if exec_type in _UNASKED or exec_type in (Exec.EXPIRED, Exec.DONE_FOR_DAY, Exec.REJECTED):
+        return ()
+    own = {Exec.NEW: ("add",), Exec.REPLACED: ("replace",), Exec.CANCELED: ("cancel",)}.get(exec_type, ())
+    return tuple(dict.fromkeys([*own, *(action for action, after in AFTER.items() if after is state)]))
+
+
+_ANSWERS = {(exec_type, state): _actions(exec_type, state) for exec_type in Exec for state in State}
+
+
+def on_execution_report(context: Context, login: Login, event: Event) -> None:
+    message = event.message
+    exec_type = exec_of(message)
+    if exec_type is Exec.STATUS:
+        mass_status.on_status_report(context, login, event)
+        return
+    exec_id = message.get(t.ExecID)
+    key = (message[t.OnBehalfOfCompID], exec_id) if t.OnBehalfOfCompID in message else exec_id
+    fresh = login.session.exec_ids.first_use(key) or exec_id is None
+    if not fresh and message.get(t.PossResend) == "Y":
+        return
+    if login.mass_statuses and mass_status.is_replay(context, login, event, fresh):
+        return
+    named = _named_request(login, message)
+    order = login.book.find_reported(message) or _unknown_order(context, login, event, named)
+    if order is None:
+        return
+    if order.login != login.name:
+        login = context.logins[order.login]
+    context.subject = order
+    if message.get(t.MultiLegReportingType) == "2":
+        # Its instrument, side and quantities are a leg's. If only legs are reported, we cannot follow the order.
+        order.uncertain |= order.live and state_shown(message) in ENDED
+    elif exec_type is Exec.REJECTED and _on_refusal(context, login, order, event, named):
+        return
+    elif not (order in login.unreported and not named and _repeats_an_ack(context, login, order, event, exec_type)):
+        _on_change(context, login, order, event, exec_type, named, fresh)
+
+
+def _named_request(login: Login, message: Message) -> MassRequest | None:
+    cl_ord_id = message.get(t.ClOrdID, "")
+    if ("mass", cl_ord_id) not in login.recent or (cl_ord_id in login.book.by_id and t.OrigClOrdID not in message):
+        return None
+    requests = login.recent["mass", cl_ord_id]
+    if len(requests) > 1 or requests[0].number < login.session.day_at:
+        requests = login.named("mass", cl_ord_id, route_of_answer(message))
+        # A request that was refused for its id did not cause the first one's late reports.
+        requests = [one for one in requests if not one.rejected] or requests
+    return requests[0] if requests and isinstance(requests[0], MassRequest) else None
+
+
+def _unknown_order(context: Context, login: Login, event: Event, named: MassRequest | None) -> Order | None:
+    """No id in this login's book leads to it."""
+    message = event.message
+    for rival in context.rivals(login):
+        order = rival.book.find_reported(message)
+        if order and order.order_id == message.get(t.OrderID) and (order.cl_ord_id or not named):
+            return order
+    for instruction in login.instructions:
+        if instruction.order is None and instruction.id == message.get(t.ClOrdID):
+            context.hear(instruction, event)
+            if exec_of(message) is Exec.REJECTED:
+                _refuse(context, login, instruction, event)
+            elif exec_of(message) is not Exec.PENDING:
+                instructions.mark_applied(context, login, instruction)
+            return None
+    return mass_status.identify_or_adopt(context, login, event, message.get(t.OrigClOrdID if named else t.ClOrdID))
+
+
+def _on_change(
+    context: Context, login: Login, order: Order, event: Event, exec_type: Exec, named: MassRequest | None, fresh: bool
+) -> None:
+    cause = context.causes.get(order)
+    if cause and fresh and _contradicts(context, login, order, event, exec_type, cause):
+        cause = context.causes.get(order)
+    pending = login.pending.get(order, ())
+    stray = not pending and order.live and not login.book.may_have_ended(order)
+    presumed, since = order.reported and order.state, order.time
+    change = login.book.take(order, exec_type, event.message, event.number)
+    if pending and pending[0].action == "add" and change.after is not State.PENDING_NEW:
+        _apply(context, login, pending[0], event, change if exec_type is Exec.NEW else None)
+        if exec_type is Exec.NEW:
+            return
+        pending = pending[1:]
+    if order in login.disagreements and evidence.agree(login.disagreements[order].shown, order.state):
+        del login.disagreements[order]
+    if exec_type in _UNASKED:
+        if named:
+            context.hear(named, event)
+        _on_own_event(context, login, order, change)
+        if presumed and order.live and not evidence.agree(presumed, order.state):
+            # It may be older than what we presumed, so that still stands.
+            login.book.move(order, presumed, event.number, presumed=True)
+            order.time = since
+    elif named:
+        _affect(context, named, order, event, change, Fate.AFFECTED, fresh)
+    else:
+        _find_cause(context, login, order, event, change, pending, fresh, stray)
+
+
+def _contradicts(context: Context, login: Login, order: Order, event: Event, exec_type: Exec, cause: Cause) -> bool:
+    """Whether the report shows the order alive, after a request that answers for its end or its suspension."""
+    message, book = event.message, login.book
+    if order.state in (State.WORKING, State.DONE_FOR_DAY) or order.changed < login.session.gap_at or order.uncertain:
+        return False
+    if t.PossDupFlag in message and message[t.PossDupFlag] == "Y":
+        return False
+    cum = to_decimal(message.get(t.CumQty))
+    traded = exec_type is Exec.TRADE and cum is not None and order.cum is not None and cum > order.cum
+    shown = State.WORKING if traded else state_shown(message)
+    if order.state is State.SUSPENDED:
+        releasing = order in login.pending or any(one.action == "release" and not one.overdue for one in login.masses)
+        alive = traded and not releasing and book.is_certain(order)
+    else:
+        revives = exec_type in (Exec.REPLACED, Exec.RESTATED, Exec.SUSPENDED, Exec.RESUMED) or (
+            exec_type is Exec.NEW and order.acknowledged and cause.ground is not Ground.ENTRY
+        )
+        # A cancel that names a request of its own shows that there was still something to cancel.
+        asked_again = exec_type is Exec.CANCELED and order.reported and _asked_later(login, order, message)
+        alive = order.state is not State.FILLED and (traded or asked_again or (revives and shown in LIVE))
+        shown = State.WORKING if asked_again else shown
+    if not alive or shown is None or (order.reported and login.session.clock - order.time < context.grace):
+        return False
+    witness = Witness.TRADE if traded else Witness.REPORT
+    evidence.contradict(context, login, order, Observation(shown, witness, event.number, None))
+    return True
+
+
+def _asked_later(login: Login, order: Order, message: Message) -> bool:
+    cl_ord_id = message.get(t.ClOrdID)
+    asking = [*login.pending.get(order, ()), *login.named("mass", cl_ord_id)[:1]]
+    return any(request.id == cl_ord_id and request.number > order.changed for request in asking)
+
+
+def _on_own_event(context: Context, login: Login, order: Order, change: Change) -> None:
+    """A fill, a bust or a pending report. A fill may have come before any request reached the order."""
+    context.progress += order in login.crosses
+    for request in context.covering.get(order, ()) if change.exec_type is Exec.TRADE else ():
+        if request.overdue and order in request.outstanding and order not in request.pending_cancel:
+            if change.report.get(t.OrdStatus) != "6":
+                request.seen_alive.setdefault(order, change.at)
+        elif order.gone and order in request.outstanding:
+            del request.outstanding[order]
+            request.due[order] = Due.MAY
+    if change.report.get(t.ExecType) == "6":
+        for request in context.covering.get(order, ()):
+            request.pending_cancel.add(order)
+    if change.after is not change.before:
+        context.causes.pop(order, None)
+
+
+def _find_cause(
+    context: Context,
+    login: Login,
+    order: Order,
+    event: Event,
+    change: Change,
+    pending: tuple[Instruction, ...],
+    fresh: bool,
+    stray: bool,
+) -> None:
+    """The report names no mass request."""
+    message, actions = event.message, _ANSWERS[change.exec_type, change.after]
+    fitting = [instruction for instruction in pending if instruction.action in actions]
+    cl_ord_id = message.get(t.ClOrdID)
+    if instruction := next((one for one in fitting if one.id == cl_ord_id != order.cl_ord_id), None):
+        _apply(context, login, instruction, event, change)
+        return
+    requests = _candidates(context, login, order, change, actions, overdue_too=not fitting)
+    if requests and (fitting or change.before is not change.after or len(requests) == 1):
+        if fitting:
+            # It may be the instruction's answer instead, and then no other will come.
+            fitting[0].optional = True
+            if fitting[0].parent:
+                fitting[0].parent.answered = True
+        for request in requests:
+            own_reason = t.ExecRestatementReason in message or order not in request.outstanding or not stray
+            fate = Fate.SHARED if fitting or len(requests) > 1 else Fate.PERHAPS if own_reason else Fate.AFFECTED
+            _affect(context, request, order, event, change, fate, fresh or request is not requests[0])
+    elif fitting:
+        _apply(context, login, fitting[0], event, change)
+    elif evidence.agree(change.before, change.after) and change.after is not State.DONE_FOR_DAY:
+        _on_repeat(context, login, order, event, change)
+    else:
+        context.causes.pop(order, None)
+        for request in context.covering.get(order, ()):
+            request.disturbed |= order in request.outstanding
+        evidence.release_from_requests(context, login, order, change.at, None)
+        _suspect_requests(context, login, order, event, change, stray)
+
+
+def _candidates(
+    context: Context, login: Login, order: Order, change: Change, actions: tuple[str, ...], *, overdue_too: bool
+) -> list[MassRequest]:
+    """The open requests that cover the order and could have drawn this report."""
+    if change.before in ENDED:
+        return []
+    requests = list(context.covering.get(order, ()))
+    # An order that is new to us, or that changed since a request was sent, may have come into its scope.
+    since = max(order.placed, order.history[-2][0] if len(order.history) > 1 else 0, order.amended)
+    for request in reversed(login.masses):
+        if request.overdue or (request.number > since and not order.foreign):
+            continue
+        if order not in request.due and request.invalid is None and request.selection.order(order) not in OUTSIDE:
+            requests.append(request)
+    requests = [one for one in requests if one.action in actions and order not in one.effects and not one.rejected]
+    unfinished = [request for request in requests if not login.has_finished(request)]
+    late = [request for request in requests if order in request.outstanding or not request.overdue]
+    return unfinished or (late if overdue_too else [])
+
+
+def _on_repeat(context: Context, login: Login, order: Order, event: Event, change: Change) -> None:
+    """The report leaves the order as it was."""
+    message, cause = event.message, context.causes.get(order)
+    if change.exec_type is Exec.REPLACED and message.get(t.ClOrdID) and t.OrigClOrdID in message:
+        login.book.rename(order, message[t.ClOrdID])
+    if cause is None:
+        return
+    request = cause.request
+    if isinstance(request, MassOrder) and change.exec_type is Exec.NEW and change.order_id not in ("", order.order_id):
+        # On a later day, New with another OrderID may renew the order.
+        for entry in request.entries if request.number >= login.session.day_at else ():
+            if entry.order is order and entry.action == "add":
+                entry.twin = (change.at, order.order_id)
+                login.reopen(request)
+    elif isinstance(request, MassRequest) and change.exec_type is Exec.CANCELED and order in request.effects:
+        _affect(context, request, order, event, change, Fate.AFFECTED, True)
+
+
+def _suspect_requests(context: Context, login: Login, order: Order, event: Event, change: Change, stray: bool) -> None:
+    """No request that covers the order explains its change. One that is under way may have reached too far."""
+    actions, cl_ord_id = _ANSWERS[change.exec_type, change.after], event.message.get(t.ClOrdID)
+    suspects = []
+    for other in context.logins.values():
+        # In a run a request stays under way until the book has been read.
+        request = next((one for one in reversed(other.masses) if context.run or not one.overdue), None)
+        if request is None or order in request.effects or (order in request.due and not request.rejected):
+            continue
+        if other is login or context.are_rivals(login.name, other.name):
+            suspects.append(request)
+        elif request.action in actions and request.selection.order(order) not in OUTSIDE:
+            # The two logins may be one firm's, and then the request may count this order.
+            _affect(context, request, order, event, change, Fate.SHARED, True)
+    if suspects and (request := max(suspects, key=lambda one: one.number)):
+        if request.id == cl_ord_id and t.OrigClOrdID in event.message:
+            _affect(context, request, order, event, change, Fate.AFFECTED, True)
+        elif stray and (context.run or request.action in actions):
+            _affect(context, request, order, event, change, Fate.PERHAPS, True)
+
+
+def _affect(
+    context: Context, request: MassRequest, order: Order, event: Event, change: Change, fate: Fate, fresh: bool
+) -> None:
+    """A mass request changed this order, or may have."""
+    login = context.logins[request.login]
+    if request not in login.open:
+        login.reopen(request)
+    context.hear(request, event)
+    earlier = request.effects.get(order)
+    if earlier and earlier.change and earlier.fate is Fate.AFFECTED and earlier.change.after is AFTER[request.action]:
+        earlier.repeated_at = change.at
+        return
+    named = event.message.get(t.ClOrdID) == request.id
+    if earlier and earlier.change and earlier.change.after in ENDED and not named:
+        earlier.repeated_at = change.at
+        return
+    due = request.due.get(order) or mass.due_to_newcomer(context, request, order)
+    request.effects[order] = Effect(due, fate, change.at, change, named, not fresh)
+    request.outstanding.pop(order, None)
+    request.last_effect = event.time
+    request.first_answer = request.first_answer or event.time
+    context.progress += not order.foreign
+    if not evidence.agree(order.state, AFTER[request.action]):
+        context.causes.pop(order, None)
+    elif change.before is not change.after or named:
+        context.causes[order] = request.cause
+    if len(context.covering.get(order, ())) != 1 or due is not Due.MUST:
+        evidence.release_from_requests(context, context.logins[order.login], order, change.at, request)
+
+
+def _apply(context: Context, login: Login, instruction: Instruction, event: Event, change: Change | None) -> None:
+    """The venue carried out an instruction. `change` is its own ExecutionReport, if this is that."""
+    order = instruction.order
+    assert order
+    context.hear(instruction, event)
+    instructions.mark_applied(context, login, instruction)
+    if isinstance(instruction, Entry):
+        instruction.report, instruction.reported_at, instruction.change = event.message, event.number, change
+        context.hear(instruction.parent, event)
+        context.causes[order] = Cause(Ground.ENTRY, instruction.parent)
+    if instruction.action == "add" or change is None:
+        return
+    if instruction.action == "replace":
+        order.take_terms(instruction.fields)
+        order.take_terms(event.message)
+    if instruction.parent is None:
+        _on_single_applied(context, login, instruction, order, change)
+    evidence.release_from_requests(context, login, order, event.number, instruction)
+
+
+def _on_single_applied(context: Context, login: Login, instruction: Instruction, order: Order, change: Change) -> None:
+    """It could be cancelled or replaced, so it was there."""
+    cause = context.causes.pop(order, None)
+    seen = Observation(State.WORKING, Witness.SINGLE, change.at, instruction)
+    ended_at = next((number for number, state in reversed(order.history) if state is change.before), 0)
+    if change.before in ENDED and change.before is not State.FILLED:
+        if cause and change.certain and ended_at < instruction.number:
+            outcome = evidence.outcome_of(context, order, seen, cause)
+            context.outcomes.append(outcome._replace(recorded=change.before, agrees=False, curable=False))
+        return
+    evidence.note_alive(context, order, change.at, instruction.number)
+    if instruction.action == "cancel" and context.run and (request := context.spared.pop(order, None)):
+        request.seen_alive[order] = change.at
+        context.logins[request.login].reopen(request)
+    if (during := evidence.request_under_way(context, login, order)) and order not in during.due and change.certain:
+        ground = Ground.BYSTANDER if during.login == order.login else Ground.OTHER_FIRM
+        outcome = evidence.outcome_of(context, order, seen, Cause(ground, during))
+        context.outcomes.append(outcome._replace(recorded=change.before, agrees=True))
+    _note_amendment(context, instruction, order, change.before, change.at)
+
+
+def _note_amendment(context: Context, instruction: Instruction, order: Order, state: State, at: int) -> None:
+    suspended, applied = state is State.SUSPENDED, instruction.result == "applied"
+    if (suspended or order.bulk) and (applied or instruction.action in context.profile.supports.single):
+        context.outcomes.append(
+            AmendmentOutcome(
+                about=instruction.about._replace(request=0),
+                missing="",
+                order=str(order),
+                refs=order.refs,
+                at=at,
+                action=instruction.action,
+                applied=applied,
+                why=instruction.why,
+                suspended=suspended,
+                bulk=order.bulk,
+            )
+        )
+
+
+def _repeats_an_ack(context: Context, login: Login, order: Order, event: Event, exec_type: Exec) -> bool:
+    """Whether this is the ExecutionReport of a MassOrder entry whose result we already know."""
+    entries, message = login.unreported[order], event.message
+    actions = _ANSWERS[exec_type, state_shown(message) or order.state]
+    entry = next((entry for entry in entries if entry.action in actions), None)
+    if entry is None:
+        # An ack that says Canceled may stand for an order that was placed and cancelled at once.
+        ack = entries[-1].ack
+        return ack is not None and exec_type is Exec.CANCELED and state_shown(ack) is State.CANCELED
+    # A venue that never sends these leaves old entries behind, and they must not swallow a later request's report.
+    cause = context.causes.get(order)
+    outdated = not (cause and cause.request is entry.parent) and order.state is not AFTER.get(entry.action, order.state)
+    later = any(one.id == message.get(t.ClOrdID) != entry.id for one in login.pending.get(order, ()))
+    if later or (outdated and any(order in request.outstanding for request in context.covering.get(order, ()))):
+        return False
+    entries.remove(entry)
+    entry.report, entry.reported_at = message, event.number
+    login.reopen(entry.parent)
+    context.hear(entry.parent, event)
+    context.progress += 1
+    order.acknowledged |= exec_type is Exec.NEW
+    if not entries:
+        del login.unreported[order]
+        if entry.action in ("add", "replace"):
+            login.book.identify(order, message)
+            order.instrument.learn_names(message)
+    return True
+
+
+def _on_refusal(context: Context, login: Login, order: Order, event: Event, named: MassRequest | None) -> bool:
+    """ExecType(150) is Rejected. Returns False if it is the order itself that is rejected, after it was accepted."""
+    message = event.message
+    if pending := login.pending.get(order):
+        instruction = next((one for one in pending if one.id == message.get(t.ClOrdID)), pending[0])
+        context.hear(instruction, event)
+        _refuse(context, login, instruction, event)
+    elif order in login.probes:
+        mass_status.on_status_report(context, login, event)
+    elif named:
+        context.hear(named, event)
+        mass.excuse(context, named, order, event.number)
+    else:
+        # A duplicate of the order is rejected under the same ClOrdID(11).
+        return not (order.foreign or (order.order_id == message.get(t.OrderID) and message.get(t.OrdRejReason) != "6"))
+    return True
+
+
+def on_cancel_reject(context: Context, login: Login, event: Event) -> None:
+    message = event.message
+    cl_ord_id, order = message.get(t.ClOrdID, ""), login.book.find_reported(message)
+    waiting = [one for one in (login.pending.get(order, ()) if order else login.instructions) if one.action != "add"]
+    instruction = next((one for one in waiting if one.id == cl_ord_id), None)
+    request = None if instruction else _named_request(login, message)
+    if order and not (instruction or request):
+        covering = context.covering.get(order, ())
+        request = next((one for one in covering if order in one.outstanding and not one.overdue), None)
+        instruction = waiting[0] if waiting and not request else None
+    if instruction:
+        context.hear(instruction, event)
+        _refuse(context, login, instruction, event)
+    elif request:
+        login.reopen(request)
+        context.hear(request, event)
+        if order:
+            mass.excuse(context, request, order, event.number)
+            order.uncertain |= order.live and _says_gone(message)
+        elif not request.reports and request.message.type == "q":
+            mass.refuse(context, request, event)
+
+
+def _says_gone(refusal: Message) -> bool:
+    """Many venues put Rejected(8) here for any refusal, so that alone says nothing if another reason is given."""
+    shown, reason = state_shown(refusal), refusal.get(t.CxlRejReason)
+    return reason == "1" or (shown in ENDED and (shown is not State.REJECTED or reason in (None, "0")))
+
+
+def on_instruction_rejected(context: Context, login: Login, instruction: Instruction, event: Event) -> None:
+    """By a Reject or a BusinessMessageReject, which refuses every order of a list or a cross."""
+    for sibling in [one for one in login.instructions if one.number == instruction.number]:
+        _refuse(context, login, sibling, event)
+
+
+def _refuse(context: Context, login: Login, instruction: Instruction, event: Event) -> None:
+    """Any refusal of an instruction. One that refuses to cancel or replace also gives the order's status."""
+    instructions.mark_refused(context, login, instruction, event)
+    message, order = event.message, instruction.order
+    if isinstance(instruction, Entry):
+        instruction.report, instruction.reported_at = message, event.number
+        instruction.parent.hear(event)
+    if order is None or instruction.action == "add" or instruction.throttled or instruction.parent:
+        return
+    shown = state_shown(message) if message.type == "9" else None
+    if order.status in ("6", "E") and order not in login.pending and shown in LIVE:
+        order.status = message[t.OrdStatus]
+    # A venue may not know the order by an id that it no longer has.
+    current = instruction.fields.get(t.OrigClOrdID, order.cl_ord_id) == order.cl_ord_id or shown is not State.REJECTED
+    if current and _says_gone(message) and (instruction.action == "cancel" or shown in ENDED - {State.REJECTED}):
+        ended = shown if shown and shown in ENDED else State.REJECTED
+        evidence.observe(context, login, order, Observation(ended, Witness.SINGLE, event.number, instruction))
+    elif instruction.plain and order.live and order.changed < instruction.number:
+        _note_amendment(context, instruction, order, order.state, event.number)

@@ -1,0 +1,191 @@
+"""Decides when a request is over, hands its outcome to the rules, and takes on what the book showed."""
+
+from masscert.fix import tags as t
+from masscert.judge.events import Event
+from masscert.judge.orders.life import State
+from masscert.judge.outcomes import (
+    About,
+    CrossOutcome,
+    Due,
+    Ground,
+    LinkOutcome,
+    MassStatusOutcome,
+    Outcome,
+    RecoveryOutcome,
+    RequestOutcome,
+    Witness,
+)
+from masscert.judge.requests import evidence, instructions, mass, mass_order, summary
+from masscert.judge.requests.context import QUIET_SECONDS, Context, Login
+from masscert.judge.requests.mass_summary import of_mass_request
+from masscert.judge.requests.records import AnyMassRequest, Cause, MassOrder, MassRequest, MassStatusRequest
+
+LOG_ENDS = "the log ends before the answer does"
+_GAP = "messages are missing from the log around the request"
+_CROWDED = "too many later requests were open at once for its answer to be waited for"
+# In a log, a request that lacks something stays open this long, since the standard sets no deadline. The second
+# figure keeps its messages within reach of a finding's conversation.
+_LATEST_SECONDS, _LATEST_MESSAGES = 300.0, 20_000
+_MOST_OPEN = 5_000
+
+
+def outcome_of(context: Context, login: Login, request: AnyMassRequest, unfinished: str = "") -> RequestOutcome:
+    """`unfinished` is why the venue has not had its time, if it has not."""
+    missing = request.cut or (_GAP if login.session.gap_at > request.number else unfinished)
+    if isinstance(request, MassRequest):
+        return of_mass_request(context, login, request, missing)
+    if isinstance(request, MassOrder):
+        return summary.of_mass_order(context, login, request, missing)
+    return summary.of_mass_status(context, login, request, missing)
+
+
+def expire(context: Context, login: Login, request: AnyMassRequest) -> None:
+    """What is still missing has had its time."""
+    if login.session.break_at > request.number and not request.answered:
+        request.cut = request.cut or "the link was lost before any answer, so the request may never have arrived"
+    elif isinstance(request, MassRequest) and not request.overdue:
+        mass.adopt_nameless_reports(context, login, request)
+    request.overdue = True
+
+
+def foresee(context: Context) -> list[Outcome]:
+    """The outcomes that settling now would give, for what has not yet had its time."""
+    outcomes: list[Outcome | None] = []
+    for login in context.logins.values():
+        outcomes += [outcome_of(context, login, request) for request in login.open if not request.overdue]
+        outcomes += [evidence.disagreement(context, order, seen) for order, seen in login.disagreements.items()]
+        outcomes += _owed_outside_requests(login)
+    return [outcome for outcome in outcomes if outcome]
+
+
+def settle(context: Context) -> None:
+    """In a run: close everything that is open."""
+    logins = context.logins.values()
+    for login in logins:
+        context.outcomes += _owed_outside_requests(login)
+        login.crosses.clear()
+        login.own_gap = login.resend_request = None
+        for request in list(login.open):
+            _close(context, login, request, "" if request.overdue else "the run ends before the answer does")
+    for login in logins:
+        for order in list(login.disagreements):
+            evidence.resolve(context, login, order)
+        for instruction in list(login.instructions):
+            instructions.withdraw(context, login, instruction)
+            if instruction.order:
+                instruction.order.uncertain = True
+        login.probes.clear()
+
+
+def _owed_outside_requests(login: Login) -> list[Outcome]:
+    outcomes: list[Outcome] = []
+    for order, (instruction, state, filled) in login.crosses.items():
+        theirs, traded = instruction.order, order.filled > filled
+        # Their order may have traded with somebody else's instead.
+        if instruction.result == "applied" and (traded or (theirs and not theirs.filled)):
+            about = About(order.scenario, f"order {order}", (*order.refs, *instruction.refs))
+            released = state is State.WORKING and order.released and filled > 0
+            outcomes.append(CrossOutcome(about, "", str(order), tuple(instruction.refs), state, released, traded))
+    if gap := login.own_gap:
+        outcomes.append(RecoveryOutcome(gap.about, "", "gap", gap.answered))
+    if asked := login.resend_request:
+        outcomes.append(RecoveryOutcome(asked.about, "", "resend", not login.session.received.gaps))
+    return outcomes
+
+
+def review(context: Context, event: Event) -> None:
+    """A log has no marks, so each login's own clock says when a request has had its time."""
+    for login in context.logins.values():
+        clock, crowd = login.session.clock, len(login.open)
+        for request in list(login.open):
+            quiet = clock - (clock if request.heard is None else request.heard)
+            old = event.number - request.number > _LATEST_MESSAGES
+            if quiet > context.grace:
+                expire(context, login, request)
+            if (quiet >= QUIET_SECONDS or old) and _is_complete(login, request):
+                request.overdue = True
+                _close(context, login, request)
+            elif request.overdue and (old or quiet > _LATEST_SECONDS):
+                _close(context, login, request)
+            elif crowd > _MOST_OPEN:
+                crowd -= 1
+                _close(context, login, request, "" if request.overdue else _CROWDED)
+        for order, seen in list(login.disagreements.items()):
+            if clock - seen.time > context.grace and not (seen.during and _is_open(context, seen.during)):
+                evidence.resolve(context, login, order)
+
+
+def _is_open(context: Context, request: MassRequest) -> bool:
+    return request in context.logins[request.login].open
+
+
+def _is_complete(login: Login, request: AnyMassRequest) -> bool:
+    """Whether nothing is due, and nothing that came calls for more."""
+    if isinstance(request, MassRequest):
+        adds_up = request.total in (None, len(request.effects)) and (request.total is not None or request.overdue)
+        settled = request.rejected or (adds_up and not request.owes and (request.overdue or not request.outstanding))
+        return bool(request.final_at) and settled and not login.disagreements
+    if isinstance(request, MassStatusRequest):
+        return request.rejected or ((request.ended or request.overdue) and not request.outstanding)
+    answered = all(entry.result and (entry.reported_at or request.level == "2") for entry in request.entries)
+    unfinished = bool(request.acks) and request.acks[-1].message.get(t.LastFragment) == "N"
+    acked = not request.ack_due or (
+        bool(request.acks) and (request.level != "2" or request.acked >= len(request.entries))
+    )
+    return request.ended and (request.rejected or (answered and acked and not unfinished))
+
+
+def close_all(context: Context, login: Login, unfinished: str) -> None:
+    """The connection or the log ends. What was still on its way may never have been written down."""
+    clock = login.session.clock
+    for request in list(login.open):
+        heard = request.heard if request.heard is not None else clock
+        if clock - heard > context.grace:
+            expire(context, login, request)
+        finished = _is_complete(login, request)
+        if isinstance(request, MassRequest) and request.final_at and not request.rejected:
+            finished = request.accounted or not (request.owes or (request.total or 0) > len(request.effects))
+        finished = finished and (request.logged_out or clock - heard >= QUIET_SECONDS)
+        _close(context, login, request, "" if request.overdue or finished else unfinished)
+    for order, seen in list(login.disagreements.items()):
+        late = (
+            "" if clock - seen.time > context.grace else "the log ends before a late ExecutionReport could be ruled out"
+        )
+        evidence.resolve(context, login, order, late)
+
+
+def _close(context: Context, login: Login, request: AnyMassRequest, unfinished: str = "") -> None:
+    outcome = outcome_of(context, login, request, unfinished)
+    # A log's requests are too many to keep these for, and nobody asks.
+    request.outcome = outcome if context.run else None
+    context.outcomes.append(outcome)
+    del login.open[request]
+    if context.run and request.answered and not request.cut:
+        context.outcomes.append(LinkOutcome(outcome.about, "", "venue", "", summary.invalidity(request)))
+    if isinstance(request, MassOrder):
+        mass_order.release_entries(context, login, request)
+    elif isinstance(request, MassRequest):
+        _release_orders(context, login, request, heard_out=not outcome.missing)
+    elif isinstance(outcome, MassStatusOutcome):
+        del login.mass_statuses[request]
+        lied = outcome.nameless or outcome.strays or (outcome.omitted and not outcome.missing and not request.rejected)
+        if context.run and lied and not context.mass_request_seen:
+            context.distrusted.add(Witness.MASS_STATUS)
+
+
+def _release_orders(context: Context, login: Login, request: MassRequest, *, heard_out: bool) -> None:
+    del login.masses[request]
+    covering = context.covering
+    for order in request.due:
+        if others := [one for one in covering.pop(order, ()) if one is not request]:
+            covering[order] = tuple(others)
+    for order in () if request.rejected else request.outstanding:
+        if order.gone or order in request.seen_alive or order in login.disagreements:
+            continue
+        if not heard_out:
+            order.uncertain = True
+        elif request.due[order] is Due.IF_LIVE and order.status != "6" and order not in login.pending:
+            # It is excused only if it did end by itself, and whatever shows it alive later will say that it did not.
+            heard = order.time
+            evidence.presume(context, login, order, State.CANCELED, request.number, Cause(Ground.OWED, request))
+            order.time = min(heard, request.heard or heard)

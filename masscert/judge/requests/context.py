@@ -1,0 +1,191 @@
+"""What the requests stage knows: each login's book and open requests, and why each order is in the state that it is."""
+
+from collections import OrderedDict
+from decimal import Decimal
+from typing import NamedTuple
+
+from masscert.fix import Fields, Message
+from masscert.fix import tags as t
+from masscert.judge.events import Event
+from masscert.judge.orders.book import Book
+from masscert.judge.orders.instruments import Instruments
+from masscert.judge.orders.life import State
+from masscert.judge.orders.order import Order
+from masscert.judge.outcomes import Outcome, Witness
+from masscert.judge.requests.records import (
+    AnyMassRequest,
+    Cause,
+    Entry,
+    Instruction,
+    MassRequest,
+    MassStatusRequest,
+    OrderStatusRequest,
+    Request,
+)
+from masscert.judge.requests.selection import Selection
+from masscert.judge.sessions.resends import Resends
+from masscert.judge.sessions.routes import Route, route_of_request
+from masscert.judge.sessions.session import Session
+from masscert.profile import Profile
+
+_RECENT = 500
+_VARYING = frozenset(
+    {t.BodyLength, t.CheckSum, t.MsgSeqNum, t.SendingTime, t.TransactTime, t.ClOrdID, t.MassStatusReqID}
+)
+# In a log: a report followed by this many seconds of nothing is the venue's whole answer if it adds up, and
+# something is missing once the venue's own messages have run on for the second figure.
+QUIET_SECONDS, GRACE_SECONDS = 1.0, 5.0
+
+
+class Observation(NamedTuple):
+    """The book showed an order in this state."""
+
+    shown: State
+    witness: Witness
+    at: int
+    # What we sent to find out, if anything.
+    question: Request | None
+    # The mass request that was under way, and the venue's clock.
+    during: MassRequest | None = None
+    time: float = 0.0
+
+
+class Cross(NamedTuple):
+    """Another firm's order at the price of ours, and how ours stood then."""
+
+    instruction: Instruction
+    state: State
+    filled: Decimal
+
+
+class Login:
+    def __init__(self, session: Session, book: Book) -> None:
+        self.name, self.session, self.book = session.name, session, book
+        # Unanswered instructions, all together and by order.
+        self.instructions: dict[Instruction, None] = {}
+        self.pending: dict[Order, tuple[Instruction, ...]] = {}
+        # Entries that an ack or the book settled, whose ExecutionReport may still come.
+        self.unreported: dict[Order, list[Entry]] = {}
+        self.probes: dict[Order, list[OrderStatusRequest]] = {}
+        self.open: dict[AnyMassRequest, None] = {}
+        # The open ones of two kinds, oldest first.
+        self.masses: dict[MassRequest, None] = {}
+        self.mass_statuses: dict[MassStatusRequest, None] = {}
+        # The latest requests by their kind and id, since a late message opens one again.
+        self.recent: OrderedDict[tuple[str, str], list[AnyMassRequest]] = OrderedDict()
+        # What the book showed against the record. A late ExecutionReport may yet explain it.
+        self.disagreements: dict[Order, Observation] = {}
+        self.crosses: dict[Order, Cross] = {}
+        # Our own sequence gap, and our ResendRequest.
+        self.own_gap: Request | None = None
+        self.resend_request: Request | None = None
+        self.last_event: Event | None = None
+        # Requests sent since the venue last spoke. The two sides' clocks differ, so their time runs from its next word.
+        self.unheard: list[AnyMassRequest] = []
+
+    def reopen(self, request: AnyMassRequest) -> None:
+        if request not in self.open:
+            self.open[request] = None
+            if isinstance(request, MassRequest):
+                self.masses[request] = None
+            elif isinstance(request, MassStatusRequest):
+                self.mass_statuses[request] = None
+
+    def begin(self, request: AnyMassRequest, kind: str) -> None:
+        self.reopen(request)
+        self.unheard.append(request)
+        if request.id:
+            self.recent[kind, request.id] = [request, *self.recent.pop((kind, request.id), ())][:20]
+            if len(self.recent) > _RECENT:
+                self.recent.popitem(last=False)
+
+    def named(self, kind: str, request_id: str | None, route: Route | None = None) -> list[AnyMassRequest]:
+        """The requests with this id, newest first. An id belongs to its sender, for one day."""
+        requests = self.recent.get((kind, request_id or ""), [])
+        if len(requests) > 1 and route:
+            requests = [one for one in requests if route.fits(route_of_request(one.message))] or requests
+        if requests and requests[-1].number < self.session.day_at:
+            requests = [one for one in requests if one.number >= self.session.day_at or one in self.open]
+        return requests
+
+    def requests(self) -> list[Request]:
+        return [*self.open, *self.instructions, *(probe for probes in self.probes.values() for probe in probes)]
+
+    def has_finished(self, request: MassRequest) -> bool:
+        """Whether the venue has had its chance with this request, so that nothing later can excuse it."""
+        if request.overdue or not request.final_at:
+            return request.overdue
+        return request.accounted
+
+
+class Context:
+    """In a `run` we wrote every request, saw every order placed, and marks say what has had its time."""
+
+    def __init__(self, profile: Profile, side: str, *, run: bool) -> None:
+        self.profile, self.terms, self.side, self.run = profile, profile.terms, side, run
+        self.dictionary, self.answers = self.terms.dictionary, profile.dialect.answers
+        self.grace = 0.0 if run else max(GRACE_SECONDS, profile.session.timeout)
+        self.instruments = Instruments(self.terms.listings)
+        self.logins: dict[str, Login] = {}
+        self.scenario = ""
+        # The outcomes that the rules have yet to read.
+        self.outcomes: list[Outcome] = []
+        self.causes: dict[Order, Cause] = {}
+        # The open mass requests that cover each order.
+        self.covering: dict[Order, tuple[MassRequest, ...]] = {}
+        # Resting orders that a request spared.
+        self.spared: dict[Order, MassRequest] = {}
+        # Witnesses that lied about an order on which no mass request bore.
+        self.distrusted: set[Witness] = set()
+        self.mass_request_seen = False
+        # What the message in hand is about.
+        self.subject: Request | Order | None = None
+        # Goes up whenever something that was due arrives.
+        self.progress = 0
+        self._resends = Resends()
+        self._selections: dict[tuple[object, ...], Selection] = {}
+        self._firms = set(profile.logins) if profile.other_firm else set()
+
+    def login(self, name: str) -> Login:
+        if name not in self.logins:
+            session = Session(name, self._resends, whole=self.run)
+            self.logins[name] = Login(session, Book(session, self._forget))
+        return self.logins[name]
+
+    def _forget(self, order: Order) -> None:
+        self.causes.pop(order, None)
+        self.spared.pop(order, None)
+        self.logins[order.login].unreported.pop(order, None)
+
+    def are_rivals(self, one: str, other: str) -> bool:
+        """Whether two logins are known to be two firms. Without a profile, they may be one."""
+        return one != other and one in self._firms and other in self._firms
+
+    def rivals(self, login: Login) -> list[Login]:
+        return (
+            [other for other in self.logins.values() if self.are_rivals(login.name, other.name)] if self._firms else []
+        )
+
+    def selection(self, request: Message) -> Selection:
+        """A client repeats a few requests all day, so what one covers is worked out once."""
+        if request.groups:
+            return Selection(request, self.terms, exact=self.run)
+        key = (request.type, *[item for item in request.items() if item[0] not in _VARYING])
+        if key not in self._selections:
+            if len(self._selections) >= _RECENT:
+                self._selections.clear()
+            self._selections[key] = Selection(request, self.terms, exact=self.run)
+        return self._selections[key]
+
+    def hear(self, request: Request, event: Event) -> None:
+        self.subject = request
+        request.hear(event)
+
+    def refuse(self, request: Request, refusal: Message) -> None:
+        self.progress += not request.answered
+        request.answered, request.refusal, request.throttled = True, refusal, self.is_throttle(refusal)
+
+    def is_throttle(self, refusal: Fields) -> bool:
+        text = (refusal.get(t.Text) or refusal.get(t.RejectText) or "").lower()
+        words = ["throttl", "rate limit", *(word.lower() for word in self.answers.throttle_text)]
+        return refusal.get(t.BusinessRejectReason) in ("8", "9", "10") or any(word in text for word in words)

@@ -1,0 +1,255 @@
+"""Holds the record of each order against what the book shows: a status report, a single cancel, or a trade."""
+
+from masscert.fix import Fields
+from masscert.fix import tags as t
+from masscert.fix.values import to_decimal
+from masscert.judge.orders.life import ENDED, LIVE, State
+from masscert.judge.orders.order import Order
+from masscert.judge.outcomes import AFTER, About, BookOutcome, Due, Ground, Witness
+from masscert.judge.requests import instructions
+from masscert.judge.requests.context import Context, Login, Observation
+from masscert.judge.requests.records import Cause, Entry, Instruction, MassRequest, Request
+
+STATUS_REPORTS = (Witness.STATUS, Witness.MASS_STATUS)
+
+
+def agree(one: State, other: State) -> bool:
+    """A venue need not remember how an order ended, and Done for Day hides every other state."""
+    return one is other or (one in ENDED and other in ENDED) or State.DONE_FOR_DAY in (one, other)
+
+
+def presume(context: Context, login: Login, order: Order, state: State, at: int, cause: Cause) -> None:
+    login.book.move(order, state, at, presumed=True)
+    context.causes[order] = cause
+
+
+def observe(context: Context, login: Login, order: Order, seen: Observation, report: Fields | None = None) -> None:
+    """The answer to a question of ours showed the order. `report` is a status report, whose terms count too."""
+    question, book = seen.question, login.book
+    assert question
+    under_way = [instruction for instruction in login.pending.get(order, ()) if instruction is not question]
+    if under_way:
+        if seen.witness not in context.distrusted:
+            _settle_entries(context, login, order, under_way, seen, report)
+        return
+    if order.changed > question.number:
+        return
+    if seen.witness in context.distrusted:
+        if book.is_certain(order) and not agree(order.state, seen.shown):
+            context.outcomes.append(outcome_of(context, order, seen, Cause(Ground.PLAIN, question)))
+        return
+    if seen.shown in LIVE:
+        note_alive(context, order, seen.at, question.number)
+    if not _is_known(context, login, order) or (seen.shown in ENDED and order.live and book.may_have_ended(order)):
+        _take_as_shown(context, login, order, seen, report)
+        return
+    seen = seen._replace(during=request_under_way(context, login, order), time=login.session.clock)
+    if agree(order.state, seen.shown):
+        login.disagreements.pop(order, None)
+        _confirm(context, login, order, seen, report)
+    elif order.gone and order.reported is None:
+        contradict(context, login, order, seen)
+    elif order.reported is None or login.session.clock - order.time >= context.grace:
+        login.disagreements[order] = seen
+
+
+def _is_known(context: Context, login: Login, order: Order) -> bool:
+    """An order that we did not see placed is known once a mass request has done something to it."""
+    if order.foreign and order in context.causes:
+        return order.changed > login.session.gap_at
+    return login.book.is_certain(order)
+
+
+def _take_as_shown(context: Context, login: Login, order: Order, seen: Observation, report: Fields | None) -> None:
+    if not agree(order.state, seen.shown):
+        context.causes.pop(order, None)
+    _move(login, order, seen)
+    if report is not None and order.live:
+        # It may have been replaced or filled while we could not see.
+        login.book.identify(order, report)
+        order.take_terms(report)
+        order.cum = order.filled = to_decimal(report.get(t.CumQty)) or order.filled
+
+
+def _move(login: Login, order: Order, seen: Observation) -> None:
+    """The ExecutionReport of an end that only the book has shown may still come."""
+    unreported = seen.shown in ENDED and (order.live or order.reported is not None)
+    login.book.move(
+        order, seen.shown if not order.gone or seen.shown in LIVE else order.state, seen.at, presumed=unreported
+    )
+
+
+def note_alive(context: Context, order: Order, at: int, asked_at: int) -> None:
+    """For each request that had given its last word when we asked, the order outlived it."""
+    for request in context.covering.get(order, ()):
+        if 0 < request.final_at < asked_at and order in request.outstanding:
+            request.seen_alive.setdefault(order, at)
+
+
+def request_under_way(context: Context, login: Login, order: Order) -> MassRequest | None:
+    """The request that covers the order, or else the latest of this firm or a rival."""
+    if covering := [request for request in context.covering.get(order, ()) if order in request.outstanding]:
+        return covering[-1]
+    latest = [next(reversed(other.masses)) for other in (login, *context.rivals(login)) if other.masses]
+    return max(latest, key=lambda request: request.number, default=None)
+
+
+def _confirm(context: Context, login: Login, order: Order, seen: Observation, report: Fields | None) -> None:
+    terms = _compare_terms(order, report) if report is not None and order.live and not order.foreign else None
+    if cause := _answerable(context, order, seen):
+        outcome = outcome_of(context, order, seen, cause)._replace(terms=terms)
+        context.outcomes.append(outcome)
+        if terms and terms[0] and cause.ground is Ground.PLAIN:
+            _distrust(context, seen.witness)
+    if order.live:
+        # It did not lapse.
+        order.time = login.session.clock
+
+
+def _compare_terms(order: Order, report: Fields) -> tuple[int, str | None, object]:
+    """The first tag that a status report gets wrong, with its value and the order's."""
+    quantity, price, cum = (to_decimal(report.get(tag)) for tag in (t.OrderQty, t.Price, t.CumQty))
+    named = order.instrument.differs(report)
+    for tag, due, holds in (
+        (t.OrderQty, order.quantity, order.quantity is None or quantity in (None, order.quantity)),
+        (t.Price, order.price, order.price is None or order.floats or price in (None, order.price)),
+        (t.Side, order.side, same_side(order.side, report.get(t.Side))),
+        (named, order.instrument.named.get(named), not named),
+        # More than we know of may be a fill that is still on its way.
+        (t.CumQty, order.filled, cum is None or cum >= order.filled),
+    ):
+        if not holds:
+            return tag, report.get(tag), due
+    return 0, None, None
+
+
+def same_side(ours: str, theirs: str | None) -> bool:
+    """A venue may report a short sale as a sale, and a multileg order by the side of its first leg."""
+    return theirs in (None, ours) or ours not in "123456" or (ours, theirs) in (("5", "2"), ("6", "2"))
+
+
+def _answerable(context: Context, order: Order, seen: Observation) -> Cause | None:
+    """The request that answers for the order's recorded state."""
+    cause, during = context.causes.get(order), seen.during
+    if during and order.live and order.reported is None and (cause is None or cause.request.number < during.number):
+        return Cause(Ground.BYSTANDER if during.login == order.login else Ground.OTHER_FIRM, during)
+    if cause is None and seen.question and seen.witness in STATUS_REPORTS:
+        return Cause(Ground.PLAIN, seen.question)
+    return cause
+
+
+def outcome_of(context: Context, order: Order, seen: Observation, cause: Cause, missing: str = "") -> BookOutcome:
+    about = cause.request.about
+    return BookOutcome(
+        about=about if about.title else About(order.scenario, f"order {order}", order.refs, *about[3:]),
+        missing=missing,
+        order=str(order),
+        refs=(*order.refs, *(seen.question.refs[:1] if seen.question else ())),
+        at=seen.at,
+        ground=cause.ground,
+        witness=seen.witness,
+        recorded=order.state,
+        shown=seen.shown,
+        agrees=agree(order.state, seen.shown),
+        bulk=order.bulk,
+        curable=order.reported is not None or not order.gone,
+    )
+
+
+def contradict(context: Context, login: Login, order: Order, seen: Observation) -> None:
+    """The book shows alive an order that had ended. No later message can put that right."""
+    if cause := _answerable(context, order, seen):
+        context.outcomes.append(outcome_of(context, order, seen, cause)._replace(curable=False))
+    _adopt_state(context, login, order, seen, cause)
+
+
+def is_silent_effect(request: MassRequest, order: Order, seen: Observation) -> bool:
+    """Whether the request changed the order with no ExecutionReport, which its own outcome then says."""
+    if seen.during is not request or order.reported or order.login != request.login or order in request.effects:
+        return False
+    reached = request.rejected or request.invalid is not None or order in request.due
+    return reached and agree(seen.shown, AFTER[request.action])
+
+
+def disagreement(context: Context, order: Order, seen: Observation, missing: str = "") -> BookOutcome | None:
+    """A difference that no late message has explained, and no request's own outcome does."""
+    if seen.during and is_silent_effect(seen.during, order, seen):
+        return None
+    cause = _answerable(context, order, seen)
+    if cause and cause.ground is Ground.PLAIN and not context.run:
+        missing = "a status report shows a change that no ExecutionReport told of, and either could be at fault"
+    return outcome_of(context, order, seen, cause, missing) if cause else None
+
+
+def resolve(context: Context, login: Login, order: Order, missing: str = "") -> None:
+    """A disagreement has had its time."""
+    seen = login.disagreements.pop(order)
+    if outcome := disagreement(context, order, seen, missing):
+        context.outcomes.append(outcome)
+    silent = seen.during is not None and is_silent_effect(seen.during, order, seen)
+    _adopt_state(context, login, order, seen, None if silent else _answerable(context, order, seen))
+
+
+def _adopt_state(context: Context, login: Login, order: Order, seen: Observation, cause: Cause | None) -> None:
+    doubtful = cause is not None and cause.ground is Ground.PLAIN and seen.witness in STATUS_REPORTS
+    if doubtful and (context.run or order.gone):
+        _distrust(context, seen.witness)
+        return
+    _move(login, order, seen)
+    order.time = seen.time or order.time
+    context.causes.pop(order, None)
+    if cause and doubtful:
+        # If the order shows up alive after all, the status report was false.
+        context.causes[order] = cause
+
+
+def _distrust(context: Context, witness: Witness) -> None:
+    """In a log there is no other way to read the book, and each false report is its own finding."""
+    if context.run:
+        context.distrusted.add(witness)
+
+
+def _settle_entries(
+    context: Context, login: Login, order: Order, pending: list[Instruction], seen: Observation, report: Fields | None
+) -> None:
+    """MassOrder entries that drew no word are settled by what the book shows."""
+    question: Request | None = seen.question
+    entries = [one for one in pending if isinstance(one, Entry) and question and one.number < question.number]
+    if len(entries) < len(pending):
+        return
+    last = entries[-1]
+    shows = agree(seen.shown, AFTER[last.action]) if last.action in AFTER else seen.shown in LIVE
+    if last.action == "add" and not context.run:
+        # It may have been placed, and filled or cancelled since.
+        shows = seen.shown is not State.REJECTED
+    if last.action == "replace" and report is not None:
+        stated = [(to_decimal(report.get(tag)), to_decimal(last.fields.get(tag))) for tag in (t.Price, t.OrderQty)]
+        shows = shows and all(None in pair or pair[0] == pair[1] for pair in stated)
+    for entry in entries:
+        entry.denied_at = 0 if shows else seen.at
+        if shows:
+            instructions.mark_applied(context, login, entry)
+            login.unreported.setdefault(order, []).append(entry)
+            if entry.action == "replace":
+                order.take_terms(entry.fields)
+    if shows:
+        order.instrument.tradable = True
+        login.book.move(order, seen.shown, seen.at)
+        context.causes[order] = Cause(Ground.ENTRY, last.parent)
+        release_from_requests(context, login, order, seen.at, last)
+        if report is not None and not order.order_id:
+            login.book.identify(order, report)
+
+
+def release_from_requests(context: Context, login: Login, order: Order, at: int, cause: Request | None) -> None:
+    """Something else changed the order. A request that it overtook no longer owes the order anything."""
+    for request in context.covering.get(order, ()):
+        if request is cause or order not in request.outstanding:
+            continue
+        after_it = cause is not None and 0 < request.final_at < cause.number
+        if request.overdue or (after_it and request.accounted):
+            if cause and cause.number > request.number and order.reported is None:
+                request.seen_alive.setdefault(order, at)
+        elif order.gone or request.action != "cancel" or request.selection.price is not None:
+            del request.outstanding[order]
+            request.due[order] = Due.MAY

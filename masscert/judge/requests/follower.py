@@ -1,0 +1,148 @@
+"""Takes each message and mark to the part of this stage that understands it."""
+
+from collections.abc import Callable
+
+from masscert.fix import Flaw
+from masscert.fix.message import ADMIN_TYPES
+from masscert.judge.events import Event, Mark
+from masscert.judge.orders.order import Order
+from masscert.judge.outcomes import About, Expectation, LinkOutcome, MessageOutcome, Unjudged
+from masscert.judge.requests import causes, client, closing, instructions, link, mass, mass_order, mass_status
+from masscert.judge.requests.context import QUIET_SECONDS, Context, Login
+from masscert.judge.requests.records import Request
+
+_Handler = Callable[[Context, Login, Event], Request | None]
+_EITHER: dict[str, _Handler] = {"2": link.on_resend_request, "4": link.on_sequence_reset, "5": link.on_logout}
+_FROM_CLIENT: dict[str, _Handler] = _EITHER | {
+    **dict.fromkeys(("D", "AB"), instructions.on_new_order),
+    "E": instructions.on_new_order_list,
+    "s": instructions.on_new_order_cross,
+    **dict.fromkeys(("F", "G", "AC"), instructions.on_amendment),
+    "H": mass_status.on_order_status_request,
+    "AF": mass_status.on_request,
+    **dict.fromkeys(("q", "CA"), mass.on_request),
+    "DJ": mass_order.on_request,
+}
+_FROM_VENUE: dict[str, _Handler] = _EITHER | {
+    "8": causes.on_execution_report,
+    "9": causes.on_cancel_reject,
+    **dict.fromkeys(("r", "BZ"), mass.on_report),
+    "DK": mass_order.on_ack,
+    **dict.fromkeys(("3", "j"), link.on_reject),
+}
+# For a message that was seen before.
+_AGAIN: dict[str, _Handler] = {
+    "4": link.on_sequence_reset,
+    **dict.fromkeys(("q", "CA"), mass.on_repeat),
+    "DJ": mass_order.on_repeat,
+    "AF": mass_status.on_repeat,
+}
+# With the session's own messages, the cancel and replace of a cross, a list's cancel, and XMLnonFIX as a wrapper.
+_ORDER_HANDLING = frozenset({*_FROM_CLIENT, *_FROM_VENUE, *ADMIN_TYPES, "t", "u", "K", "n"})
+# The flaws that a venue may repeat from a request.
+_ECHOED = (Flaw.CODE, Flaw.FORMAT, Flaw.UNDEFINED, Flaw.USER_DEFINED, Flaw.LATER_VERSION, Flaw.EMPTY, Flaw.ENCODING)
+_MESSAGES_BETWEEN_REVIEWS = 2_000
+
+
+class Follower:
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.client = client.ClientWatch(context)
+        self._review_time, self._review_number = 0.0, 0
+
+    def observe(self, event: Event) -> Request | None:
+        context, message = self.context, event.message
+        login = context.logins.get(event.login) or context.login(event.login)
+        context.subject = None
+        while login.unheard and event.from_venue:
+            login.unheard.pop().heard = event.time
+        if message.type == "A":
+            link.before_logon(context, login, event)
+        new = login.session.admit(event)
+        if context.run:
+            self._follow_run(login, event)
+        elif event.from_venue and (
+            not 0 <= event.time - self._review_time < QUIET_SECONDS / 4 or event.number > self._review_number
+        ):
+            # Before the message itself, which may be the first evidence after a request has had its time.
+            self._review_time, self._review_number = event.time, event.number + _MESSAGES_BETWEEN_REVIEWS
+            closing.review(context, event)
+        handler = (_AGAIN if not new else _FROM_VENUE if event.from_venue else _FROM_CLIENT).get(message.type)
+        request = handler(context, login, event) if handler else None
+        if message.problems and new:
+            self._note_flaws(event, request or context.subject)
+        return request
+
+    def _follow_run(self, login: Login, event: Event) -> None:
+        login.last_event = event
+        if self.context.side == "client":
+            self.client.observe(event)
+        elif login.session.sent.gaps:
+            link.on_own_gap(self.context, login, event)
+
+    def _note_flaws(self, event: Event, subject: Request | Order | None) -> None:
+        if event.message.type not in _ORDER_HANDLING and self.context.dictionary.message_name(event.message.type):
+            reason = "a message is malformed, and has no part in order handling"
+            self.context.outcomes.append(Unjudged(Request(event, self.context.scenario, "").about, reason))
+            return
+        if isinstance(subject, Order):
+            about = About(subject.scenario, f"order {subject}", subject.refs)
+        else:
+            about = (subject or Request(event, self.context.scenario, "")).about
+        asked = subject.message.problems if isinstance(subject, Request) and event.from_venue else ()
+        # Repeating a bad value from the request is not the venue's fault.
+        echoes = {problem[:2] for problem in asked if problem.flaw in _ECHOED}
+        problems = tuple(problem for problem in event.message.problems if problem[:2] not in echoes)
+        self.context.outcomes.append(MessageOutcome(about, "", event, problems))
+
+    def mark(self, mark: Mark) -> None:
+        context = self.context
+        if mark.name == "scenario":
+            context.scenario = mark.values[0]
+            context.spared.clear()
+        for login in [context.login(mark.login)] if mark.login else list(context.logins.values()):
+            if login.last_event:
+                self._mark(login, login.last_event, mark)
+        if mark.name == "settle":
+            closing.settle(context)
+
+    def _mark(self, login: Login, last: Event, mark: Mark) -> None:
+        context, text = self.context, "".join(mark.values[:1])
+        if mark.name == "abandon":
+            link.abandon(login)
+        elif mark.name == "listed":
+            for request in [request for request in login.mass_statuses if not request.concluded]:
+                mass_status.take_omissions(context, login, request, last.number)
+        elif mark.name in ("expire", "settle"):
+            for open_request in [request for request in login.open if not request.cut]:
+                closing.expire(context, login, open_request)
+        elif mark.name == "left":
+            link.on_left(context, login, text)
+        elif mark.name == "lost":
+            link.on_lost(context, login, text, by_logout=len(mark.values) > 1)
+        elif mark.name == "dropped":
+            outcome = LinkOutcome(self.latest(login), "", context.side, text, ("it is invalid", ""), repeatable=True)
+            context.outcomes.append(outcome)
+        elif mark.name in ("expected", "unmet"):
+            kind = "message" if mark.name == "expected" else "outcome"
+            context.outcomes.append(Expectation(self.latest(login), "", kind, "".join(mark.values)))
+        elif mark.name == "open_orders":
+            context.outcomes.append(client.compare_books(context, login, self.latest(login), mark.values))
+
+    def latest(self, login: Login) -> About:
+        """The scenario's last mass request, or else its last message."""
+        scenario = self.context.scenario
+        current = [
+            request for requests in login.recent.values() for request in requests if request.scenario == scenario
+        ]
+        if current:
+            return max(current, key=lambda request: request.number).about
+        return About(scenario, "", (login.last_event.number if login.last_event else 0,))
+
+    def finish(self) -> None:
+        context = self.context
+        if context.run:
+            closing.settle(context)
+            return
+        for login in context.logins.values():
+            closing.close_all(context, login, closing.LOG_ENDS)

@@ -1,0 +1,127 @@
+"""Requests about single orders: new orders of every kind, cancels and replaces."""
+
+from masscert.fix import Fields
+from masscert.fix import tags as t
+from masscert.judge.events import Event
+from masscert.judge.orders.duration import Duration
+from masscert.judge.orders.life import State
+from masscert.judge.orders.order import Order, parties_of
+from masscert.judge.requests.context import Context, Cross, Login
+from masscert.judge.requests.records import Instruction
+from masscert.judge.sessions.routes import DIRECT, route_of_answer, route_of_request
+
+
+def on_new_order(context: Context, login: Login, event: Event) -> Instruction:
+    """NewOrderSingle(D) or NewOrderMultileg(AB)."""
+    instruction = _place(context, login, event, event.message)
+    if context.run and context.profile.orders.allow_trades and instruction.order:
+        _note_crosses(context, login, instruction.order, instruction)
+    return instruction
+
+
+def on_new_order_list(context: Context, login: Login, event: Event) -> Instruction | None:
+    placed = [_place(context, login, event, fields) for fields in event.message.group(t.NoOrders)]
+    for instruction in placed:
+        # One order of a contingent list may end the others.
+        if instruction.order and t.ContingencyType in event.message:
+            instruction.order.duration = Duration.BRIEF
+    return placed[0] if placed else None
+
+
+def on_new_order_cross(context: Context, login: Login, event: Event) -> None:
+    for side in event.message.group(t.NoSides):
+        if order := _place(context, login, event, Fields.build({**event.message, **side})).order:
+            order.duration, order.parties = Duration.BRIEF, parties_of(side)
+
+
+def _place(context: Context, login: Login, event: Event, fields: Fields) -> Instruction:
+    order = Order(login.name, fields, context.instruments.of(fields), event.number, context.scenario)
+    instruction = Instruction(event, context.scenario, "add", fields, order)
+    if (route := route_of_request(event.message)) is not DIRECT:
+        order.route = route
+    if not is_new_id(login, event, order.cl_ord_id) and fields.get(t.PossResend) == "Y":
+        instruction.order, instruction.optional = None, True
+    else:
+        login.book.add(order)
+    instruct(login, instruction)
+    return instruction
+
+
+def is_new_id(login: Login, event: Event, request_id: str) -> bool:
+    route = route_of_request(event.message)
+    return login.session.request_ids.first_use(request_id if route is DIRECT else (route, request_id)) or not request_id
+
+
+def _note_crosses(context: Context, login: Login, order: Order, instruction: Instruction) -> None:
+    for rival in context.rivals(login):
+        opposite = [one for one in rival.book.open.get(order.instrument, ()) if {one.side, order.side} == {"1", "2"}]
+        crossed = [resting for resting in opposite if resting.price == order.price]
+        if len(crossed) == 1:
+            rival.crosses[crossed[0]] = Cross(instruction, crossed[0].state, crossed[0].filled)
+
+
+def on_amendment(context: Context, login: Login, event: Event) -> Instruction:
+    """OrderCancelRequest(F), OrderCancelReplaceRequest(G) or MultilegOrderCancelReplace(AC)."""
+    message, book = event.message, login.book
+    order = book.find(message.get(t.OrigClOrdID), order_id=message.get(t.OrderID), route=route_of_request(message))
+    if order is None and not context.run:
+        order = adopt(context, login, event, message.get(t.OrigClOrdID))
+    instruction = Instruction(event, context.scenario, "cancel" if message.type == "F" else "replace", message, order)
+    if is_new_id(login, event, instruction.id) and order:
+        undisturbed = order.live and order not in login.pending and book.is_certain(order)
+        instruction.plain = context.run and undisturbed and not message.problems
+        book.alias(order, instruction.id)
+    instruct(login, instruction)
+    return instruction
+
+
+def adopt(context: Context, login: Login, event: Event, cl_ord_id: str | None) -> Order:
+    """An order that we did not see placed."""
+    message = event.message
+    order = Order(login.name, message, context.instruments.of(message), event.number, context.scenario)
+    order.cl_ord_id, order.foreign, order.state = cl_ord_id or "", True, State.WORKING
+    order.route = route_of_answer(message) if event.from_venue else route_of_request(message)
+    # A report's parties need not be the order's.
+    order.parties = ()
+    login.book.identify(order, message)
+    return login.book.add(order)
+
+
+def instruct(login: Login, instruction: Instruction) -> None:
+    login.instructions[instruction] = None
+    if order := instruction.order:
+        login.pending[order] = (*login.pending[order], instruction) if order in login.pending else (instruction,)
+
+
+def withdraw(context: Context, login: Login, instruction: Instruction) -> None:
+    """Stop waiting for an instruction."""
+    instruction.answered = True
+    context.progress += 1
+    login.instructions.pop(instruction, None)
+    order = instruction.order
+    pending = login.pending.pop(order, ()) if order else ()
+    if order and pending != (instruction,) and (others := tuple(one for one in pending if one is not instruction)):
+        login.pending[order] = others
+
+
+def mark_applied(context: Context, login: Login, instruction: Instruction) -> None:
+    withdraw(context, login, instruction)
+    instruction.result = "applied"
+    order = instruction.order
+    if order is None or instruction.action == "add":
+        return
+    if instruction.id:
+        login.book.rename(order, instruction.id)
+    # A venue may answer a chain of replaces with one report, on the last.
+    for earlier in login.pending.get(order, ()):
+        if earlier.number < instruction.number and earlier.action == "replace" and earlier.parent is None:
+            withdraw(context, login, earlier)
+
+
+def mark_refused(context: Context, login: Login, instruction: Instruction, event: Event) -> None:
+    withdraw(context, login, instruction)
+    context.refuse(instruction, event.message)
+    instruction.result = "refused"
+    order = instruction.order
+    if instruction.action == "add" and order and order.state is State.PENDING_NEW:
+        login.book.move(order, State.REJECTED, event.number)

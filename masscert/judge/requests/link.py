@@ -1,0 +1,136 @@
+"""What the session layer means for requests: logons, gaps, rejects and lost links."""
+
+from masscert.fix import tags as t
+from masscert.fix.values import to_int
+from masscert.judge.events import Event
+from masscert.judge.orders.life import State
+from masscert.judge.outcomes import Ground, LinkOutcome
+from masscert.judge.requests import causes, closing, evidence, mass, mass_order, mass_status
+from masscert.judge.requests.context import Context, Login
+from masscert.judge.requests.records import (
+    Cause,
+    Entry,
+    Instruction,
+    MassOrder,
+    MassRequest,
+    MassStatusRequest,
+    OrderStatusRequest,
+    Request,
+)
+from masscert.judge.requests.summary import invalidity
+from masscert.judge.sessions.session import is_restart
+
+_LINK_FAILED = "the link failed before the answer was whole"
+
+
+def before_logon(context: Context, login: Login, event: Event) -> None:
+    """With the sequence numbers reset, what was still due will never come."""
+    if event.from_venue or not is_restart(event):
+        return
+    if context.run:
+        abandon(login)
+    else:
+        closing.close_all(context, login, "the connection ends before the answer does")
+
+
+def abandon(login: Login) -> None:
+    for request in login.requests():
+        request.cut = _LINK_FAILED
+    login.disagreements.clear()
+    login.crosses.clear()
+    login.own_gap = login.resend_request = None
+    for order in login.book.orders():
+        order.uncertain = True
+
+
+def on_logout(context: Context, login: Login, event: Event) -> None:
+    if not event.from_venue:
+        return
+    if login.own_gap:
+        login.own_gap.answered = True
+    for request in login.open:
+        # A Logout is a legal answer to an invalid request, and it ends an answer whose report adds up.
+        request.optional |= not request.answered
+        request.logged_out = True
+
+
+def on_sequence_reset(context: Context, login: Login, event: Event) -> None:
+    first, after = to_int(event.message.get(t.MsgSeqNum)), to_int(event.message.get(t.NewSeqNo))
+    context.progress += 1
+    for request in login.requests() if first and after and not event.from_venue else ():
+        # A request that we gap filled may never have arrived.
+        if first and after and first <= (to_int(request.message.get(t.MsgSeqNum)) or 0) < after:
+            request.optional |= not request.answered
+
+
+def on_resend_request(context: Context, login: Login, event: Event) -> None:
+    if event.from_venue and login.own_gap:
+        login.own_gap.answered = True
+    elif not event.from_venue and context.run and context.profile.dialect.resend:
+        login.resend_request = Request(event, context.scenario, "")
+
+
+def on_own_gap(context: Context, login: Login, event: Event) -> None:
+    login.session.forget_own_gap()
+    if event.message.type != "A":
+        login.own_gap = Request(event, context.scenario, event.message.get(t.ClOrdID, ""))
+
+
+def on_reject(context: Context, login: Login, event: Event) -> None:
+    """Reject(3) or BusinessMessageReject(j) from the venue."""
+    request = _rejected(context, login, event)
+    if request is None:
+        return
+    context.hear(request, event)
+    if isinstance(request, Instruction):
+        causes.on_instruction_rejected(context, login, request, event)
+    elif isinstance(request, MassRequest):
+        mass.refuse(context, request, event)
+    elif isinstance(request, MassOrder):
+        mass_order.refuse(context, login, request, event)
+    else:
+        context.refuse(request, event.message)
+        if isinstance(request, OrderStatusRequest):
+            unknown = event.message.get(t.BusinessRejectReason) == "1"
+            mass_status.answer(context, login, request, event, State.REJECTED if unknown else None)
+
+
+def _rejected(context: Context, login: Login, event: Event) -> Request | None:
+    get = event.message.get
+    requests = [request for request in login.requests() if not isinstance(request, Entry)]
+    if seq := to_int(get(t.RefSeqNum)):
+        for request in sorted(requests, key=lambda request: request.answered):
+            sent = [one.message for one in request.fragments] if isinstance(request, MassOrder) else [request.message]
+            if any(to_int(message.get(t.MsgSeqNum)) == seq for message in sent):
+                return request
+        return None
+    msg_type = context.dictionary.standard_types.get(get(t.RefMsgType, ""), get(t.RefMsgType))
+    requests = [request for request in requests if not request.answered and msg_type in (None, request.message.type)]
+    reference = get(t.BusinessRejectRefID)
+    named = (one for one in requests if reference and reference in (one.id, one.message.get(t.ClOrdID)))
+    oldest = min(requests, key=lambda request: request.number, default=None) if context.run or not reference else None
+    return next(named, oldest)
+
+
+def on_lost(context: Context, login: Login, reason: str, *, by_logout: bool) -> None:
+    """The counterparty ended the link. The request under way may have cost it."""
+    requests = [request for other in context.logins.values() for request in other.open]
+    asked = [request for request in requests if not isinstance(request, MassStatusRequest)] or requests
+    request = max(asked, key=lambda one: (not one.answered, one.number), default=None)
+    if request is None or (request.answered and login.instructions):
+        return
+    invalid = invalidity(request)
+    if not (by_logout and (invalid[0] or login.own_gap)):
+        name = context.dictionary.message_name(request.message.type)
+        context.outcomes.append(LinkOutcome(request.about, "", "venue", reason, invalid, name))
+
+
+def on_left(context: Context, login: Login, how: str) -> None:
+    """We ended the login on purpose, so the profile's claim says what must become of its orders."""
+    last = login.last_event
+    if last is None or f"cancel_on_{how}" not in context.profile.supports.recovery or login.open:
+        return
+    cause = Cause(Ground.LOGOUT if how == "logout" else Ground.DISCONNECT, Request(last, context.scenario, ""))
+    for order in login.book.orders():
+        if order.live and not order.foreign:
+            evidence.presume(context, login, order, State.CANCELED, last.number, cause)

@@ -1,0 +1,271 @@
+"""Follows an OrderMassCancelRequest or an OrderMassActionRequest from the request to its reports."""
+
+from masscert.fix import Flaw, Message
+from masscert.fix import tags as t
+from masscert.fix.message import UNREADABLE
+from masscert.fix.values import to_int
+from masscert.judge.events import Event
+from masscert.judge.orders.life import State
+from masscert.judge.orders.order import Order
+from masscert.judge.outcomes import AFTER, OUTSIDE, Due, Fate, Ground, Invalid, ReportOutcome, Unjudged
+from masscert.judge.requests import evidence, instructions
+from masscert.judge.requests.context import Context, Login
+from masscert.judge.requests.records import Cause, Effect, MassRequest, Request
+from masscert.judge.requests.selection import Selection
+from masscert.judge.sessions.routes import route_of_answer
+from masscert.profile.scopes import ACTION_CODES, KINDS
+
+# The flaws for which the session layer prescribes a Reject. A venue may overlook the others.
+MUST_REJECT = frozenset({Flaw.REQUIRED, Flaw.EMPTY, Flaw.REPEATED, Flaw.FORMAT, Flaw.CODE, Flaw.GROUP_COUNT})
+_ACTIONS = {code: name for name, code in ACTION_CODES.items()}
+_REQUESTS = {"r": "q", "BZ": "CA"}
+_MOST_REPORTS, _MOST_NAMELESS = 100_000, 100
+
+
+def on_request(context: Context, login: Login, event: Event) -> MassRequest:
+    request = _request(context, event)
+    message = event.message
+    request.duplicate = not instructions.is_new_id(login, event, request.id)
+    request.resent = request.duplicate and message.get(t.PossResend) == "Y"
+    request.optional = request.resent or (bool(message.problems) and message.flawed(UNREADABLE))
+    # In a log, what looks malformed may be the dialect of the two parties.
+    malformed = context.run and message.flawed(MUST_REJECT)
+    request.invalid = request.selection.invalid or (Invalid.MALFORMED if malformed else None)
+    _begin(context, login, request)
+    return request
+
+
+def on_repeat(context: Context, login: Login, event: Event) -> MassRequest | None:
+    """A request seen before. If it came with PossDupFlag(43) and was already carried out, it must now do nothing."""
+    if event.message.get(t.PossDupFlag) != "Y":
+        return on_request(context, login, event) if event.message.get(t.PossResend) == "Y" else None
+    original = next(iter(login.named("mass", event.message.get(t.ClOrdID))), None)
+    if not isinstance(original, MassRequest) or not original.final_at or original.waiting:
+        return None
+    request = _request(context, event)
+    request.invalid, request.optional, request.resent = Invalid.REPEATED, True, True
+    _begin(context, login, request)
+    return request
+
+
+def _request(context: Context, event: Event) -> MassRequest:
+    action = _ACTIONS.get(event.message.get(t.MassActionType, "3"), "cancel")
+    return MassRequest(event, context.scenario, action, context.selection(event.message))
+
+
+def _begin(context: Context, login: Login, request: MassRequest) -> None:
+    context.mass_request_seen = True
+    request.book_held_orders = bool(login.book.open)
+    if request.invalid is None:
+        _note_what_is_due(context, login, request)
+    if not context.answers.mass_report:
+        request.final_at = request.number
+        request.optional |= not request.outstanding or request.duplicate
+    login.begin(request, "mass")
+
+
+def _note_what_is_due(context: Context, login: Login, request: MassRequest) -> None:
+    selection, book, covering = request.selection, login.book, context.covering
+    bystanders = {Due.OTHER_FIRM for rival in context.rivals(login) if rival.book.open}
+    vague = request.resent or request.message.get(t.MassActionType, "3") not in _ACTIONS
+    alone = (request,)
+    for instrument, orders in book.open.items():
+        in_instrument = selection.instrument(instrument)
+        if in_instrument is Due.OUT_OF_SCOPE:
+            bystanders.add(in_instrument)
+            continue
+        for order in orders:
+            due = selection.order(order, in_instrument)
+            if selection.price is not None and (order in login.pending or not book.is_certain(order)):
+                # Its price may have moved by the time that the request arrives.
+                due = Due.MAY if due is Due.MUST or due is Due.FILTERED else due
+            if due in OUTSIDE:
+                bystanders.add(due)
+                continue
+            if due is Due.MUST:
+                due = Due.MAY if vague else _due_in_scope(context, login, request, order)
+            request.due[order] = due
+            covering[order] = (*covering[order], request) if order in covering else alone
+            if due is Due.MUST or due is Due.IF_LIVE:
+                request.outstanding[order] = None
+                if order.placed > login.session.gap_at and order not in login.pending:
+                    request.ids_then[order] = (order.cl_ord_id, order.order_id)
+    request.bystanders = frozenset(bystanders)
+
+
+def _due_in_scope(context: Context, login: Login, request: MassRequest, order: Order) -> Due:
+    if order.state is State.PENDING_NEW or order.foreign or order in login.disagreements:
+        return Due.MAY
+    if request.action == "cancel":
+        # An entry that draws no answer may have cancelled it.
+        unanswered = order in login.pending and any(one.optional for one in login.pending[order])
+        return Due.IF_LIVE if unanswered or login.book.may_have_ended(order) else Due.MUST
+    # Anything that is still under way may move the order first.
+    contested = order in login.pending or any(one.waiting for one in context.covering.get(order, ()))
+    idle = order.state is AFTER[request.action]
+    return Due.MAY if contested or idle or order.status in ("6", "E") or login.book.may_have_ended(order) else Due.MUST
+
+
+def due_to_newcomer(context: Context, request: MassRequest, order: Order) -> Due:
+    """What a request owes an order that it did not cover when it was sent."""
+    selection = request.selection
+    if context.are_rivals(request.login, order.login):
+        # TargetParties may name another firm's orders on purpose.
+        return Due.OTHER_FIRM if not selection.targets or selection.party(order) is False else Due.UNKNOWN
+    due = selection.order(order)
+    moved = selection.price is not None and order.amended > request.number
+    return Due.MAY if due is Due.MUST or (due is Due.FILTERED and moved) else due
+
+
+def excuse(context: Context, request: MassRequest, order: Order, at: int) -> None:
+    """An OrderCancelReject or the not-affected list accounts for the order."""
+    if order in request.excused:
+        return
+    context.progress += 1
+    # A mass cancel may leave what is suspended, and one that is being cancelled or replaced cannot be reached.
+    resting = order.state is (State.SUSPENDED if request.action == "release" else State.WORKING)
+    busy = order in context.logins[order.login].pending or order.status in ("6", "7", "E")
+    spared = request.due.get(order) is Due.MUST and order in request.outstanding and resting and not busy
+    request.outstanding.pop(order, None)
+    request.excused[order] = (Fate.SPARED if spared else Fate.EXCUSED, at)
+    if spared:
+        context.spared[order] = request
+
+
+def refuse(context: Context, request: MassRequest, event: Event) -> None:
+    context.refuse(request, event.message)
+    request.final_at = event.number
+
+
+def on_report(context: Context, login: Login, event: Event) -> None:
+    message = event.message
+    request = _request_of(context, login, message)
+    if request is None:
+        context.subject = subject = Request(event, context.scenario, "")
+        _on_nameless_report(context, login, event, subject)
+    else:
+        subject = request
+        login.reopen(request)
+        take_report(context, login, request, event)
+    ids = tuple(
+        (tag, _earlier_use(login, (tag, message[tag], message.get(t.OnBehalfOfCompID)), subject))
+        for tag in (t.MassActionReportID, t.OrderID)
+        if request and not request.resent and message.get(tag, "NONE") not in ("NONE", "")
+    )
+    version = event.version or context.profile.fix
+    rejects = message.get(KINDS[_REQUESTS[message.type]].response_tag) == "0" and "0" not in context.answers.accepted
+    context.outcomes.append(ReportOutcome(subject.about, "", context.terms, event, version, ids, rejects))
+
+
+def _earlier_use(login: Login, key: object, request: Request) -> int:
+    first = login.session.report_ids.setdefault(hash(key), request.number)
+    return 0 if first == request.number else first
+
+
+def _request_of(context: Context, login: Login, report: Message) -> MassRequest | None:
+    msg_type, cl_ord_id = _REQUESTS[report.type], report.get(t.ClOrdID)
+    if not cl_ord_id:
+        # It answers a request that had no id, or any if the dialect leaves the id out.
+        omitted = context.terms.omits(report.type, t.ClOrdID)
+        waiting = (one for one in login.masses if one.message.type == msg_type and not one.overdue)
+        return next((one for one in waiting if not one.id or (omitted and not one.final_at)), None)
+    requests = [one for one in login.named("mass", cl_ord_id, route_of_answer(report)) if isinstance(one, MassRequest)]
+    if len(requests) < 2:
+        return requests[0] if requests else None
+    response = report.get(KINDS[msg_type].response_tag)
+    for earlier in requests[1:2]:
+        # The Completed of the first request may come after a second with its id.
+        last = earlier.reports[-1].message if earlier.reports else report
+        completes = (last.get(t.MassActionResponse), response) == ("1", "2") and not requests[0].effects
+        same_report = report.get(t.MassActionReportID, "") == last.get(t.MassActionReportID)
+        if (requests[0].rejected and response != "0") or (completes and (same_report or not requests[0].reports)):
+            return earlier
+    unanswered = (one for one in reversed(requests) if not (one.final_at or one.overdue or one.optional))
+    return next((one for one in unanswered if one.message.type == msg_type), requests[0])
+
+
+def take_report(context: Context, login: Login, request: MassRequest, event: Event) -> None:
+    message, answers = event.message, context.answers
+    response = message.get(KINDS[request.message.type].response_tag)
+    context.hear(request, event)
+    context.progress += not request.answered
+    request.answered = True
+    request.first_answer = request.first_answer or event.time
+    if len(request.reports) < _MOST_REPORTS:
+        request.reports.append(event)
+    if response == "0" and response not in answers.accepted:
+        refuse(context, request, event)
+        return
+    if request.refusal and request.refusal.type == "9":
+        # That was about an order that we do not know.
+        request.refusal, request.throttled = None, False
+    request.total = to_int(message.get(t.TotalAffectedOrders))
+    if response not in answers.in_progress:
+        # After a resend the last fragment can arrive before the others.
+        last = message.get(t.LastFragment) != "N" or (message.get(t.PossDupFlag) == "Y" and request.final_at)
+        request.final_at = event.number if last else 0
+    for entry in message.group(t.NoNotAffectedOrders):
+        ids = (entry.get(t.NotAffOrigClOrdID), entry.get(t.NotAffectedOrderID))
+        if order := login.book.find(ids[0], order_id=ids[1], route=request.selection.route):
+            excuse(context, request, order, event.number)
+    if request.final_at and not answers.execution_reports:
+        _presume_effects(context, login, request, event)
+
+
+def _presume_effects(context: Context, login: Login, request: MassRequest, event: Event) -> None:
+    """With no ExecutionReports, the report is taken at its word until the book is asked."""
+    after, cause = AFTER[request.action], Cause(Ground.OWED, request)
+    for order, due in request.due.items():
+        if order in request.outstanding:
+            del request.outstanding[order]
+            request.effects[order] = Effect(due, Fate.PRESUMED if due is Due.MUST else Fate.SHARED, event.number)
+            evidence.presume(context, login, order, after, event.number, cause)
+        elif not (order.gone or order.state is after or order in request.excused or order in request.effects):
+            request.effects[order] = Effect(due, Fate.SHARED, event.number)
+            order.uncertain = True
+    request.last_effect = event.time
+
+
+def adopt_nameless_reports(context: Context, login: Login, request: MassRequest) -> None:
+    """A report that does not name a request may be unsolicited. It is the answer if no other came."""
+    if request.answered or request.optional:
+        return
+    kind = KINDS[request.message.type]
+    reports = [event for event in request.nameless if event.message.type == kind.report]
+    scope = request.message.get(kind.scope_tag)
+    for event in [event for event in reports if event.message.get(kind.scope_tag) == scope] or reports[-1:]:
+        for other in login.masses:
+            if event in other.nameless:
+                other.nameless.remove(event)
+        take_report(context, login, request, event)
+
+
+def _on_nameless_report(context: Context, login: Login, event: Event, subject: Request) -> None:
+    message = event.message
+    unsolicited = t.ClOrdID not in message
+    if not unsolicited:
+        context.outcomes.append(Unjudged(subject.about, "the request is not in the log"))
+    for request in login.masses if unsolicited or context.run else ():
+        if len(request.nameless) < _MOST_NAMELESS and not request.overdue:
+            request.nameless.append(event)
+    kind = KINDS[_REQUESTS[message.type]]
+    if message.get(kind.response_tag) == "0" or to_int(message.get(t.TotalAffectedOrders)) == 0:
+        return
+    after = AFTER[_ACTIONS.get(message.get(t.MassActionType, "3"), "cancel")]
+    selection = Selection(message, context.terms, exact=False)
+    listed = [
+        login.book.find(listed_id(entry)[1], order_id=entry.get(t.AffectedOrderID), route=selection.route)
+        for entry in message.group(t.NoAffectedOrders)
+    ]
+    for order in listed if unsolicited else ():
+        if order and order.live and order.state is not after and login.book.is_certain(order):
+            evidence.presume(context, login, order, after, event.number, Cause(Ground.UNSOLICITED, subject))
+    # With no list, any order in its scope may have gone, with its ExecutionReport still to come or sent elsewhere.
+    for order in login.book.orders() if not (context.run or (listed and unsolicited)) else ():
+        order.uncertain |= selection.order(order) not in OUTSIDE
+
+
+def listed_id(entry: dict[int, str]) -> tuple[int, str | None]:
+    """The tag by which an entry of the affected list gives a ClOrdID, and its value."""
+    tag = t.OrigClOrdID if t.OrigClOrdID in entry else t.AffectedOrigClOrdID
+    return tag, entry.get(tag)

@@ -1,0 +1,200 @@
+"""OrderStatusRequest(H), OrderMassStatusRequest(AF), and the status reports that answer them."""
+
+from masscert.fix import Message
+from masscert.fix import tags as t
+from masscert.fix.values import to_decimal, to_int
+from masscert.judge.events import Event
+from masscert.judge.orders.life import ENDED, Exec, State, exec_of, state_shown
+from masscert.judge.orders.order import Order
+from masscert.judge.outcomes import OUTSIDE, Due, Witness
+from masscert.judge.requests import evidence, instructions
+from masscert.judge.requests.context import Context, Login, Observation
+from masscert.judge.requests.records import MassOrder, MassStatusRequest, OrderStatusRequest
+from masscert.judge.sessions.routes import route_of_answer, route_of_request
+
+_MOST_LISTED = 100_000
+
+
+def on_order_status_request(context: Context, login: Login, event: Event) -> OrderStatusRequest | None:
+    message = event.message
+    order = login.book.find(message.get(t.ClOrdID), order_id=message.get(t.OrderID), route=route_of_request(message))
+    if order is None:
+        return None
+    probe = OrderStatusRequest(event, context.scenario, order)
+    login.probes[order] = [*login.probes.get(order, [])[-8:], probe]
+    return probe
+
+
+def answer(context: Context, login: Login, probe: OrderStatusRequest, event: Event, shown: State | None) -> None:
+    login.probes[probe.order].remove(probe)
+    if not login.probes[probe.order]:
+        del login.probes[probe.order]
+    probe.hear(event)
+    probe.answered = True
+    context.progress += 1
+    if shown:
+        probe.informative = True
+        report = event.message if event.message.type == "8" else None
+        evidence.observe(context, login, probe.order, Observation(shown, Witness.STATUS, event.number, probe), report)
+
+
+def on_request(context: Context, login: Login, event: Event) -> MassStatusRequest:
+    selection, book = context.selection(event.message), login.book
+    request = MassStatusRequest(event, context.scenario, selection)
+    request.invalid = selection.invalid
+    request.resent = event.message.get(t.PossResend) == "Y"
+    request.optional = bool(event.message.problems or selection.invalid or request.resent)
+    dues = {order: selection.order(order) for order in book.orders() if order.live}
+    request.bystanders = OUTSIDE & {*dues.values()}
+    if not request.optional:
+        request.outstanding = {
+            order: None for order, due in dues.items() if due is Due.MUST and not book.may_have_ended(order)
+        }
+    request.owed = len(request.outstanding)
+    login.begin(request, "status")
+    return request
+
+
+def on_status_report(context: Context, login: Login, event: Event) -> None:
+    message = event.message
+    get = message.get
+    if get(t.MultiLegReportingType) == "2":
+        return
+    order, shown = login.book.find_reported(message), state_shown(message)
+    if shown is State.REJECTED and (get(t.OrdRejReason) not in (None, "5") or context.is_throttle(message)):
+        shown = None
+    request = next(iter(login.named("status", get(t.MassStatusReqID), route_of_answer(message))), None)
+    if request is None and order is None and t.OrdStatusReqID in message:
+        order = next((key for key, probes in login.probes.items() if probes[0].id == get(t.OrdStatusReqID)), None)
+    context.subject = order
+    if request is None and order in login.probes and order:
+        probes = login.probes[order]
+        answer(
+            context, login, next((one for one in probes if one.id == get(t.OrdStatusReqID)), probes[0]), event, shown
+        )
+        return
+    request = request or _unnamed_request(context, login, order, event)
+    if isinstance(request, MassStatusRequest):
+        if order is None and shown and shown not in ENDED:
+            order = identify_or_adopt(context, login, event, get(t.ClOrdID))
+        _on_listed(context, login, request, order, shown, event)
+
+
+def _unnamed_request(context: Context, login: Login, order: Order | None, event: Event) -> MassStatusRequest | None:
+    requests = [one for one in login.mass_statuses if order not in one.listed and not one.overdue]
+    owing = next((request for request in requests if order in request.outstanding), None)
+    if not context.dictionary.has("8", t.MassStatusReqID):
+        # In 4.3 a status report cannot name its request.
+        return owing or (requests[-1] if requests else None)
+    if owing and context.run and t.OrdStatusReqID not in event.message:
+        owing.nameless = owing.nameless or (event.number, False)
+        return owing
+    return None
+
+
+def _on_listed(
+    context: Context, login: Login, request: MassStatusRequest, order: Order | None, shown: State | None, event: Event
+) -> None:
+    message = event.message
+    if order in request.listed and message.get(t.PossResend) == "Y":
+        return
+    login.reopen(request)
+    context.hear(request, event)
+    request.answered = True
+    # With no match, some venues send one report that stands for none.
+    real = order is not None or message.get(t.OrdStatus) != "8"
+    total, last = to_int(message.get(t.TotNumReports)), message.get(t.LastRptRequested)
+    if len(request.markers) < _MOST_LISTED:
+        request.markers.append((to_int(message.get(t.MsgSeqNum)) or 0, (event.number, total, last, real)))
+        context.progress += order not in request.listed
+    request.ended |= last == "Y" or not real or (total is not None and last is None and len(request.markers) >= total)
+    if not real and (request.outstanding or context.is_throttle(message)) and len(request.markers) == 1:
+        context.refuse(request, message)
+    if order is None:
+        return
+    if order in request.listed:
+        request.repeated[order] = event.number
+    elif shown not in ENDED and not order.foreign and request.selection.order(order) in OUTSIDE:
+        request.strays[order] = event.number
+    request.listed[order] = shown
+    request.outstanding.pop(order, None)
+    if shown:
+        evidence.observe(context, login, order, Observation(shown, Witness.MASS_STATUS, event.number, request), message)
+
+
+def is_replay(context: Context, login: Login, event: Event, fresh: bool) -> bool:
+    """Whether this is an old ExecutionReport, sent again in answer to a mass status request."""
+    message = event.message
+    request = next((one for one in reversed(login.mass_statuses) if not (one.ended or one.overdue)), None)
+    if request is None or request.markers or message.get(t.PossDupFlag) == "Y":
+        return False
+    order = login.book.find_reported(message)
+    if order and (order in login.pending or any(order in one.outstanding for one in context.covering.get(order, ()))):
+        return False
+    if fresh:
+        # Under a new ExecID it shows only by telling us nothing new, when there is nothing else that it could answer.
+        suspect = context.run and (not context.mass_request_seen or Witness.MASS_STATUS in context.distrusted)
+        stale = order is not None and (order.gone or exec_of(message) in (Exec.NEW, Exec.REPLACED))
+        if not (suspect and stale):
+            return False
+    request.answered, request.nameless = True, request.nameless or (event.number, True)
+    return True
+
+
+def take_omissions(context: Context, login: Login, request: MassStatusRequest, at: int) -> None:
+    """A whole answer also speaks of the orders that it leaves out: they are gone.
+
+    A live order left out counts as gone only if a request under way could have removed it.
+    """
+    request.concluded = True
+    unusable = request.optional or request.throttled or request.cut or request.nameless
+    if unusable or Witness.MASS_STATUS in context.distrusted or (request.rejected and not _means_no_match(request)):
+        return
+    busy = any(other.masses for other in (login, *context.rivals(login)))
+    finished = [order for mass in login.masses for order in mass.effects if order.gone and order.login == login.name]
+    for order in dict.fromkeys([*login.book.orders(), *finished, *login.disagreements]):
+        explained = busy or order not in request.outstanding or order in login.pending
+        if order not in request.listed and request.selection.order(order) is Due.MUST and explained:
+            evidence.observe(context, login, order, Observation(State.REJECTED, Witness.MASS_STATUS, at, request))
+            request.outstanding.pop(order, None)
+
+
+def _means_no_match(request: MassStatusRequest) -> bool:
+    """Venues say "no orders" with a BusinessMessageReject or a rejected report, and never with a session Reject."""
+    refusal = request.refusal
+    return (
+        refusal is not None and refusal.type != "3" and refusal.get(t.BusinessRejectReason) not in ("3", "4", "5", "6")
+    )
+
+
+def identify_or_adopt(context: Context, login: Login, event: Event, cl_ord_id: str | None) -> Order:
+    """No id of ours leads to this order. It is an entry with no ids yet, one applied twice, or somebody else's."""
+    message = event.message
+    recent = [request for requests in login.recent.values() for request in requests] if context.run else login.open
+    alike = [
+        (entry, entry.order)
+        for request in (recent if cl_ord_id is None else ())
+        if isinstance(request, MassOrder) and request.scenario == context.scenario
+        for entry in request.entries
+        if entry.action == "add" and entry.order and _describes(message, entry.order)
+    ]
+    # An entry named by OrderEntryID(2430) alone has no id that an ExecutionReport could carry.
+    if nameless := next((order for _, order in alike if not order.cl_ord_id and not order.order_id), None):
+        login.book.identify(nameless, message)
+        return nameless
+    order = instructions.adopt(context, login, event, cl_ord_id)
+    if alike and context.run and order.order_id and all(twin.order_id for _, twin in alike):
+        entry = alike[0][0]
+        order.bulk, entry.twin = True, (event.number, order.order_id)
+        login.reopen(entry.parent)
+    return order
+
+
+def _describes(message: Message, order: Order) -> bool:
+    same_price = to_decimal(message.get(t.Price)) in (None, order.price)
+    return same_price and message.get(t.Side) == order.side and order.instrument.named.items() <= message.items()
+
+
+def on_repeat(context: Context, login: Login, event: Event) -> MassStatusRequest | None:
+    """One that comes again with PossResend(97) may be answered again."""
+    return on_request(context, login, event) if event.message.get(t.PossDupFlag) != "Y" else None

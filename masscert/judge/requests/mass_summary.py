@@ -1,0 +1,210 @@
+"""Sums a q or a CA up as an outcome: for each order, what was due, what happened, and how we know."""
+
+from masscert.fix import Fields, Message
+from masscert.fix import tags as t
+from masscert.fix.values import to_int
+from masscert.judge.events import Event
+from masscert.judge.orders.book import Change
+from masscert.judge.orders.life import State
+from masscert.judge.orders.order import Order
+from masscert.judge.outcomes import OUTSIDE, Due, Fate, ListEntry, MassOutcome, OrderOutcome
+from masscert.judge.requests import evidence
+from masscert.judge.requests.context import Context, Login
+from masscert.judge.requests.mass import listed_id
+from masscert.judge.requests.records import Effect, MassRequest
+from masscert.judge.requests.selection import OPTIONS, Selection
+from masscert.judge.requests.summary import exchange_of, in_sequence, is_claimed, order_outcome
+
+_Listed = list[tuple[int, Fields, Order | None]]
+
+
+def of_mass_request(context: Context, login: Login, request: MassRequest, missing: str) -> MassOutcome:
+    gap = bool(request.cut) or login.session.gap_at > request.number
+    phases = _phases(context, request)
+    reports = phases[-1] if phases else ()
+    affected = _entries(login, request, reports, t.NoAffectedOrders, t.AffectedOrderID)
+    not_affected = _entries(login, request, reports, t.NoNotAffectedOrders, t.NotAffectedOrderID)
+    records = _records(context, login, request, {order for _, _, order in affected if order}, gap)
+    accepted_only = bool(reports) and reports[-1].message.get(t.MassActionResponse) == "1"
+    silent = not context.answers.execution_reports and not context.run
+    return MassOutcome(
+        about=request.about,
+        missing=missing,
+        terms=context.terms,
+        exchange=exchange_of(context, request, is_claimed(context, request), OPTIONS),
+        action=request.action,
+        scope=request.selection.scope,
+        phases=phases,
+        final=bool(request.final_at),
+        provisional=accepted_only and "2" in context.dictionary.codes(t.MassActionResponse),
+        accounted=request.accounted,
+        orders=tuple(record for record in records.values() if record.due not in OUTSIDE),
+        strays=tuple(record for record in records.values() if record.due in OUTSIDE),
+        bystanders=request.bystanders,
+        book_held_orders=request.book_held_orders,
+        affected_list=_list(request, affected, records),
+        not_affected_list=_list(request, not_affected, records),
+        gap=gap,
+        out_of_sight=context.profile.dialect.reach != "connection" or silent,
+        whole_book=context.run,
+        reported=tuple((record, record.change) for record in records.values() if record.change),
+        disturbed=request.disturbed
+        or (
+            (request.total is not None or bool(_unsolicited(request)))
+            and any(record.fate is Fate.PERHAPS and record.due is Due.MUST for record in records.values())
+        ),
+        timing=_timing(request),
+    )
+
+
+def _timing(request: MassRequest) -> tuple[float, float] | None:
+    first, last = request.first_answer, request.last_effect
+    resent = any(t.PossDupFlag in event.message for event in request.reports)
+    if request.action != "cancel" or not (first and last) or request.rejected or resent or first < request.sent:
+        return None
+    return first - request.sent, last - request.sent
+
+
+def _unsolicited(request: MassRequest) -> list[Message]:
+    """The unsolicited reports during the request that may have affected orders."""
+    reports = (event.message for event in request.nameless if t.ClOrdID not in event.message)
+    return [report for report in reports if to_int(report.get(t.TotalAffectedOrders)) != 0]
+
+
+def _phases(context: Context, request: MassRequest) -> tuple[tuple[Event, ...], ...]:
+    reports = in_sequence(request.reports)
+    if len(reports) < 2:
+        return (reports,) if reports else ()
+    tag = t.MassActionResponse if request.message.type == "CA" else t.MassCancelResponse
+    later = {
+        *(["2"] if tag == t.MassActionResponse else []),
+        *(context.answers.in_progress and context.answers.accepted),
+    }
+    early = tuple(event for event in reports if event.message.get(tag) not in later)
+    late = tuple(event for event in reports if event.message.get(tag) in later)
+    # Fragments that run on from Accepted into Completed are one report.
+    joined = bool(early and late) and early[-1].message.get(t.LastFragment) == "N"
+    return (reports,) if joined else tuple(phase for phase in (early, late) if phase)
+
+
+def _entries(login: Login, request: MassRequest, reports: tuple[Event, ...], group: int, order_id: int) -> _Listed:
+    entries = [(event.number, entry) for event in reports for entry in event.message.group(group)]
+    # The list may name an order of another login.
+    elsewhere = {order.order_id: order for order in request.effects if order.login != login.name} if entries else {}
+    elsewhere |= {order.cl_ord_id: order for order in elsewhere.values()}
+    listed: _Listed = []
+    for at, entry in entries:
+        ids = (entry.get(t.NotAffOrigClOrdID) or listed_id(entry)[1], entry.get(order_id))
+        order = elsewhere.get(ids[1] or "\0") or login.book.find(ids[0], order_id=ids[1], route=request.selection.route)
+        listed.append((at, entry, order or elsewhere.get(ids[0] or "\0")))
+    return listed
+
+
+def _records(
+    context: Context, login: Login, request: MassRequest, listed: set[Order], gap: bool
+) -> dict[Order, OrderOutcome]:
+    silent = {
+        order: seen.at for order, seen in login.disagreements.items() if evidence.is_silent_effect(request, order, seen)
+    }
+    left = [order for order in request.outstanding if order not in silent and request.due[order] is Due.MUST]
+    # A total that has room for every order that changed, and for all that had to, owns up to them.
+    counted = request.total is not None and request.total >= len(request.effects) + len(left) + len(silent)
+    others = [Selection(report, context.terms, exact=False) for report in _unsolicited(request)]
+    records = {}
+    for order, effect in request.effects.items():
+        fate = effect.fate
+        if not effect.named and effect.change:
+            if order in listed or (counted and fate is Fate.PERHAPS and not order.foreign and not gap):
+                fate = Fate.AFFECTED
+            elif gap:
+                fate = Fate.SHARED
+            elif fate is Fate.AFFECTED and (request.rejected or any(one.order(order) not in OUTSIDE for one in others)):
+                fate = Fate.PERHAPS
+        records[order] = _reported(request, order, effect, fate, order in listed)
+    for order, at in silent.items():
+        records[order] = order_outcome(order, request.due.get(order, Due.MAY), Fate.UNREPORTED, at)
+    for order, due in request.due.items() if len(request.due) > len(records) or request.outstanding or silent else ():
+        if order not in records:
+            fate, at = _unaffected(context, request, order, due, order in listed or counted)
+            record = order_outcome(order, due, fate, at)
+            records[order] = record._replace(alive_at=request.seen_alive.get(order, 0), listed=order in listed)
+    return records
+
+
+def _unaffected(context: Context, request: MassRequest, order: Order, due: Due, counted: bool) -> tuple[Fate, int]:
+    if order in request.excused:
+        fate, at = request.excused[order]
+        # It may have been about to fill or to expire.
+        return Fate.EXCUSED if order.gone and order not in request.seen_alive else fate, at
+    if order not in request.outstanding:
+        return Fate.EXCUSED if order.gone else Fate.LEFT, 0
+    if order in request.seen_alive or request.rejected:
+        return Fate.LEFT, 0
+    # The standard sets no deadline, and only a run has been told how long to wait.
+    if order.status == "6" and order.live and not context.run:
+        return Fate.PENDING, 0
+    return Fate.UNREPORTED if counted and due is Due.MUST else Fate.LEFT, 0
+
+
+def _reported(request: MassRequest, order: Order, effect: Effect, fate: Fate, listed: bool) -> OrderOutcome:
+    change = effect.change
+    return OrderOutcome(
+        str(order),
+        effect.due,
+        fate,
+        effect.at,
+        order.refs,
+        order.side,
+        order.instrument.facts.get(t.MarketSegmentID),
+        change,
+        _mismatch(request, order, change) if change and not order.foreign else None,
+        order.filled,
+        effect.exec_id_reused,
+        effect.repeated_at,
+        0,
+        listed,
+        request.selection.excluded_by(order) if effect.due is Due.FILTERED else 0,
+        order.foreign,
+    )
+
+
+def _mismatch(request: MassRequest, order: Order, change: Change) -> tuple[int, str] | None:
+    report = change.report
+    if not evidence.same_side(order.side, report.get(t.Side)):
+        return t.Side, order.side
+    # A replace that was under way may have given it a new OrderID.
+    if order in request.ids_then and change.order_id not in ("", report.get(t.OrderID) or change.order_id):
+        return t.OrderID, change.order_id
+    tag = order.instrument.differs(report)
+    return (tag, order.instrument.named[tag]) if tag else None
+
+
+def _list(request: MassRequest, entries: _Listed, records: dict[Order, OrderOutcome]) -> tuple[ListEntry, ...]:
+    listed, seen = [], set()
+    for at, fields, order in entries:
+        tag = t.NotAffOrigClOrdID if t.NotAffOrigClOrdID in fields else listed_id(fields)[0]
+        if order is None:
+            listed.append(ListEntry(at, fields, tag, None))
+            continue
+        record = records.get(order) or order_outcome(order, Due.OUT_OF_SCOPE, Fate.LEFT, 0)._replace(
+            foreign=order.foreign
+        )
+        then = request.ids_then.get(order)
+        # A replace or a restatement during the request may have given it other ids.
+        steady = then is not None and order.amended < request.number
+        suspended = order.state is State.SUSPENDED or any(state is State.SUSPENDED for _, state in order.history)
+        listed.append(
+            ListEntry(
+                at=at,
+                fields=fields,
+                tag=tag,
+                order=record,
+                repeated=order in seen,
+                cl_ord_ids=then[:1] if then and then[0] and steady else (),
+                order_ids=then[1:] if then and then[1] and steady else (),
+                secondary_id=order.secondary_id if steady else "",
+                working=steady and not suspended,
+            )
+        )
+        seen.add(order)
+    return tuple(listed)

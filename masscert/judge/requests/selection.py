@@ -1,0 +1,196 @@
+"""Which orders a q, CA or AF covers. Where the request or our knowledge leaves room, the answer is UNKNOWN."""
+
+from masscert.fix import Message
+from masscert.fix import tags as t
+from masscert.fix.values import to_decimal
+from masscert.judge.orders.instruments import DETAILS, NO_NAME, Instrument
+from masscert.judge.orders.order import Order, Party, parties_of
+from masscert.judge.outcomes import Due, Invalid
+from masscert.judge.sessions.routes import DIRECT, route_of_answer, route_of_request
+from masscert.profile.scopes import KINDS, UNSUPPORTED_SCOPE
+from masscert.profile.terms import Terms
+
+OPTIONS = frozenset(
+    {t.SecondaryClOrdID, t.Text, t.EncodedTextLen, t.EncodedText, t.MassActionReason, t.ComplianceID, t.ComplianceText}
+    | {t.EncodedComplianceTextLen, t.EncodedComplianceText}
+)
+_UNDERSTOOD = OPTIONS | {
+    t.ClOrdID, t.MassStatusReqID, t.MassActionType, t.TransactTime, t.CheckSum, t.Side, t.Price, t.NoPartyIDs,
+    t.NoTargetPartyIDs, t.SecurityIDSource, t.UnderlyingSecurityIDSource, t.ManualOrderIndicator, t.Account,
+    t.AcctIDSource,
+}  # fmt: skip
+_SOURCES = {t.SecurityID: t.SecurityIDSource, t.UnderlyingSecurityID: t.UnderlyingSecurityIDSource}
+_REQUESTS = {"r": "q", "BZ": "CA"}
+_BUYING = {"1": True, "3": True, "2": False, "4": False, "5": False, "6": False}
+
+
+class Selection:
+    """Of a request, or of an unsolicited report. `exact` says that we wrote it, and know what each field means."""
+
+    def __init__(self, message: Message, terms: Terms, *, exact: bool) -> None:
+        msg_type = _REQUESTS.get(message.type, message.type)
+        kind = KINDS[msg_type]
+        code = message.get(kind.scope_tag)
+        self._message = message
+        self.route = route_of_request(message) if msg_type == message.type else route_of_answer(message)
+        self.scope = scope = terms.scope_of(msg_type, code)
+        selector = scope.selector if scope else ()
+        self.asked = {tag: message[tag] for tag in selector if message.get(tag) not in NO_NAME}
+        self.segments = [entry.get(t.TargetMarketSegmentID, "") for entry in message.group(t.NoTargetMarketSegments)]
+        self.side, self.price = message.get(t.Side), to_decimal(message.get(t.Price))
+        self.targets = [
+            Party(entry.get(t.TargetPartyID), entry.get(t.TargetPartyIDSource), entry.get(t.TargetPartyRole))
+            for entry in message.group(t.NoTargetPartyIDs)
+        ]
+        self._by_segments = bool(self.segments and scope and scope.name == "market_segment")
+        self._by_session = t.TradingSessionID in selector
+        # On CA the standard describes Side and Price for one instrument only.
+        self._filters_bind = msg_type != "CA" or (scope is not None and scope.name == "security")
+        added = {*terms.added.get(msg_type, ()), *terms.added.get("*", ())}
+        self._parties = () if t.NoPartyIDs in added else parties_of(message)
+        self._account = None if t.Account in added else message.get(t.Account)
+        # The standard makes Account(1) a filter on AF alone.
+        self._account_binds = msg_type == "AF"
+        understood = {kind.scope_tag, *selector, *(scope.fields if scope else ()), *added}
+        understood |= {t.NoTargetMarketSegments} if self._by_segments else set()
+        understood |= {t.TradingSessionSubID} if self._by_session else set()
+        header = terms.dictionary.header.members
+        # Any other field may narrow the request in a way that only the venue knows.
+        self._narrowing = {
+            tag: message[tag]
+            for tag in message.keys() - _UNDERSTOOD - understood
+            if tag not in header and message[tag] not in NO_NAME
+        }
+        self._instruments: dict[Instrument, Due] = {}
+        self.invalid = self._invalidity(terms, kind.scope_tag, exact)
+        used = {
+            "side": self.side,
+            "price": t.Price in message,
+            "target_parties": self.targets,
+            "target_segments": self.segments,
+        }
+        self.filters = {name for name, value in used.items() if value}
+        self.claims = (
+            *([f"{kind.key}.{scope.name}"] if scope else []),
+            *(f"filters.{name}" for name in sorted(self.filters)),
+        )
+        self._by_instrument_alone = not (self.filters or self._by_session or self._parties or self._account)
+        # A venue may well refuse these, though they are valid.
+        self.unusual = bool(
+            any(terms.surely_unknown(t.MarketSegmentID, segment) for segment in self.segments)
+            or len(set(self.segments)) < len(self.segments)
+            or self._parties
+            or self._account
+            or any(all(tag not in listing.id for listing in terms.listings) for tag in self._narrowing)
+            or (self.filters & {"side", "price"} and not self._filters_bind)
+        )
+
+    def _invalidity(self, terms: Terms, scope_tag: int, exact: bool) -> Invalid | None:
+        code = self._message.get(scope_tag)
+        if self.segments and t.MarketSegmentID in self._message:
+            return Invalid.BOTH_SEGMENTS
+        if self.scope is None:
+            undefined = code == UNSUPPORTED_SCOPE or not terms.dictionary.permits(scope_tag, code or "")
+            return Invalid.UNSUPPORTED if code is None or (exact and undefined) else None
+        if self.scope.selector and not self.asked and not self._by_segments:
+            return Invalid.NO_SELECTOR if exact or not self._narrowing else None
+        unknown = [terms.surely_unknown(t.MarketSegmentID, segment) for segment in self.segments]
+        if (unknown and all(unknown)) or any(terms.surely_unknown(tag, value) for tag, value in self.asked.items()):
+            return Invalid.UNKNOWN
+        return None
+
+    def instrument(self, instrument: Instrument) -> Due:
+        due = self._instruments.get(instrument) or self._instruments.setdefault(instrument, self._select(instrument))
+        if instrument.other_names and due is Due.OUT_OF_SCOPE and instrument.other_names & {*self.asked.values()}:
+            return Due.UNKNOWN
+        return due
+
+    def order(self, order: Order, due: Due | None = None) -> Due:
+        """`due` is the answer for its instrument, if that is already known."""
+        due = due or self.instrument(order.instrument)
+        if order.route is DIRECT is self.route and self._by_instrument_alone:
+            return due
+        firm, venue, desk = (_same(ours, theirs) for ours, theirs in zip(self.route, order.route, strict=True))
+        session, account = self._session(order), self._account is None or _same(self._account, order.account)
+        if firm is False:
+            return Due.UNKNOWN if self.targets else Due.OTHER_FIRM
+        if due is Due.OUT_OF_SCOPE or False in (session, venue) or (account is False and self._account_binds):
+            return Due.OUT_OF_SCOPE
+        side, price, party = self._side(order), self._price(order), self.party(order)
+        if party is False or (self._filters_bind and False in (side, price)):
+            return Due.FILTERED
+        sure = all((firm, venue, desk, session, account, side, price, party))
+        return due if sure and set(self._parties) <= set(order.parties) else Due.UNKNOWN
+
+    def excluded_by(self, order: Order) -> int:
+        """The tag of the filter that leaves an order out."""
+        return t.Side if self._side(order) is False else t.NoTargetPartyIDs if self.party(order) is False else t.Price
+
+    def party(self, order: Order) -> bool | None:
+        matches = {_holds_role(target, order.parties) for target in self.targets}
+        return True if not matches else matches.pop() if len(matches) == 1 else None
+
+    def _select(self, instrument: Instrument) -> Due:
+        facts, scope = instrument.facts, self.scope
+        if scope is None:
+            return Due.UNKNOWN
+        if self._by_segments:
+            matches = {facts[t.MarketSegmentID] in self.segments} if t.MarketSegmentID in facts else set()
+        elif self._by_session or not scope.selector:
+            matches = {True}
+        else:
+            matches = {facts[tag] == value for tag, value in self.asked.items() if self._comparable(tag, facts)}
+        if matches != {True}:
+            return Due.OUT_OF_SCOPE if matches == {False} else Due.UNKNOWN
+        differing = [tag for tag, value in self._narrowing.items() if facts.get(tag) != value]
+        if scope.name == "security":
+            details = [tag for tag in differing if tag in DETAILS and tag in facts]
+            if any(not _same_number(facts[tag], self._message[tag]) for tag in details):
+                return Due.OUT_OF_SCOPE
+            unnamed = any(tag in instrument.named and tag not in self._message for tag in DETAILS)
+            if unnamed and t.SecurityID not in self.asked:
+                return Due.UNKNOWN
+        return Due.UNKNOWN if differing else Due.MUST
+
+    def _comparable(self, tag: int, facts: dict[int, str]) -> bool:
+        source = _SOURCES.get(tag, 0)
+        return facts.get(tag) not in NO_NAME and facts.get(source) == self._message.get(source, facts.get(source))
+
+    def _session(self, order: Order) -> bool | None:
+        if not self._by_session:
+            return True
+        if order.session is None or not self.asked:
+            return None
+        session, phase = order.session
+        if session != self.asked.get(t.TradingSessionID):
+            return False
+        asked = self._message.get(t.TradingSessionSubID)
+        return True if asked is None else _same(asked, phase)
+
+    def _side(self, order: Order) -> bool | None:
+        if self.side in (None, order.side):
+            return True
+        # A short sale may or may not count as a sell.
+        return False if {_BUYING.get(self.side or ""), _BUYING.get(order.side)} == {True, False} else None
+
+    def _price(self, order: Order) -> bool | None:
+        if t.Price not in self._message:
+            return True
+        return None if self.price is None or order.price is None else order.price == self.price
+
+
+def _same(one: str | None, other: str | None) -> bool | None:
+    """None if only one of them is given."""
+    return True if one == other else None if None in (one, other) else False
+
+
+def _holds_role(target: Party, parties: tuple[Party, ...]) -> bool | None:
+    """Two ids can be compared only if their sources are the same."""
+    holders = [party for party in parties if party.role == target.role]
+    if any(party.id == target.id and _same(party.source, target.source) is not False for party in holders):
+        return True
+    return False if holders and all(party.source == target.source for party in holders) else None
+
+
+def _same_number(one: str, other: str) -> bool:
+    return to_decimal(one) is not None and to_decimal(one) == to_decimal(other)

@@ -1,0 +1,97 @@
+"""What a client can get wrong: its requests, and how it takes the answers."""
+
+from masscert.fix import tags as t
+from masscert.judge.outcomes import (
+    ClientAnswerOutcome,
+    ClientBookOutcome,
+    Invalid,
+    LinkOutcome,
+    MassOrderOutcome,
+    MassOutcome,
+)
+from masscert.judge.rules.registry import HELD, MUST, Area, Rulings, broken, rule
+from masscert.judge.rules.words import EXECUTION, SESSION
+
+
+@rule(
+    "request-has-selector",
+    MUST,
+    Area.FORMAT,
+    "F",
+    source="MassCancelRequestType(530), MassActionScope(1374)",
+    side="client",
+)
+def request_has_selector(outcome: MassOutcome) -> Rulings:
+    """A request carries the field that its scope selects by."""
+    scope = outcome.scope
+    if scope is None or not scope.selector:
+        return None
+    fault = broken("The scope is {}, but <> is missing", scope.name, tag=scope.selector[0])
+    return fault if outcome.exchange.invalid is Invalid.NO_SELECTOR else HELD
+
+
+@rule(
+    "request-id-unique",
+    MUST,
+    Area.FORMAT,
+    "S",
+    source="ClOrdID(11), MassOrderRequestID(2423)",
+    side="client",
+    proves=True,
+)
+def request_id_unique(outcome: MassOutcome | MassOrderOutcome) -> Rulings:
+    """A mass request's id is not used again by its sender that day."""
+    request = outcome.exchange.request
+    tag = t.MassOrderRequestID if request.type == "DJ" else t.ClOrdID
+    return broken("<> {} was used before", request.get(tag), tag=tag) if outcome.exchange.duplicate else HELD
+
+
+@rule("request-entry-fields", MUST, Area.FORMAT, "S", source="OrderEntryGrp", since="latest", side="client")
+def request_entry_fields(outcome: MassOrderOutcome) -> Rulings:
+    """Each entry has its action, an instrument, an id, and what its action needs."""
+    for entry in outcome.entries:
+        if entry.flaw:
+            return broken("An entry {}", entry.flaw, at=entry.at, tag=t.NoOrderEntries)
+    return HELD if outcome.entries else None
+
+
+@rule("request-entry-id-unique", MUST, Area.FORMAT, "S", source="OrderEntryID(2430)", since="latest", side="client")
+def request_entry_id_unique(outcome: MassOrderOutcome) -> Rulings:
+    """OrderEntryID(2430) is unique in a message."""
+    rulings = []
+    for event in outcome.fragments:
+        if ids := [one[t.OrderEntryID] for one in event.message.group(t.NoOrderEntries) if t.OrderEntryID in one]:
+            rulings.append(
+                HELD if len(set(ids)) == len(ids) else broken("<2430> repeats within one message", at=event.number)
+            )
+    return rulings
+
+
+@rule("client-accepts-legal-answers", MUST, Area.ANSWER, "F", source=f"{SESSION}, Reject(3)", side="client")
+def client_accepts_legal_answers(outcome: ClientAnswerOutcome) -> Rulings:
+    """The client rejects no legal answer."""
+    if outcome.reject is None:
+        return HELD
+    return broken("The client rejected a legal {}: {}", outcome.name, outcome.reject.get(t.Text), also=[outcome.at])
+
+
+@rule("client-keeps-link", MUST, Area.SESSION, "F", source=SESSION, side="client")
+def client_keeps_link(outcome: ClientAnswerOutcome | LinkOutcome) -> Rulings:
+    """The client keeps the link up through legal traffic."""
+    if isinstance(outcome, ClientAnswerOutcome):
+        return HELD
+    return broken("The link went down: {}", outcome.reason) if outcome.side == "client" else None
+
+
+@rule("client-book-agrees", MUST, Area.EFFECT, "F", source=EXECUTION, side="client")
+def client_book_agrees(outcome: ClientBookOutcome) -> Rulings:
+    """The client's open orders are those in the venue's book."""
+    if outcome.ghosts:
+        return broken(
+            "The client holds {} open, but the venue reported it gone", ", ".join(outcome.ghosts[:3]), curable=True
+        )
+    if outcome.lost:
+        return broken(
+            "The client does not list {}, which is live at the venue", ", ".join(outcome.lost[:3]), curable=True
+        )
+    return HELD

@@ -1,0 +1,98 @@
+"""Suspend and release."""
+
+from masscert.fix import tags as t
+from masscert.fix.values import to_decimal
+from masscert.judge.orders.book import Change
+from masscert.judge.orders.life import LIVE, State, state_shown
+from masscert.judge.outcomes import (
+    AFTER,
+    PAST,
+    AmendmentOutcome,
+    BookOutcome,
+    CrossOutcome,
+    Fate,
+    MassOrderOutcome,
+    MassOutcome,
+    Witness,
+)
+from masscert.judge.rules.registry import HELD, MUST, Area, Ruling, Rulings, broken, first_fault, rule
+from masscert.judge.rules.words import CA
+
+
+def _changes(outcome: MassOutcome, *actions: str) -> list[tuple[str, Change]]:
+    orders = outcome.orders if outcome.action in actions else ()
+    return [(order.name, order.change) for order in orders if order.change and order.fate is Fate.AFFECTED]
+
+
+def _leaves_it(outcome: MassOutcome, action: str) -> Rulings:
+    shown = [(name, change, state_shown(change.report)) for name, change in _changes(outcome, action)]
+    for name, change, state in shown:
+        if state not in (None, AFTER[action], State.FILLED):
+            text = "<39> is {} after order {} was " + PAST[action]
+            return broken(text, change.report.get(t.OrdStatus), name, at=change.at)
+    return HELD if any(state for *_, state in shown) else None
+
+
+@rule("suspend-leaves-suspended", MUST, Area.EFFECT, "F", source=CA, since="5.0SP1")
+def suspend_leaves_suspended(outcome: MassOutcome) -> Rulings:
+    """Suspend leaves an order alive with OrdStatus(39)=9."""
+    return _leaves_it(outcome, "suspend")
+
+
+@rule("release-leaves-working", MUST, Area.EFFECT, "F", source=CA, since="5.0SP1")
+def release_leaves_working(outcome: MassOutcome) -> Rulings:
+    """Release makes an order working again, with OrdStatus(39) 0 or 1."""
+    return _leaves_it(outcome, "release")
+
+
+def _quantity_moved(name: str, change: Change) -> Ruling | None:
+    cum = to_decimal(change.report.get(t.CumQty))
+    if change.quantity is None or cum is None:
+        return None
+    for tag, due in ((t.OrderQty, change.quantity), (t.LeavesQty, change.quantity - cum)):
+        if to_decimal(change.report.get(tag)) not in (None, due):
+            text = "<> of order {} became {}, and was {}"
+            return broken(text, name, change.report[tag], due, at=change.at, tag=tag)
+    return None
+
+
+@rule("suspension-keeps-quantity", MUST, Area.EFFECT, "F", source=CA, since="5.0SP1")
+def suspension_keeps_quantity(outcome: MassOutcome | MassOrderOutcome) -> Rulings:
+    """Neither suspend nor release changes a quantity."""
+    if isinstance(outcome, MassOutcome):
+        changes = _changes(outcome, "suspend", "release")
+    else:
+        changes = [
+            (one.name, one.change) for one in outcome.entries if one.change and one.action in ("suspend", "release")
+        ]
+    changes = [(name, change) for name, change in changes if change.certain and change.after in LIVE]
+    return first_fault(_quantity_moved(name, change) for name, change in changes) if changes else None
+
+
+@rule("suspended-order-cancellable", MUST, Area.EFFECT, "F", source=CA, since="5.0SP1")
+def suspended_order_cancellable(outcome: AmendmentOutcome) -> Rulings:
+    """A suspended order can be cancelled singly."""
+    if not outcome.suspended or outcome.action != "cancel":
+        return None
+    text = "The venue would not cancel the suspended order {}: {}"
+    return HELD if outcome.applied else broken(text, outcome.order, outcome.why, at=outcome.at, also=outcome.refs)
+
+
+@rule("suspended-order-does-not-trade", MUST, Area.EFFECT, "F", source=CA, since="5.0SP1")
+def suspended_order_does_not_trade(outcome: BookOutcome | CrossOutcome) -> Rulings:
+    """A suspended order does not trade."""
+    if isinstance(outcome, CrossOutcome):
+        return HELD if outcome.state is State.SUSPENDED and not outcome.traded else None
+    if outcome.recorded is not State.SUSPENDED or outcome.witness is not Witness.TRADE:
+        return None
+    text = "Order {} traded while it was suspended"
+    return broken(text, outcome.order, at=outcome.at, tag=t.CumQty, also=outcome.refs[::-1])
+
+
+@rule("released-order-trades", MUST, Area.EFFECT, "F", source=CA, since="5.0SP1")
+def released_order_trades(outcome: CrossOutcome) -> Rulings:
+    """An order that traded before it was suspended trades again once released."""
+    if not outcome.released:
+        return None
+    text = "Order {} was released, but did not trade with a crossing order"
+    return HELD if outcome.traded else broken(text, outcome.order, at=outcome.refs[-1], curable=True)

@@ -1,0 +1,20 @@
+"""The ids that were used on one trading day."""
+
+_REMEMBERED = 150_000
+
+
+class UsedIds:
+    """The latest ids, as hashes: a day's ids are many, and only equality matters."""
+
+    def __init__(self) -> None:
+        self._new: set[int] = set()
+        self._old: set[int] = set()
+
+    def first_use(self, value: object) -> bool:
+        key = hash(value)
+        if key in self._new or key in self._old:
+            return False
+        if len(self._new) >= _REMEMBERED:
+            self._new, self._old = set(), self._new
+        self._new.add(key)
+        return True

@@ -1,0 +1,29 @@
+"""PossResend(97): whether a message under a new sequence number says what an earlier one said."""
+
+import re
+from collections import deque
+
+from masscert.judge.events import Event
+from masscert.judge.sessions.ids import UsedIds
+
+_WINDOW = 50_000
+# BodyLength, CheckSum, MsgSeqNum, the resend flags, LastMsgSeqNumProcessed and the times.
+_MAY_DIFFER = re.compile(rb"\x01(?:9|10|34|43|97|369|52|60|122)=[^\x01]*")
+
+
+class Resends:
+    """Resends are rare, so earlier messages are only compared once one comes."""
+
+    def __init__(self) -> None:
+        self._unread: deque[bytes] = deque(maxlen=_WINDOW)
+        self._contents = UsedIds()
+        self.remember = self._unread.append
+
+    def repeats(self, event: Event) -> bool:
+        while self._unread:
+            self._contents.first_use(_content(self._unread.pop()))
+        return not self._contents.first_use(_content(event.message.raw))
+
+
+def _content(raw: bytes) -> frozenset[bytes]:
+    return frozenset(_MAY_DIFFER.sub(b"", raw).split(b"\x01"))

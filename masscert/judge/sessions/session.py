@@ -1,0 +1,83 @@
+"""One FIX session, as an onlooker sees it."""
+
+from masscert.fix import tags as t
+from masscert.fix.values import to_int
+from masscert.judge.events import Event
+from masscert.judge.sessions.ids import UsedIds
+from masscert.judge.sessions.resends import Resends
+from masscert.judge.sessions.sequence import Stream
+
+_DAY = 86_400
+
+
+class Session:
+    """`whole` says that we saw every message, as in a run: it lasts one trading day, and a gap fill hides nothing."""
+
+    def __init__(self, name: str, resends: Resends, *, whole: bool) -> None:
+        self.name, self._resends, self._whole = name, resends, whole
+        self.sent, self.received = Stream(), Stream()
+        # The time of the venue's last message, by its own clock.
+        self.clock = 0.0
+        # We saw it from its first message.
+        self.seen_from_start = whole
+        # The latest messages before which others are missing, the link was down, or a day may have ended.
+        self.gap_at = self.break_at = self.day_at = 0
+        self.request_ids, self.exec_ids = UsedIds(), UsedIds()
+        # A report's id, and the number of the request that it first answered.
+        self.report_ids: dict[int, int] = {}
+        self._midnight = float("inf") if whole else 0.0
+
+    def admit(self, event: Event) -> bool:
+        """False for a message that was seen before."""
+        message = event.message
+        if message.type == "A":
+            self._log_on(event)
+        stream = self.sent
+        if event.from_venue:
+            stream, self.clock = self.received, event.time
+        new = stream.admit(message, event.number)
+        if message.type == "4":
+            self._reset(event, stream)
+        if stream.gaps or self.gap_at:
+            self.gap_at = max(self.sent.latest_gap, self.received.latest_gap)
+        if event.time >= self._midnight:
+            self._midnight = (event.time // _DAY + 1) * _DAY
+            self.begin_day(event.number)
+        if t.PossResend in message and message[t.PossResend] == "Y":
+            return new and not self._resends.repeats(event)
+        self._resends.remember(message.raw)
+        return new
+
+    def begin_day(self, number: int) -> None:
+        """Ids need only be unique within a trading day, and a log shows only where one may have ended."""
+        if not self._whole:
+            self.day_at = number
+            self.request_ids, self.exec_ids, self.report_ids = UsedIds(), UsedIds(), {}
+
+    def forget_own_gap(self) -> None:
+        """We know that the numbers we skipped hold nothing."""
+        self.sent.gaps.clear()
+        self.gap_at = self.received.latest_gap
+
+    def _log_on(self, event: Event) -> None:
+        restarts = is_restart(event)
+        if restarts:
+            (self.received if event.from_venue else self.sent).restart()
+        if not event.from_venue:
+            self.break_at = event.number
+            self.seen_from_start |= restarts
+            if restarts:
+                self.begin_day(event.number)
+
+    def _reset(self, event: Event, stream: Stream) -> None:
+        first, after = to_int(event.message.get(t.MsgSeqNum)), to_int(event.message.get(t.NewSeqNo))
+        if first is None or after is None:
+            return
+        stream.skip_to(after)
+        # A venue's gap fill may stand for application messages that it chose not to send again.
+        if self._whole or not event.from_venue:
+            stream.fill(first if event.message.get(t.GapFillFlag) == "Y" else 0, after - 1)
+
+
+def is_restart(logon: Event) -> bool:
+    return logon.message.get(t.ResetSeqNumFlag) == "Y" or logon.message.get(t.MsgSeqNum) == "1"

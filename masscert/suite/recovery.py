@@ -1,0 +1,117 @@
+"""The recovery scenarios' ways of upsetting a link."""
+
+from masscert.driver.compose import Wanted
+from masscert.driver.errors import LinkLost
+from masscert.fix import Message
+from masscert.fix import tags as t
+from masscert.fix.engine import Unsendable
+from masscert.judge import Mark, MassRequest
+from masscert.profile.model import FIRM
+from masscert.profile.requests import scoped_request
+from masscert.profile.scopes import KINDS
+from masscert.suite.endings import NotTested, Unmet
+from masscert.suite.scoped import ScopedRequest
+
+
+def rest_orders(scoped: ScopedRequest, count: int) -> None:
+    scoped.inside = scoped.driver.place([Wanted(scoped.terms.listings[0], "12"[place % 2]) for place in range(count)])
+
+
+def leave_and_return(scoped: ScopedRequest, how: str) -> None:
+    driver = scoped.driver
+    driver.mark(Mark("settle"))
+    driver.wire.leave(FIRM, logout=how == "logout")
+    driver.wire.log_on(FIRM, again=True)
+    driver.mark(Mark("left", FIRM, (how,)))
+    if not driver.can_ask:
+        # A single cancel is the only question we have, and it cannot be asked twice.
+        driver.wire.pause(driver.wire.timeout)
+    driver.follow()
+
+
+def drop_during_report(scoped: ScopedRequest) -> None:
+    driver, wire = scoped.driver, scoped.driver.wire
+    if scoped.venue.options.engine != "builtin":
+        raise NotTested("only the builtin engine can cut a link in the middle of an answer")
+
+    # Where a report cannot be fragmented, the cut comes among the ExecutionReports.
+    report = KINDS[scoped.request.type].report
+    cut_at = (report,) if scoped.terms.dictionary.has(report, t.LastFragment) else (report, "8")
+
+    def cut(login: str, message: Message) -> None:
+        if login == FIRM and message.type in cut_at:
+            wire.watcher = None
+            wire.leave(FIRM, logout=False)
+
+    wire.watcher = cut
+    wire.pause(scoped.venue.profile.limits.window if scoped.terms.rates else 0)
+    driver.send(FIRM, scoped.stamped())
+    wire.wait(lambda: FIRM not in wire.up)
+    wire.watcher = None
+    lost_some = scoped.record.waiting
+    if FIRM not in wire.up:
+        wire.log_on(FIRM, resume=True, again=True)
+    driver.follow()
+    scoped.venue.require(
+        lost_some, "the whole answer had come before the link was cut; a larger orders.large_book may force fragments"
+    )
+
+
+def resend_request(scoped: ScopedRequest) -> None:
+    record = scoped.driver.wire.resend(FIRM, int(scoped.record.message[t.MsgSeqNum]))
+    if not isinstance(record, MassRequest):
+        raise Unmet("the first request was never fully answered, so the venue may rightly act on its resend")
+    scoped.driver.requests.append(record)
+    scoped.driver.follow()
+
+
+def send_after_gap(scoped: ScopedRequest) -> None:
+    if scoped.venue.options.engine != "builtin":
+        raise Unsendable("a sequence gap")
+    engine = scoped.driver.wire.engine
+    next_out, next_in = engine.sequences(FIRM)
+    engine.set_sequences(FIRM, next_out + 3, next_in)
+    try:
+        scoped.send()
+    except LinkLost as lost:
+        if not lost.by_logout:
+            raise
+        scoped.driver.abandon()
+        raise Unmet("the venue answered the gap with a Logout, as it may") from None
+
+
+def race(scoped: ScopedRequest) -> None:
+    driver = scoped.driver
+
+    def stream() -> list[Message]:
+        orders = [driver.compose.new_order(scoped.covered()) for _ in range(6)]
+        return [*orders[:3], scoped.stamped(), *orders[3:]]
+
+    driver.request(stream)
+
+
+def send_while_throttled(scoped: ScopedRequest) -> None:
+    driver, terms, limits = scoped.driver, scoped.terms, scoped.venue.profile.limits
+    msg_type = scoped.request.type
+    limit = terms.rates.get(msg_type) or limits.messages
+    if limit is None:
+        raise NotTested(f"[limits] gives no rate for {terms.dictionary.message_name(msg_type)}")
+    others = [
+        listing for listing in terms.listings if listing is not scoped.listing and "security" in terms.claimed(msg_type)
+    ]
+    # Requests that hit nothing use up the allowance, so that the one that matters is over it.
+    filler = (scoped_request(terms, msg_type, "security", others[0]) if others else None) or scoped.request
+    driver.wire.pause(limits.window)
+    sent = [
+        driver.send(FIRM, driver.compose.stamped(request), paced=False)
+        for request in [*[filler] * limit, scoped.request]
+    ]
+    driver.wire.wait(lambda: not driver.judge.waiting, limits.window)
+    driver.follow()
+    scoped.venue.expect_throttle(any(record and record.throttled for record in sent))
+    driver.wire.pause(limits.window)
+    if filler is scoped.request:
+        # The first did the work.
+        del driver.requests[-limit:]
+    elif scoped.record.throttled:
+        scoped.send()

@@ -1,0 +1,141 @@
+"""Gathers the evidence of one process or of several workers, and writes the report."""
+
+import hashlib
+import json
+import shutil
+import signal
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pytest
+
+from masscert import features
+from masscert.profile import Profile
+from masscert.report import Report, write_report
+from masscert.report.model import STOPPED, Scenario, Source
+from masscert.report.verdict import Evidence, conclude, subject_of
+from masscert.report.waivers import load_waivers
+from masscert.suite.options import Options
+from masscert.suite.run import TRANSCRIPT, worker_transcript
+
+
+class RunReport:
+    def __init__(self, profile: Profile, options: Options) -> None:
+        self._profile, self._options = profile, options
+        self._waivers = load_waivers(options.waivers)
+        self._started, self._clock = datetime.now(UTC).replace(microsecond=0), time.monotonic()
+        self._partial: str | None = None
+        self._selected: list[Scenario] = []
+        self._collected = False
+        self.parts: list[Evidence] = []
+        self.report: Report | None = None
+
+    @property
+    def ran(self) -> bool:
+        return bool(self._selected) or any(part.scenarios for part in self.parts)
+
+    @property
+    def interrupted(self) -> bool:
+        return any(part.interrupted for part in self.parts)
+
+    def narrowed(self, config: pytest.Config, selected: int, collected: int, paths: set[Path]) -> None:
+        self._collected = True
+        ours = [name for name in features.ORDER if name.startswith(self._profile.role)]
+        ways = [
+            f"{flag} {value!r}"
+            for flag, value in (("-k", config.option.keyword), ("tags", config.option.markexpr))
+            if value
+        ]
+        if ways or selected < collected:
+            self._partial = f"{' and '.join(ways) or 'the command line'} selected {selected} of {collected} scenarios"
+        elif set(ours) - {f"{path.parent.name}/{path.stem}" for path in paths} or any(
+            "::" in arg for arg in config.args
+        ):
+            self._partial = "only some of the features were given to pytest"
+
+    @contextmanager
+    def stopping_workers(self, parallel: bool) -> Iterator[None]:
+        """On a signal, the workers are asked to stop and remove their orders, and the controller waits for them."""
+        numbers = (signal.SIGINT, signal.SIGTERM) if parallel else ()
+        before = {number: signal.signal(number, lambda *_: self.stop_file.touch()) for number in numbers}
+        if parallel:
+            self._options.out.mkdir(parents=True, exist_ok=True)
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler)
+                self.stop_file.unlink(missing_ok=True)
+
+    @property
+    def stop_file(self) -> Path:
+        return self._options.out / ".stop"
+
+    def for_controller(self, selected: list[Scenario]) -> str:
+        evidence = self.parts[0] if self.parts else Evidence()
+        listed = [{"id": scenario.id, "name": scenario.name, "feature": scenario.feature} for scenario in selected]
+        selection = {"collected": self._collected, "partial": self._partial, "selected": listed}
+        return json.dumps({"evidence": evidence.model_dump(mode="json"), **selection})
+
+    def take_from_worker(self, output: str | None) -> None:
+        if output is None:
+            self.parts.append(Evidence(problems=["A worker ended without handing over its results."]))
+            return
+        data = json.loads(output)
+        self.parts.append(Evidence.model_validate(data["evidence"]))
+        self._collected |= data["collected"]
+        self._partial, self._selected = (
+            data["partial"],
+            [Scenario.model_validate(scenario) for scenario in data["selected"]],
+        )
+
+    def write(self, selected: list[Scenario], workers: int) -> Report:
+        options, profile = self._options, self._profile
+        selected = selected or self._selected
+        played = {scenario.id: scenario for part in self.parts for scenario in part.scenarios}
+        rest = Evidence(scenarios=[played.get(scenario.id, scenario) for scenario in selected])
+        if unplayed := [scenario for scenario in rest.scenarios if scenario.id not in played]:
+            rest.problems.append(f"The run stopped before {len(unplayed)} of its scenarios.")
+        if not self._collected:
+            rest.problems.append("The run stopped before its scenarios were collected.")
+        for scenario in unplayed:
+            scenario.reason = STOPPED
+        report = Report(
+            verdict="incomplete", findings=[], scenarios=[], subject=subject_of(profile), profile=profile.data()
+        )
+        report.partial, report.started, report.seconds = (
+            self._partial,
+            self._started,
+            round(time.monotonic() - self._clock, 2),
+        )
+        report.engine, report.seed, report.examples, report.strict = (
+            options.engine,
+            options.seed,
+            options.examples,
+            options.strict,
+        )
+        report.require_all = options.require_all
+        report.transcript = self._transcript(workers) if self.ran else None
+        parts = [part.model_copy(update={"scenarios": []}) for part in self.parts]
+        self.report = conclude([*parts, rest], profile, self._waivers, report)
+        for finding in report.findings:
+            finding.command = options.command(finding.scenarios[0] if finding.scenarios else None)
+        write_report(report, options.out)
+        return report
+
+    def _transcript(self, workers: int) -> Source:
+        path = self._options.out / TRANSCRIPT
+        if workers:
+            with path.open("wb") as whole:
+                for part in filter(
+                    Path.exists, (self._options.out / worker_transcript(place) for place in range(workers))
+                ):
+                    with part.open("rb") as file:
+                        shutil.copyfileobj(file, whole)
+                    part.unlink()
+        with path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        return Source(file=TRANSCRIPT, sha256=digest, messages=sum(part.messages for part in self.parts))

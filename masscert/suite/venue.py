@@ -1,0 +1,166 @@
+"""A run against a venue."""
+
+import contextlib
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from masscert.driver import preflight
+from masscert.driver.cleanup import clean_up, left_behind
+from masscert.driver.driver import Driver
+from masscert.driver.errors import LinkLost, Obstacle
+from masscert.driver.wire import Wire
+from masscert.fix import LinkError
+from masscert.fix.errors import Unreachable
+from masscert.judge import Mark, Witness
+from masscert.reference.server import Server, build_venue, venue_endpoints
+from masscert.suite.claims import NO_BOOK
+from masscert.suite.counterparty import Counterparty
+from masscert.suite.endings import Unchecked
+from masscert.suite.setup import changed
+
+_T = TypeVar("_T")
+
+
+class VenueUnderTest(Counterparty):
+    driver: Driver
+    _server: Server | None = None
+    _wire: Wire | None = None
+    # Seconds of shrinking that the rest of the run may still spend.
+    shrink_seconds = 40.0
+    # A trade in this scenario showed that an order was working.
+    traded = False
+
+    def open(self) -> None:
+        options, profile = self.options, self.profile
+        if options.on_reference:
+            venue = build_venue(profile, options.defect, options.variation, options.reference_engine)
+            self._server = Server(venue, venue_endpoints(profile, 0), options.reference_engine)
+            self._server.start()
+            profile = changed(profile, {"port": self._server.port})
+        self._wire = Wire(profile, self.credentials, options.engine, self.recorder)
+        self.driver = driver = Driver(self._wire)
+        self._log_on(time.monotonic() + options.wait)
+        if options.allow_foreign_orders:
+            driver.list_orders(profile.logins)
+            driver.mark(Mark("settle"))
+        else:
+            preflight.require_empty_book(driver)
+        problems = preflight.try_instruments(driver, look_for_foreign=not options.allow_foreign_orders)
+        clean_up(driver)
+        if problems:
+            raise Obstacle("\n".join(problems))
+        self._note_witnesses()
+
+    def _log_on(self, deadline: float) -> None:
+        while time.monotonic() < deadline:
+            with contextlib.suppress(Unreachable):
+                return self.driver.log_on()
+            self.driver.wire.pause(0.2)
+        return self.driver.log_on()
+
+    def ready(self) -> None:
+        try:
+            self.driver.wire.wait(lambda: False, 0)
+        except LinkError as error:
+            self.evidence.problems.append(f"Between two scenarios, {error}.")
+            self.driver.abandon()
+        self.driver.log_on(again=True)
+
+    def tidy(self, *, abandon: bool) -> None:
+        driver = self.driver
+        driver.wire.watcher = None
+        if abandon:
+            driver.abandon()
+            driver.wire.forget_losses()
+        if driver.orders:
+            driver.log_on(again=True)
+            clean_up(driver)
+        driver.mark(Mark("settle"))
+        driver.wire.save_sequences()
+
+    def need_proof(self) -> None:
+        self.stop_if_failed()
+        if not self.driver.can_check:
+            raise Unchecked(NO_BOOK)
+
+    def expect_throttle(self, acted: bool) -> None:
+        """A busy machine may fail to outrun a throttle once."""
+        if not acted:
+            self.driver.try_again()
+        self.expect(acted, "nothing showed that the throttle acted")
+
+    def experiment(self, trial: Callable[[], _T]) -> _T:
+        """Only the last trial's requests are kept as proof."""
+        requests, before = self.driver.requests, len(self.driver.requests)
+
+        def fresh_trial() -> _T:
+            del requests[before:]
+            return trial()
+
+        return super().experiment(fresh_trial)
+
+    def suspects(self, lost: LinkLost) -> bool:
+        return self.driver.suspects(lost)
+
+    def take_claims(self) -> None:
+        if self._wire:
+            self.claims.take_requests(self.driver.requests, self.driver, traded=self.traded)
+            self.driver.requests.clear()
+        self.traded = False
+        super().take_claims()
+
+    def _note_witnesses(self) -> None:
+        """What the first orders showed of the single requests."""
+        driver, single = self.driver, self.profile.supports.single
+        self.collect()
+        for name, witness in (
+            ("OrderStatusRequest(H)", Witness.STATUS),
+            ("OrderMassStatusRequest(AF)", Witness.MASS_STATUS),
+        ):
+            if witness in self.judge.distrusted:
+                self.evidence.notes.append(f"{name} gave false answers, so it was not used to read the book.")
+        if driver.silent_witnesses:
+            why = "OrderStatusRequest(H) draws no answer about a finished order, so it was not used to read the book"
+            self.evidence.notes.append(f"{why}.")
+            self.claims.note(["single.status"], "partly_proven", why)
+        elif "status" in single:
+            short = "" if "cancel" in single else 'it was tried only on live orders: claim "cancel" in supports.single'
+            self.claims.note(["single.status"], "partly_proven" if short else "proven", short)
+        if "cancel" in single:
+            short = "" if driver.can_ask else 'nothing else reads the book: claim "status" in supports.single'
+            self.claims.note(["single.cancel"], "partly_proven" if short else "proven", short)
+
+    def interrupt(self) -> None:
+        if self._wire:
+            self._wire.interrupt = True
+
+    def close(self) -> None:
+        try:
+            if self._wire:
+                self._leave(self._wire)
+        finally:
+            if self._wire:
+                self.evidence.left_behind = [
+                    f"{order} (OrderID {order.order_id or 'not known'}, "
+                    f"{self.profile.logins[order.login].sender_comp_id})"
+                    for order in left_behind(self.driver)
+                ]
+                self._wire.engine.close()
+            if self._server:
+                self._server.stop()
+
+    def _leave(self, wire: Wire) -> None:
+        wire.interrupt = False
+        for _ in range(2):
+            with contextlib.suppress(LinkError, Obstacle):
+                if left_behind(self.driver):
+                    self.tidy(abandon=True)
+        with contextlib.suppress(LinkError):
+            wire.forget_losses()
+            # The one quiet period of a conforming run: a late message still counts.
+            wire.pause(wire.quiet if wire.up else 0)
+            self.driver.mark(Mark("settle"))
+            for login in sorted(wire.up):
+                wire.leave(login, logout=True)
+        wire.save_sequences()

@@ -4,7 +4,7 @@ import pytest
 from harness import ROOT
 from masscert.strategies import sample_profile
 
-from masscert.fix import VERSIONS, DictionaryError, limits, standard
+from masscert.fix import VERSIONS, DictionaryError, Flaw, limits, standard
 from masscert.fix.dictionary import SUPPLEMENTS, Dictionary
 from masscert.fix.dictionary_xml import load_table
 
@@ -78,6 +78,16 @@ def test_a_venues_own_dictionary_loads(tmp_path):
     assert own.has("r", 534, 25001)
     assert own.layout("r").required == []
     assert (own.tag("own"), own.label(25001)) == (25001, "Own(25001)")
+
+
+def test_a_dictionary_with_a_header_and_no_logon_takes_the_standards_session_messages(tmp_path):
+    own = load(tmp_path, OWN)
+    assert (own.has("A", 108), own.has("D"), list(own.header.members)) == (True, False, [35])
+
+
+def test_a_listed_code_is_legal_whatever_type_the_dictionary_gives_its_field(tmp_path):
+    own = load(tmp_path, OWN.replace("type='INT'/>", "type='CHAR'><value enum='99'/></field>"))
+    assert (own.flaw_of(25001, "99"), own.flaw_of(25001, "98")) == (None, Flaw.FORMAT)
 
 
 @pytest.mark.parametrize(

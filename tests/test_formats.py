@@ -286,7 +286,7 @@ def test_the_begin_string_is_each_messages_own(audited, profile):
 
 
 @pytest.mark.parametrize("with_logon", [True, False])
-@pytest.mark.parametrize("total", [1, 2])
+@pytest.mark.parametrize("total", [1, 0])
 def test_sessions_that_differ_in_sub_id_are_judged_apart(audited, with_logon, total):
     one, other = Line(sub="EAST"), Line(sub="WEST")
     logs = [

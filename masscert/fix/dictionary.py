@@ -215,8 +215,9 @@ class Dictionary:
 
     def flaw_of(self, tag: int, value: str) -> Flaw | None:
         """What is wrong with a value of a field that this version defines."""
-        fits = FORMATS.get(self.fields[tag].type)
-        if fits and not fits(value):
+        _, kind, codes = self.fields[tag]
+        fits = FORMATS.get(kind)
+        if fits and not fits(value) and value not in codes:
             # Some lists with a reserved range were of type char at first.
             return None if self.declares(tag, value) or _reserved(tag, value) else Flaw.FORMAT
         return None if self.permits(tag, value) else Flaw.CODE

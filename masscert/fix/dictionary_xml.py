@@ -54,7 +54,7 @@ def parse(path: Path) -> Element:
 
 
 def table_of(root: Element, transport: Table | None = None) -> Table:
-    """The table of one dictionary. `transport` gives the header and session messages where it has none."""
+    """The table of one dictionary. `transport` gives the header, or the session messages, where it has none."""
     fields = {}
     for node in root.findall("fields/field"):
         number = to_int(node.get("number"))
@@ -94,6 +94,7 @@ def table_of(root: Element, transport: Table | None = None) -> Table:
     }
     if transport and not table["header"]:
         table["header"], table["trailer"] = transport["header"], transport["trailer"]
+    if transport and (table["header"] is transport["header"] or "A" not in table["messages"]):
         for part in ("fields", "components", "messages"):
             table[part] = transport[part] | table[part]
     return table

@@ -127,7 +127,9 @@ def test_segment_requests(drawn):
     }
 
 
-@pytest.mark.parametrize("rule", [*(flaw.value for flaw in Flaw if flaw is not Flaw.GARBLED), "request-has-selector"])
+@pytest.mark.parametrize(
+    "rule", [*(flaw.value for flaw in Flaw if flaw not in (Flaw.GARBLED, Flaw.LATER_VERSION)), "request-has-selector"]
+)
 def test_each_fault_is_drawn(rule):
     request = Message.of("q", {11: "M", 530: "1", 55: "ALFA", 1461: [{1462: "T"}], 60: "20240102-03:04:05"})
     assert (

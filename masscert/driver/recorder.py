@@ -5,6 +5,7 @@ from pathlib import Path
 
 from masscert.fix import Decoder, Message, UsageError
 from masscert.fix.redact import Redactor
+from masscert.fix.versions import message_version
 from masscert.judge import Event, History, Judge, Mark, Request, event_line, header_line, mark_line
 from masscert.profile import Profile
 
@@ -33,7 +34,8 @@ class Recorder:
             return None
         safe = self.redactor.message(raw)
         message = decoded if decoded is not None and safe is raw else self._decoder.decode(safe)
-        event = Event(self._first + self.count, login, from_venue, message, time.time())
+        version = message_version(self._decoder.dictionary, message)
+        event = Event(self._first + self.count, login, from_venue, message, time.time(), version=version)
         self.count += 1
         self._file.write(event_line(event))
         self.history.add(event)

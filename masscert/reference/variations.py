@@ -231,7 +231,7 @@ class LogoutOnMalformed(Venue):
 
 @variation("bilateral-reasons")
 class BilateralReasons(Venue):
-    """Reject reasons come from the range left to the parties, where the version has one."""
+    """Reject reasons come from the range left to the parties."""
 
     def rejection(self, request: Message, refusal: Refusal) -> Message:
         return super().rejection(request, refusal._replace(reason="101"))

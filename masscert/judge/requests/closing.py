@@ -144,7 +144,10 @@ def close_all(context: Context, login: Login, unfinished: str) -> None:
             expire(context, login, request)
         finished = _is_complete(login, request)
         if isinstance(request, MassRequest) and request.final_at and not request.rejected:
-            finished = request.accounted or not (request.owes or (request.total or 0) > len(request.effects))
+            # A report that follows its ExecutionReports is the venue's way of saying that it has finished.
+            report_last = bool(request.effects) and request.final_at == request.refs[-1]
+            counts_more = (request.total or 0) > len(request.effects)
+            finished = request.accounted or report_last or not (request.owes or counts_more)
         finished = finished and (request.logged_out or clock - heard >= QUIET_SECONDS)
         _close(context, login, request, "" if request.overdue or finished else unfinished)
     for order, seen in list(login.disagreements.items()):

@@ -94,7 +94,9 @@ def _note_what_is_due(context: Context, login: Login, request: MassRequest) -> N
 
 
 def _due_in_scope(context: Context, login: Login, request: MassRequest, order: Order) -> Due:
-    if order.state is State.PENDING_NEW or order.foreign or order in login.disagreements:
+    # An order that we did not see placed may be another login's. One that came by telephone is the firm's.
+    unseen = order.foreign and not (order.acknowledged and not order.cl_ord_id)
+    if order.state is State.PENDING_NEW or unseen or order in login.disagreements:
         return Due.MAY
     if request.action == "cancel":
         # An entry that draws no answer may have cancelled it.

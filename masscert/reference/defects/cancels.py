@@ -71,6 +71,23 @@ def _echoes_other_side(report: Message) -> None:
         report[t.Side] = "2" if report[t.Side] == "1" else "1"
 
 
+@edit("own-secondary-clordid", "r BZ", "report-repeats-options", "mass_cancel/secondary-id")
+def _own_secondary_cl_ord_id(report: Message) -> None:
+    """The report has a SecondaryClOrdID of the venue's own in place of the request's."""
+    if t.SecondaryClOrdID in report:
+        report[t.SecondaryClOrdID] = "VENUE"
+
+
+@defect("halt-on-paper", "unsolicited-report-true", BY_SECURITY)
+class HaltOnPaper(Venue):
+    """With each answer, an unsolicited report lists the remaining orders as cancelled, and they stay."""
+
+    def on_mass_request(self, firm: str, request: Message) -> list[Out]:
+        outs = super().on_mass_request(firm, request)
+        rest = list(self.market.firms[firm].live.values())
+        return [*(Out(firm, report) for report in self.unsolicited(Outcome(rest), "11") if rest), *outs]
+
+
 @edit("drops-target-parties", "r BZ", "target-parties-repeated", _PARTIES)
 def _drops_target_parties(report: Message) -> None:
     """The report does not repeat TargetParties."""

@@ -74,7 +74,8 @@ def _untrue(entry: EntryOutcome) -> Ruling | None:
         return broken(text, name, said, entry.result, at=at, tag=t.ExecType, also=[entry.reported_at])
     if said == "refused" or entry.flaw or entry.unacceptable:
         return None
-    if entry.action in AFTER and state_shown(ack) not in (None, AFTER[entry.action], State.FILLED):
+    # Filled and Done for Day outrank every state that an entry can ask for.
+    if entry.action in AFTER and state_shown(ack) not in (None, AFTER[entry.action], State.FILLED, State.DONE_FOR_DAY):
         return broken("<39> is {} in the ack of entry {}, which was to " + entry.action, ack[t.OrdStatus], name, at=at)
     for tag in (t.OrderEntryAction, t.Side, t.Symbol, t.Price, t.OrderQty):
         asked, stated = entry.fields.get(tag), ack.get(tag)

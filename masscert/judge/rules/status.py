@@ -59,7 +59,8 @@ def mass_status_markers_true(outcome: MassStatusOutcome) -> Rulings:
         final = place == len(markers)
         if total is not None or (required == "total" and real):
             if total not in counts:
-                return broken("<911> is {}, but {} reports came", total, counts[1], at=at, curable=True)
+                more_due = total is not None and total > counts[1]
+                return broken("<911> is {}, but {} reports came", total, counts[1], at=at, curable=more_due)
             ruling = HELD
         if last is not None or (required == "last_report" and final and real):
             if (last == "Y") != final:

@@ -27,7 +27,9 @@ def _changes(outcome: MassOutcome, *actions: str) -> list[tuple[str, Change]]:
 def _leaves_it(outcome: MassOutcome, action: str) -> Rulings:
     shown = [(name, change, state_shown(change.report)) for name, change in _changes(outcome, action)]
     for name, change, state in shown:
-        if state not in (None, AFTER[action], State.FILLED):
+        # Done for Day outranks Suspended, New and Partially Filled.
+        hidden = state is State.DONE_FOR_DAY and change.before is not State.WORKING
+        if state not in (None, AFTER[action], State.FILLED) and not hidden:
             text = "<39> is {} after order {} was " + PAST[action]
             return broken(text, change.report.get(t.OrdStatus), name, at=change.at)
     return HELD if any(state for *_, state in shown) else None

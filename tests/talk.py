@@ -19,7 +19,7 @@ class Talk:
     def __init__(self, version="latest", *, live=False, profile=None, logon=True, side=None):
         self.profile = profile or (sample_profile(version) if live else bare_profile(version))
         self.judge = Judge(self.profile, run=live, side=side)
-        self.lines, self.login, self.live = [], "firm", live
+        self.lines, self.login, self.live, self.at = [], "firm", live, None
         self._decoder = Decoder(self.profile.terms.dictionary)
         self._numbers, self._orders, self._clock = {}, {}, 1_700_000_000.0
         if logon:
@@ -100,6 +100,37 @@ class Talk:
             name, "I", more=f"39={status}"
         )
 
+    def ca(self, body="", action="3", scope="7", name="M", **more):
+        return self.send("CA", f"11={name}|1373={action}|1374={scope}|{body}", **more)
+
+    def dj(self, level, *entries, more="", name="B"):
+        """An entry is its fields, or the name of an order to add."""
+        listed = "|".join(one if "=" in one else adding(one) for one in entries)
+        return self.send(
+            "DJ", f"2423={name}|{f'2427={level}' * (level is not None)}|{more}|2428={len(entries)}|{listed}"
+        )
+
+    def dk(self, *entries, more="", name="B"):
+        """An entry is its fields, or the name of an order that was added."""
+        listed = "|".join(one if "=" in one else f"39=0|150=0|11={one}|37=O{one}" for one in entries)
+        group = f"2428={len(entries)}|{listed}" * bool(entries)
+        return self.get("DK", f"2423={name}|{'2425=1' * ('2425=' not in more)}|{more}|1815=1|{group}")
+
+    def single(self, name):
+        return self.send("F", f"11=X{name}|41={name}|55=ALFA|54=1")
+
+    def switch(self, login):
+        self.login = login
+        return self
+
+    def here(self):
+        """The last message is the one at which a finding is expected."""
+        self.at = len(self.lines)
+        return self
+
+    def settle(self):
+        return self.mark("settle")
+
     def later(self, seconds=10):
         self._clock += seconds
         return self.get("0")
@@ -122,3 +153,7 @@ class Talk:
 
 def book(live, *names, **more):
     return Talk(live=live, **more).order(*(names or "AB"))
+
+
+def adding(name):
+    return f"2429=1|11={name}|40=2|44=9|54=1|38=10|55=ALFA"

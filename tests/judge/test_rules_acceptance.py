@@ -109,6 +109,7 @@ test_reason_fits = pin(
     of_another_scope=(lambda: reason(2), Fault(532, says="underlying security), but the request lacks")),
     first_selector_reason=(lambda: reason(1, "530=2"), Fault(532)),
     last_selector_reason=(lambda: reason(11), Fault(532)),
+    bilateral_reason=(lambda: reason(100), HELD),
     unsupported_yet_claimed=(lambda: reason(0), Fault(532)),
     unsupported_for_an_unknown_name=(lambda: reason(0, "530=1|55=ZZNOSUCH"), Fault(532)),
     unsupported_and_unclaimed=(lambda: reason(0, supports={"mass_cancel": ["all"]}), HELD),

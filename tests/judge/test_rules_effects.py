@@ -120,7 +120,7 @@ test_gone = pin(
         lambda: run("A").dj(2, "2429=3|11=X|41=A|55=ALFA").dk("39=4|150=4|11=X").ask("A", "0").here(),
         Fault(39, None),
     ),
-    reported_working=(lambda: run("A").q().report("A", "4", "M", "39=0").here().r(), Fault(39)),
+    reported_working=(lambda: run("A").q().report("A", "4", "M", "39=1").here().r(), Fault(39, says="is 1")),
     reported_suspended=(lambda: run("A").q().report("A", "9", "M").here().r(), Fault(39, True)),
     suspension=(lambda: suspended().ask("A", "9"), SILENT),
 )
@@ -247,3 +247,8 @@ def test_only_the_same_malformation_is_the_same_fault(second):
 def test_whether_the_effect_of_a_request_counts_as_judged(conversation, judged):
     talk = conversation()
     assert (talk.rules(), talk.judge.results.requests, talk.judge.results.judged) == (set(), 1, judged)
+
+
+def test_two_malformations_of_a_mass_order_are_two_faults():
+    talk = run("").dj(2, "A", more="1=").dk("A").settle().dj(2, "C", more="58=", name="C").dk("C", name="C")
+    assert len({one.signature for one in talk.findings() if one.rule.id == "malformed-request-affects-nothing"}) == 2

@@ -64,6 +64,7 @@ test_after_the_clients = pin(
 test_agree = pin(
     "fragments-agree",
     same=(lambda: answer("533=2|893=N", "533=02|893=Y"), HELD),
+    leading_zero=(lambda: answer("533=002|893=N", "533=2|893=Y"), HELD),
     total_on_one=(lambda: answer("893=N", "533=2|893=Y"), HELD),
     completed=(lambda: answer("893=N", "1375=2|893=Y"), HELD),
     affected=(lambda: answer("533=1|893=N", "533=2|893=Y"), Fault(533)),
@@ -115,6 +116,10 @@ test_broken = pin(
     applied=(lambda: miscounted().report("A", "0").report("C", "0").here(), Fault(2432, True)),
     earlier_fragment_applied=(lambda: miscounted().report("A", "0"), HELD),
     unfinished_and_silent=(lambda: whole(more="893=N").here().ask("A", "0"), Fault(curable=True)),
+    unfinished_and_partly_silent=(
+        lambda: whole(more="893=N").report("A", "0").here().ask("C", "0"),
+        Fault(curable=True),
+    ),
     unfinished_and_reported=(lambda: whole(more="893=N").report("A", "0"), HELD),
     unfinished_and_acknowledged=(lambda: whole(more="893=N").dk("A", "C"), HELD),
     log_ends=(lambda: log("").dj(2, "A", more="893=N"), Unjudged("ends before")),

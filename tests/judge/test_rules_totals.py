@@ -87,6 +87,7 @@ test_list = pin(
     true=(lambda: both("534=2|1824=A|535=OA|1824=B|535=OB|536=SB", secondary()), HELD),
     manual=(lambda: both("534=2|1824=A|1824=MANUAL|535=OB"), HELD),
     manual_alone=(lambda: both("534=2|1824=A|1824=MANUAL"), HELD),
+    unknown_order_id=(lambda: both("534=3|1824=A|1824=B|535=OB|1824=|535=OZ"), Fault(1824, True, says="names OZ")),
     unknown_manual=(lambda: both("534=3|1824=A|1824=B|1824=MANUAL|535=OZ"), Fault(1824, True)),
     clordid=(lambda: both("534=2|1824=A|1824=ELSE|535=OB"), Fault(1824, cites=ORDER_B)),
     order_id=(lambda: both("534=2|1824=A|1824=B|535=ELSE"), Fault(535)),

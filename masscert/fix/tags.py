@@ -39,6 +39,7 @@ Text = 58
 TimeInForce = 59
 TransactTime = 60
 SymbolSfx = 65
+ListID = 66
 NoOrders = 73
 CxlQty = 84
 Signature = 89

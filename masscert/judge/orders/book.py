@@ -142,6 +142,18 @@ class Book:
             order.past_ids = (*order.past_ids, order.cl_ord_id)
         order.cl_ord_id = cl_ord_id
 
+    def relist(self, order: Order, instrument: Instrument) -> None:
+        """A corporate action may restate a live order under another name."""
+        self._close(order)
+        order.instrument = instrument
+        self.open.setdefault(instrument, {})[order] = None
+
+    def _close(self, order: Order) -> None:
+        orders = self.open[order.instrument]
+        del orders[order]
+        if not orders:
+            del self.open[order.instrument]
+
     def take(self, order: Order, exec_type: Exec, report: Fields, number: int) -> Change:
         """Take an order through the table, by an ExecutionReport."""
         before, certain = order.reported or order.state, self.is_certain(order)
@@ -159,7 +171,7 @@ class Book:
             self.identify(order, report)
             order.take_terms(report)
             if exec_type is Exec.REPLACED or exec_type is Exec.RESTATED:
-                order.amended = number
+                order.amended, order.side = number, report.get(t.Side, order.side)
         if before is State.PENDING_NEW and after is not State.REJECTED:
             order.instrument.tradable = True
             order.instrument.learn_names(report)
@@ -207,10 +219,7 @@ class Book:
             if before in ENDED:
                 self.open.setdefault(order.instrument, {})[order] = None
         elif before not in ENDED:
-            orders = self.open[order.instrument]
-            del orders[order]
-            if not orders:
-                del self.open[order.instrument]
+            self._close(order)
             self._finished.append(order)
             if len(self._finished) > _REMEMBERED:
                 self._forget(self._finished.popleft())

@@ -30,7 +30,7 @@ def parties_of(fields: Fields) -> tuple[Party, ...]:
 
 class Order:
     # Class defaults keep the many orders of a long log cheap.
-    order_id = secondary_id = ""
+    order_id = secondary_id = list_id = ""
     past_ids: tuple[str, ...] = ()
     route: Route = DIRECT
     parties: tuple[Party, ...] = ()

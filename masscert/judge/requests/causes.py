@@ -48,6 +48,8 @@ def on_execution_report(context: Context, login: Login, event: Event) -> None:
     if order.login != login.name:
         login = context.logins[order.login]
     context.subject = order
+    if message.get(t.PossResend) == "Y" and _is_old_news(login, order, exec_type):
+        return
     if message.get(t.MultiLegReportingType) == "2":
         # Its instrument, side and quantities are a leg's. If only legs are reported, we cannot follow the order.
         order.uncertain |= order.live and state_shown(message) in ENDED
@@ -55,6 +57,12 @@ def on_execution_report(context: Context, login: Login, event: Event) -> None:
         return
     elif not (order in login.unreported and not named and _repeats_an_ack(context, login, order, event, exec_type)):
         _on_change(context, login, order, event, exec_type, named, fresh)
+
+
+def _is_old_news(login: Login, order: Order, exec_type: Exec) -> bool:
+    """A venue that is unsure whether it reported a cancel may do so again under a new ExecID(17)."""
+    reported = order.state is State.CANCELED and order.reported is None and order not in login.unreported
+    return reported and exec_type is Exec.CANCELED
 
 
 def _named_request(login: Login, message: Message) -> MassRequest | None:
@@ -96,6 +104,8 @@ def _on_change(
     pending = login.pending.get(order, ())
     stray = not pending and order.live and not login.book.may_have_ended(order)
     presumed, since = order.reported and order.state, order.time
+    if _renames_instrument(order, event.message):
+        login.book.relist(order, context.instruments.of(event.message))
     change = login.book.take(order, exec_type, event.message, event.number)
     if pending and pending[0].action == "add" and change.after is not State.PENDING_NEW:
         _apply(context, login, pending[0], event, change if exec_type is Exec.NEW else None)
@@ -118,6 +128,11 @@ def _on_change(
         _find_cause(context, login, order, event, change, pending, fresh, stray)
 
 
+def _renames_instrument(order: Order, report: Message) -> bool:
+    restated = report.get(t.ExecType) == "D" and order.live and state_shown(report) is order.state
+    return restated and bool(order.instrument.differs(report))
+
+
 def _contradicts(context: Context, login: Login, order: Order, event: Event, exec_type: Exec, cause: Cause) -> bool:
     """Whether the report shows the order alive, after a request that answers for its end or its suspension."""
     message, book = event.message, login.book
@@ -126,7 +141,9 @@ def _contradicts(context: Context, login: Login, order: Order, event: Event, exe
     if t.PossDupFlag in message and message[t.PossDupFlag] == "Y":
         return False
     cum = to_decimal(message.get(t.CumQty))
-    traded = exec_type is Exec.TRADE and cum is not None and order.cum is not None and cum > order.cum
+    # The fills behind an end that stated no CumQty(14) have their time to follow it.
+    known = order.filled if order.cum is None and _outlasts_its_end(context, login, order, message) else order.cum
+    traded = exec_type is Exec.TRADE and cum is not None and known is not None and cum > known
     shown = State.WORKING if traded else state_shown(message)
     if order.state is State.SUSPENDED:
         releasing = order in login.pending or any(one.action == "release" and not one.overdue for one in login.masses)
@@ -144,6 +161,11 @@ def _contradicts(context: Context, login: Login, order: Order, event: Event, exe
     witness = Witness.TRADE if traded else Witness.REPORT
     evidence.contradict(context, login, order, Observation(shown, witness, event.number, None))
     return True
+
+
+def _outlasts_its_end(context: Context, login: Login, order: Order, report: Message) -> bool:
+    late = not context.run and login.session.clock - order.time > context.grace
+    return late and state_shown(report) in (State.WORKING, State.FILLED) and t.PossResend not in report
 
 
 def _asked_later(login: Login, order: Order, message: Message) -> bool:
@@ -434,6 +456,12 @@ def _says_gone(refusal: Message) -> bool:
     return reason == "1" or (shown in ENDED and (shown is not State.REJECTED or reason in (None, "0")))
 
 
+def _says_live(order: Order, refusal: Message) -> bool:
+    """Only if the venue found the order, and gives a reason other than that it is too late or unknown."""
+    found = refusal.get(t.OrderID) == order.order_id and refusal.get(t.CxlRejReason) not in (None, "0", "1")
+    return found and state_shown(refusal) is State.WORKING
+
+
 def on_instruction_rejected(context: Context, login: Login, instruction: Instruction, event: Event) -> None:
     """By a Reject or a BusinessMessageReject, which refuses every order of a list or a cross."""
     for sibling in [one for one in login.instructions if one.number == instruction.number]:
@@ -457,5 +485,7 @@ def _refuse(context: Context, login: Login, instruction: Instruction, event: Eve
     if current and _says_gone(message) and (instruction.action == "cancel" or shown in ENDED - {State.REJECTED}):
         ended = shown if shown and shown in ENDED else State.REJECTED
         evidence.observe(context, login, order, Observation(ended, Witness.SINGLE, event.number, instruction))
+    elif order.gone and order in context.causes and _says_live(order, message):
+        evidence.observe(context, login, order, Observation(State.WORKING, Witness.SINGLE, event.number, instruction))
     elif instruction.plain and order.live and order.changed < instruction.number:
         _note_amendment(context, instruction, order, order.state, event.number)

@@ -185,9 +185,10 @@ def _release_orders(context: Context, login: Login, request: MassRequest, *, hea
     for order in () if request.rejected else request.outstanding:
         if order.gone or order in request.seen_alive or order in login.disagreements:
             continue
+        busy = order.status == "6" or any(one.action != "add" for one in login.pending.get(order, ()))
         if not heard_out:
             order.uncertain = True
-        elif request.due[order] is Due.IF_LIVE and order.status != "6" and order not in login.pending:
+        elif request.due[order] is Due.IF_LIVE and not busy:
             # It is excused only if it did end by itself, and whatever shows it alive later will say that it did not.
             heard = order.time
             evidence.presume(context, login, order, State.CANCELED, request.number, Cause(Ground.OWED, request))

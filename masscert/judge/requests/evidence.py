@@ -109,7 +109,9 @@ def _confirm(context: Context, login: Login, order: Order, seen: Observation, re
 def _compare_terms(order: Order, report: Fields) -> tuple[int, str | None, object]:
     """The first tag that a status report gets wrong, with its value and the order's."""
     quantity, price, cum = (to_decimal(report.get(tag)) for tag in (t.OrderQty, t.Price, t.CumQty))
-    named = order.instrument.differs(report)
+    named, leaves = order.instrument.differs(report), to_decimal(report.get(t.LeavesQty))
+    working = report.get(t.OrdStatus) in ("0", "1")
+    open_quantity = quantity - cum if working and quantity is not None and cum is not None else leaves
     for tag, due, holds in (
         (t.OrderQty, order.quantity, order.quantity is None or quantity in (None, order.quantity)),
         (t.Price, order.price, order.price is None or order.floats or price in (None, order.price)),
@@ -117,6 +119,8 @@ def _compare_terms(order: Order, report: Fields) -> tuple[int, str | None, objec
         (named, order.instrument.named.get(named), not named),
         # More than we know of may be a fill that is still on its way.
         (t.CumQty, order.filled, cum is None or cum >= order.filled),
+        (t.LeavesQty, open_quantity, leaves in (None, open_quantity)),
+        (t.OrderID, order.order_id, not order.order_id or report.get(t.OrderID, "NONE") in ("NONE", order.order_id)),
     ):
         if not holds:
             return tag, report.get(tag), due
@@ -247,7 +251,9 @@ def release_from_requests(context: Context, login: Login, order: Order, at: int,
         if request is cause or order not in request.outstanding:
             continue
         after_it = cause is not None and 0 < request.final_at < cause.number
-        if request.overdue or (after_it and request.accounted):
+        # What was asked for first may take as long as it likes.
+        before_it = cause is not None and cause.number < request.number
+        if (request.overdue and not before_it) or (after_it and request.accounted):
             if cause and cause.number > request.number and order.reported is None:
                 request.seen_alive.setdefault(order, at)
         elif order.gone or request.action != "cancel" or request.selection.price is not None:

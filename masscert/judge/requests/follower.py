@@ -16,6 +16,7 @@ _EITHER: dict[str, _Handler] = {"2": link.on_resend_request, "4": link.on_sequen
 _FROM_CLIENT: dict[str, _Handler] = _EITHER | {
     **dict.fromkeys(("D", "AB"), instructions.on_new_order),
     "E": instructions.on_new_order_list,
+    "K": instructions.on_list_cancel,
     "s": instructions.on_new_order_cross,
     **dict.fromkeys(("F", "G", "AC"), instructions.on_amendment),
     "H": mass_status.on_order_status_request,
@@ -27,6 +28,7 @@ _FROM_VENUE: dict[str, _Handler] = _EITHER | {
     "8": causes.on_execution_report,
     "9": causes.on_cancel_reject,
     **dict.fromkeys(("r", "BZ"), mass.on_report),
+    "N": instructions.on_list_status,
     "DK": mass_order.on_ack,
     **dict.fromkeys(("3", "j"), link.on_reject),
 }
@@ -37,8 +39,8 @@ _AGAIN: dict[str, _Handler] = {
     "DJ": mass_order.on_repeat,
     "AF": mass_status.on_repeat,
 }
-# With the session's own messages, the cancel and replace of a cross, a list's cancel, and XMLnonFIX as a wrapper.
-_ORDER_HANDLING = frozenset({*_FROM_CLIENT, *_FROM_VENUE, *ADMIN_TYPES, "t", "u", "K", "n"})
+# With the session's own messages, the cancel and replace of a cross, and XMLnonFIX as a wrapper.
+_ORDER_HANDLING = frozenset({*_FROM_CLIENT, *_FROM_VENUE, *ADMIN_TYPES, "t", "u", "n"})
 # The flaws that a venue may repeat from a request.
 _ECHOED = (Flaw.CODE, Flaw.FORMAT, Flaw.UNDEFINED, Flaw.USER_DEFINED, Flaw.LATER_VERSION, Flaw.EMPTY, Flaw.ENCODING)
 _MESSAGES_BETWEEN_REVIEWS = 2_000

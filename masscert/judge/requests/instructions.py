@@ -4,7 +4,7 @@ from masscert.fix import Fields
 from masscert.fix import tags as t
 from masscert.judge.events import Event
 from masscert.judge.orders.duration import Duration
-from masscert.judge.orders.life import State
+from masscert.judge.orders.life import ENDED, State, state_shown
 from masscert.judge.orders.order import Order, parties_of
 from masscert.judge.requests.context import Context, Cross, Login
 from masscert.judge.requests.records import Instruction
@@ -21,11 +21,29 @@ def on_new_order(context: Context, login: Login, event: Event) -> Instruction:
 
 def on_new_order_list(context: Context, login: Login, event: Event) -> Instruction | None:
     placed = [_place(context, login, event, fields) for fields in event.message.group(t.NoOrders)]
-    for instruction in placed:
+    for order in [instruction.order for instruction in placed if instruction.order]:
+        order.list_id = event.message.get(t.ListID, "")
         # One order of a contingent list may end the others.
-        if instruction.order and t.ContingencyType in event.message:
-            instruction.order.duration = Duration.BRIEF
+        if t.ContingencyType in event.message:
+            order.duration = Duration.BRIEF
     return placed[0] if placed else None
+
+
+def on_list_cancel(context: Context, login: Login, event: Event) -> None:
+    """ListCancelRequest(K) cancels each order of the list, and a ListStatus(N) may be its only answer."""
+    for order in login.book.orders():
+        if order.list_id == event.message.get(t.ListID):
+            instruction = Instruction(event, context.scenario, "cancel", event.message, order)
+            instruction.optional = True
+            instruct(login, instruction)
+
+
+def on_list_status(context: Context, login: Login, event: Event) -> None:
+    """An order that ListStatus(N) gives as ended may or may not get an ExecutionReport too."""
+    for entry in event.message.group(t.NoOrders):
+        order = login.book.find(entry.get(t.ClOrdID), route=route_of_answer(event.message))
+        if order and order.live and state_shown(entry) in ENDED:
+            order.uncertain = True
 
 
 def on_new_order_cross(context: Context, login: Login, event: Event) -> None:

@@ -96,6 +96,10 @@ def _note_what_is_due(context: Context, login: Login, request: MassRequest) -> N
 def _due_in_scope(context: Context, login: Login, request: MassRequest, order: Order) -> Due:
     # An order that we did not see placed may be another login's. One that came by telephone is the firm's.
     unseen = order.foreign and not (order.acknowledged and not order.cl_ord_id)
+    if unseen and order.cl_ord_id and not context.run:
+        return Due.UNKNOWN
+    if request.action == "cancel" and _placed_in_silence(login, order) and not context.run:
+        return Due.IF_LIVE
     if order.state is State.PENDING_NEW or unseen or order in login.disagreements:
         return Due.MAY
     if request.action == "cancel":
@@ -106,6 +110,15 @@ def _due_in_scope(context: Context, login: Login, request: MassRequest, order: O
     contested = order in login.pending or any(one.waiting for one in context.covering.get(order, ()))
     idle = order.state is AFTER[request.action]
     return Due.MAY if contested or idle or order.status in ("6", "E") or login.book.may_have_ended(order) else Due.MUST
+
+
+def _placed_in_silence(login: Login, order: Order) -> bool:
+    """At the minimum response level, an entry that the venue has dealt with may have drawn no message of its own."""
+    dealt_with = (
+        one.optional and one.parent and (one.parent.overdue or (one.parent.acks and one.parent.ended))
+        for one in login.pending.get(order, ())
+    )
+    return order.bulk and order.state is State.PENDING_NEW and all(dealt_with)
 
 
 def due_to_newcomer(context: Context, request: MassRequest, order: Order) -> Due:
@@ -188,7 +201,7 @@ def _request_of(context: Context, login: Login, report: Message) -> MassRequest 
 
 def take_report(context: Context, login: Login, request: MassRequest, event: Event) -> None:
     message, answers = event.message, context.answers
-    response = message.get(KINDS[request.message.type].response_tag)
+    response = message.get(KINDS[_REQUESTS[message.type]].response_tag)
     context.hear(request, event)
     context.progress += not request.answered
     request.answered = True
@@ -202,6 +215,8 @@ def take_report(context: Context, login: Login, request: MassRequest, event: Eve
         # That was about an order that we do not know.
         request.refusal, request.throttled = None, False
     request.total = to_int(message.get(t.TotalAffectedOrders))
+    if not request.final_at or message.get(t.MassActionResponse) == "2":
+        _allow_for_delay(request)
     if response not in answers.in_progress:
         # After a resend the last fragment can arrive before the others.
         last = message.get(t.LastFragment) != "N" or (message.get(t.PossDupFlag) == "Y" and request.final_at)
@@ -212,6 +227,15 @@ def take_report(context: Context, login: Login, request: MassRequest, event: Eve
             excuse(context, request, order, event.number)
     if request.final_at and not answers.execution_reports:
         _presume_effects(context, login, request, event)
+
+
+def _allow_for_delay(request: MassRequest) -> None:
+    """The venue was still at work, so an order that traded or ended meanwhile did not outlive the request."""
+    for order in list(request.outstanding) if request.overdue else ():
+        request.seen_alive.pop(order, None)
+        if order.gone and order.reported is None:
+            del request.outstanding[order]
+            request.due[order] = Due.MAY
 
 
 def _presume_effects(context: Context, login: Login, request: MassRequest, event: Event) -> None:

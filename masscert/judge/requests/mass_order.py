@@ -164,8 +164,17 @@ def release_entries(context: Context, login: Login, request: MassOrder) -> None:
             never_placed = entry.denied_at or (request.rejected and not context.run)
             if order and order.state is State.PENDING_NEW and never_placed:
                 login.book.move(order, State.REJECTED, entry.denied_at or entry.number)
+                _hold_to_refusal(context, entry)
             elif order and not entry.denied_at:
                 order.uncertain = True
+
+
+def _hold_to_refusal(context: Context, entry: Entry) -> None:
+    """A run asks the book about a refused order. In a log it may trade, unless its id can be an older order's."""
+    duplicate = entry.parent.duplicate or (entry.ack is not None and entry.ack.get(t.OrdRejReason) == "6")
+    order, whole = entry.order, entry.parent.seen_from_start and not context.run
+    if order and entry.action == "add" and order.state is State.REJECTED and whole and not duplicate:
+        context.causes[order] = Cause(Ground.ENTRY, entry.parent)
 
 
 def on_ack(context: Context, login: Login, event: Event) -> None:
@@ -252,6 +261,7 @@ def _on_ack_entry(context: Context, login: Login, request: MassOrder, event: Eve
         return
     if refused:
         instructions.mark_refused(context, login, entry, event)
+        _hold_to_refusal(context, entry)
         return
     instructions.mark_applied(context, login, entry)
     if order:

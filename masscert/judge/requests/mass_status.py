@@ -59,6 +59,7 @@ def on_status_report(context: Context, login: Login, event: Event) -> None:
     message = event.message
     get = message.get
     if get(t.MultiLegReportingType) == "2":
+        _on_leg_listed(login, event)
         return
     order, shown = login.book.find_reported(message), state_shown(message)
     if shown is State.REJECTED and (get(t.OrdRejReason) not in (None, "5") or context.is_throttle(message)):
@@ -78,6 +79,24 @@ def on_status_report(context: Context, login: Login, event: Event) -> None:
         if order is None and shown and shown not in ENDED:
             order = identify_or_adopt(context, login, event, get(t.ClOrdID))
         _on_listed(context, login, request, order, shown, event)
+
+
+def _on_leg_listed(login: Login, event: Event) -> None:
+    """A report on a leg says nothing of the order, but the venue may count it, and end its answer with it."""
+    message = event.message
+    request = next(iter(login.named("status", message.get(t.MassStatusReqID), route_of_answer(message))), None)
+    marked = t.TotNumReports in message or t.LastRptRequested in message
+    if marked and isinstance(request, MassStatusRequest) and not request.ended:
+        request.hear(event)
+        _note_markers(request, event, real=False)
+
+
+def _note_markers(request: MassStatusRequest, event: Event, *, real: bool) -> None:
+    message = event.message
+    total, last = to_int(message.get(t.TotNumReports)), message.get(t.LastRptRequested)
+    if len(request.markers) < _MOST_LISTED:
+        request.markers.append((to_int(message.get(t.MsgSeqNum)) or 0, (event.number, total, last, real)))
+    request.ended |= last == "Y" or (total is not None and last is None and len(request.markers) >= total)
 
 
 def _unnamed_request(context: Context, login: Login, order: Order | None, event: Event) -> MassStatusRequest | None:
@@ -103,11 +122,9 @@ def _on_listed(
     request.answered = True
     # With no match, some venues send one report that stands for none.
     real = order is not None or message.get(t.OrdStatus) != "8"
-    total, last = to_int(message.get(t.TotNumReports)), message.get(t.LastRptRequested)
-    if len(request.markers) < _MOST_LISTED:
-        request.markers.append((to_int(message.get(t.MsgSeqNum)) or 0, (event.number, total, last, real)))
-        context.progress += order not in request.listed
-    request.ended |= last == "Y" or not real or (total is not None and last is None and len(request.markers) >= total)
+    context.progress += order not in request.listed and len(request.markers) < _MOST_LISTED
+    _note_markers(request, event, real=real)
+    request.ended |= not real
     if not real and (request.outstanding or context.is_throttle(message)) and len(request.markers) == 1:
         context.refuse(request, message)
     if order is None:

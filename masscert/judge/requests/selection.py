@@ -7,7 +7,7 @@ from masscert.judge.orders.instruments import DETAILS, NO_NAME, Instrument
 from masscert.judge.orders.order import Order, Party, parties_of
 from masscert.judge.outcomes import Due, Invalid
 from masscert.judge.sessions.routes import DIRECT, route_of_answer, route_of_request
-from masscert.profile.scopes import KINDS, UNSUPPORTED_SCOPE
+from masscert.profile.scopes import KINDS, SCOPE_NAMES, UNSUPPORTED_SCOPE, Scope, standard_scope
 from masscert.profile.terms import Terms
 
 OPTIONS = frozenset(
@@ -33,7 +33,7 @@ class Selection:
         code = message.get(kind.scope_tag)
         self._message = message
         self.route = route_of_request(message) if msg_type == message.type else route_of_answer(message)
-        self.scope = scope = terms.scope_of(msg_type, code)
+        self.scope = scope = terms.scope_of(msg_type, code) or (None if exact else _later_scope(terms, msg_type, code))
         selector = scope.selector if scope else ()
         self.asked = {tag: message[tag] for tag in selector if message.get(tag) not in NO_NAME}
         self.segments = [entry.get(t.TargetMarketSegmentID, "") for entry in message.group(t.NoTargetMarketSegments)]
@@ -177,6 +177,14 @@ class Selection:
         if t.Price not in self._message:
             return True
         return None if self.price is None or order.price is None else order.price == self.price
+
+
+def _later_scope(terms: Terms, msg_type: str, code: str | None) -> Scope | None:
+    """Since EP270 a session may use a later version's scope, unless the dialect has a meaning of its own for it."""
+    if not code or terms.dictionary.has_own_table or terms.dictionary.declares(KINDS[msg_type].scope_tag, code):
+        return None
+    scopes = (standard_scope(msg_type, name) for name in SCOPE_NAMES if name not in terms.scopes[msg_type])
+    return next((scope for scope in scopes if scope.code == code), None)
 
 
 def _same(one: str | None, other: str | None) -> bool | None:

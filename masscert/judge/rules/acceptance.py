@@ -33,6 +33,9 @@ def request_answered(outcome: MassOutcome | MassOrderOutcome) -> Rulings:
         return None
     if not exchange.answered:
         return broken("No report or reject came", curable=True)
+    due_type = KINDS[exchange.request.type].report
+    if other := next((event for event in outcome.reports if event.message.type != due_type), None):
+        return broken("The report has <35> {}, not {}", other.message.type, due_type, at=other.number)
     if not outcome.final and outcome.reports[-1].message.get(t.LastFragment) != "N":
         return broken("The report said that the request was in progress, and no final one came", curable=True)
     return HELD

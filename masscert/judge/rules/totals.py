@@ -8,10 +8,15 @@ from masscert.judge.rules.registry import HELD, MUST, Area, Ruling, Rulings, bro
 from masscert.judge.rules.words import BZ, REPORTS
 
 
+def _signed(text: str) -> int | None:
+    size = to_int(text.removeprefix("-"))
+    return -size if size and text.startswith("-") else size
+
+
 def _stated(outcome: MassOutcome, tag: int) -> list[int]:
     """The readings of a total: the last one given, or the sum if the reports are not fragments of one."""
     reports = outcome.reports if outcome.final and not outcome.inert else ()
-    values = [value for event in reports if (value := to_int(event.message.get(tag))) is not None]
+    values = [value for event in reports if (value := _signed(event.message.get(tag, ""))) is not None]
     separate = len(values) > 1 and not any(t.LastFragment in event.message for event in reports)
     return [values[-1], sum(values)] if separate else values[-1:]
 

@@ -1,0 +1,23 @@
+"""Each log of small_logs.txt, audited with no profile, has the exit status that the standard calls for."""
+
+from pathlib import Path
+
+import pytest
+from small_log import SmallLog
+
+from masscert.audit import audit
+
+LINES = Path(__file__).with_name("small_logs.txt").read_text(encoding="utf-8").splitlines()
+CASES = [line.split(" | ") for line in LINES if line and not line.startswith("#")]
+
+
+def case(right, name, steps):
+    known = pytest.mark.xfail(name.endswith("(known fault)"), reason="the judge still gets it wrong", strict=False)
+    return pytest.param(right, steps, id=name, marks=known)
+
+
+@pytest.mark.parametrize(("right", "steps"), [case(*line) for line in CASES])
+def test_the_exit_status(right, steps, tmp_path):
+    log = tmp_path / "small.log"
+    log.write_bytes("".join(SmallLog(steps).lines).encode())
+    assert str(audit([log]).exit_status) in right.split(",")

@@ -60,9 +60,9 @@ def on_execution_report(context: Context, login: Login, event: Event) -> None:
 
 
 def _is_old_news(login: Login, order: Order, exec_type: Exec) -> bool:
-    """A venue that is unsure whether it reported a cancel may do so again under a new ExecID(17)."""
+    """A venue that is unsure whether it sent a report may send it again under a new ExecID(17), after the cancel."""
     reported = order.state is State.CANCELED and order.reported is None and order not in login.unreported
-    return reported and exec_type is Exec.CANCELED
+    return reported and exec_type not in (Exec.TRADE, Exec.CORRECTION)
 
 
 def _named_request(login: Login, message: Message) -> MassRequest | None:

@@ -185,6 +185,8 @@ def on_ack(context: Context, login: Login, event: Event) -> None:
         return
     if request.optional and (request.resent or (request.overdue and request not in login.open)):
         return
+    if message.get(t.PossResend) == "Y" and _says_nothing_new(request, message):
+        return
     login.reopen(request)
     context.hear(request, event)
     context.progress += not request.answered
@@ -200,6 +202,14 @@ def on_ack(context: Context, login: Login, event: Event) -> None:
         _on_ack_entry(context, login, request, event, fields)
     if message.get(t.MassOrderRequestStatus) == "3":
         refuse(context, login, request, event)
+
+
+def _says_nothing_new(request: MassOrder, ack: Fields) -> bool:
+    """A resent ack may have a new MassOrderReportID(2424)."""
+    said = (t.MassOrderRequestStatus, t.LastFragment)
+    alike = any(all(one.message.get(tag) == ack.get(tag) for tag in said) for one in request.acks)
+    entries = (_entry_of(request, fields) for fields in ack.group(t.NoOrderEntries))
+    return alike and all(entry and entry.ack for entry in entries)
 
 
 def _request_of(context: Context, login: Login, event: Event) -> MassOrder | None:

@@ -81,6 +81,7 @@ test_true = pin(
     added_as_a_cancel=(lambda: added("2431=3"), Fault(2431)),
     added_as_a_replace=(lambda: added("2431=2"), Fault(2431)),
     cancelled_as_an_add=(lambda: amended(3, "39=4|150=4|11=X|2431=1"), Fault(2431)),
+    replaced_as_a_cancel=(lambda: amended(2, "39=0|150=5|11=X|2431=3", REPLACE), Fault(2431)),
     cancelled_on_request=(lambda: amended(3, "39=4|150=4|11=X|2431=3"), HELD),
     another_reason=(lambda: added("2431=4"), HELD),
     reason_of_a_suspension=(lambda: amended(4, "39=9|150=9|11=X|2431=2"), HELD),

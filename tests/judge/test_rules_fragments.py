@@ -65,6 +65,7 @@ test_agree = pin(
     "fragments-agree",
     same=(lambda: answer("533=2|893=N", "533=02|893=Y"), HELD),
     leading_zero=(lambda: answer("533=002|893=N", "533=2|893=Y"), HELD),
+    response=(lambda: answer("893=N", "1375=7|893=Y"), Fault(1375)),
     total_on_one=(lambda: answer("893=N", "533=2|893=Y"), HELD),
     completed=(lambda: answer("893=N", "1375=2|893=Y"), HELD),
     affected=(lambda: answer("533=1|893=N", "533=2|893=Y"), Fault(533)),

@@ -6,7 +6,7 @@ from unittest import mock
 import pytest
 from pairs import PAIRS, pool, rule_on
 
-from masscert.judge import Sheet
+from masscert.judge.rules.registry import CHECKS
 from masscert.reference.defects import DEFECTS
 
 
@@ -28,13 +28,8 @@ def test_a_defect_is_erased_only_where_it_changes_nothing(runner):
 
 def with_a_suite_blind_to(rules, pair):
     """Runs in the pool. The venue is as wrong as ever, and the judge does not say so."""
-
-    check = Sheet.check
-
-    def lenient(sheet, rule, holds, *more, **named):
-        return check(sheet, rule, holds or rule.id in rules, *more, **named)
-
-    with mock.patch.object(Sheet, "check", lenient):
+    kept = {kind: [check for check in checks if check.rule.id not in rules] for kind, checks in CHECKS.items()}
+    with mock.patch.dict(CHECKS, kept):
         return rule_on(pair)
 
 

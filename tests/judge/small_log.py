@@ -98,7 +98,8 @@ class SmallLog:
         self.on(self.login)
 
     def wait(self, seconds):
-        whole, rest = divmod(int(seconds), 30)
+        logged_out = self.sent[-1][1] == "5"
+        whole, rest = (0, int(seconds)) if logged_out else divmod(int(seconds), 30)
         for _ in range(whole):
             self.now += timedelta(seconds=30)
             self.write(False, "0", [])

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 
 from masscert import __version__
+from masscert.fix.values import singular
 from masscert.judge import OWN_FEATURE, RULES, Results
 from masscert.profile import Profile
 from masscert.report.claims import Attempt, claims_of
@@ -95,9 +96,8 @@ def conclude(parts: Sequence[Evidence], profile: Profile, waivers: Sequence[Waiv
     report.deviations = profile.dialect.deviations()
     report.suite_version = __version__
     if errors := [scenario for scenario in report.scenarios if scenario.status == "error"]:
-        report.problems.append(
-            f"{len(errors)} scenarios could not be finished. The first, {errors[0].id}: {errors[0].reason}"
-        )
+        count = singular(f"{len(errors)} scenarios")
+        report.problems.append(f"{count} could not be finished. The first, {errors[0].id}: {errors[0].reason}")
     failed = any(map(report.fails, report.findings))
     if not failed:
         report.problems += shortfalls(report)

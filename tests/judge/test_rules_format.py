@@ -90,3 +90,9 @@ def test_a_flaw_in_two_kinds_of_message(flaw, rule, faults):
 def test_a_wrong_checksum_is_one_fault_whatever_the_message():
     findings = [raw(data[:-4] + b"999\x01").findings() for data in (report(), wire(f"35=0|{HEAD}"))]
     assert len({finding.signature for found in findings for finding in found if finding.rule.id == "checksum"}) == 1
+
+
+@pytest.mark.parametrize("start", [run, log])
+@pytest.mark.parametrize("name", ["", "UNKNOWN"])
+def test_a_report_with_no_request_answers_for_its_own_flaws(start, name):
+    assert start("").r("58=|533=x", name=name).rules() == {"no-empty-value", "value-type"}

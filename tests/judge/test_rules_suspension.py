@@ -108,6 +108,7 @@ test_does_not_trade = pin(
 test_trades = pin(
     "released-order-trades",
     trades=(lambda: crossed(released()).report("A", "F", more="14=8|151=2"), HELD),
+    fills=(lambda: crossed(released()).report("A", "F", more="14=10|39=2|151=0"), HELD),
     does_not=(lambda: crossed(released()), Fault(curable=True)),
     never_suspended=(lambda: crossed(resting()), SILENT),
 )

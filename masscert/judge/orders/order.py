@@ -88,7 +88,9 @@ class Order:
 
     @property
     def released(self) -> bool:
-        return [state for _, state in self.history[-2:]] == [State.SUSPENDED, State.WORKING]
+        """Whether the last that was done to it, a fill aside, was a release."""
+        states = [state for _, state in self.history[-3:] if state is not State.FILLED]
+        return states[-2:] == [State.SUSPENDED, State.WORKING]
 
     @property
     def refs(self) -> tuple[int, ...]:

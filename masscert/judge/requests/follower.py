@@ -91,9 +91,10 @@ class Follower:
             about = About(subject.scenario, f"order {subject}", subject.refs)
         else:
             about = (subject or Request(event, self.context.scenario, "")).about
-        asked = subject.message.problems if isinstance(subject, Request) and event.from_venue else ()
+        # An unsolicited report is its own subject.
+        asked = subject.message.problems if isinstance(subject, Request) and subject.number != event.number else ()
         # Repeating a bad value from the request is not the venue's fault.
-        echoes = {problem[:2] for problem in asked if problem.flaw in _ECHOED}
+        echoes = {problem[:2] for problem in asked if problem.flaw in _ECHOED and event.from_venue}
         problems = tuple(problem for problem in event.message.problems if problem[:2] not in echoes)
         self.context.outcomes.append(MessageOutcome(about, "", event, problems))
 

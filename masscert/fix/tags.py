@@ -78,6 +78,7 @@ UnderlyingSecurityID = 309
 UnderlyingSecurityType = 310
 UnderlyingSymbol = 311
 TradingSessionID = 336
+TradSesStatus = 340
 MessageEncoding = 347
 EncodedTextLen = 354
 EncodedText = 355

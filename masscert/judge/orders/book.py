@@ -24,6 +24,11 @@ _SETS_TERMS = frozenset({Exec.NEW, Exec.REPLACED, Exec.RESTATED})
 _SETS_FILLS = frozenset({Exec.CORRECTION, Exec.RESTATED})
 
 
+def are_two_firms(one: Route, other: Route) -> bool:
+    """Each client of a hub has ids of its own."""
+    return None not in (one.on_behalf_of, other.on_behalf_of) and one.on_behalf_of != other.on_behalf_of
+
+
 class Change(NamedTuple):
     """What one report did to an order, and what was known of the order before it."""
 
@@ -51,6 +56,8 @@ class Book:
         # Dicts, not sets, so that findings come in one order on every run.
         self.open: dict[Instrument, dict[Order, None]] = {}
         self._finished: deque[Order] = deque()
+        # The latest message by which the venue said that trading had closed.
+        self.closed_at = 0
 
     def orders(self) -> list[Order]:
         return [order for orders in self.open.values() for order in orders]
@@ -68,7 +75,8 @@ class Book:
         """Whether a live order may be gone by now, with no message or with one that is still on its way."""
         session = self._session
         if order.duration is Duration.DAY:
-            lapsed = order.changed < session.day_at or session.clock - order.time > _LONGEST_SILENCE
+            new_day = order.changed < max(session.day_at, self.closed_at)
+            lapsed = new_day or session.clock - order.time > _LONGEST_SILENCE
         else:
             lapsed = order.duration is Duration.BRIEF or session.clock >= order.expiry
         return lapsed or order.state is State.DONE_FOR_DAY or not self.is_certain(order)
@@ -84,43 +92,98 @@ class Book:
         self.by_id[cl_ord_id] = order
         if holder is None or holder is order:
             return
-        # A ClOrdID belongs to its sender, and is free again once its order may have lapsed.
-        kept = [
-            one
-            for one in self._namesakes.pop(cl_ord_id, [holder])
-            if one is not order and (one.route != order.route or not (one.gone or self.may_have_ended(one)))
-        ]
-        if kept:
-            self._namesakes[cl_ord_id] = [order, *kept[:_MOST_NAMESAKES]]
-        holder.uncertain |= holder not in kept
+        others = [one for one in self._namesakes.get(cl_ord_id, [holder]) if one is not order]
+        self._namesakes[cl_ord_id] = [order, *others[:_MOST_NAMESAKES]]
+        # A new order may yet be rejected as a duplicate, and then the id stays where it was.
+        if order.state is not State.PENDING_NEW or cl_ord_id != order.cl_ord_id:
+            self._take_over(order, cl_ord_id)
+
+    def _take_over(self, order: Order, cl_ord_id: str) -> None:
+        """A ClOrdID belongs to its sender, and is free again once its order may have lapsed."""
+        kept = []
+        for one in self._namesakes[cl_ord_id]:
+            newer = one.state is State.PENDING_NEW and one.placed > order.placed
+            if one is order or newer or one.route != order.route or not (one.gone or self.may_have_ended(one)):
+                kept.append(one)
+            else:
+                one.uncertain = True
+        self._set_namesakes(cl_ord_id, kept)
+
+    def _give_up(self, order: Order, cl_ord_id: str) -> None:
+        if any(one is not order and one.route == order.route for one in self._namesakes[cl_ord_id]):
+            self.disown(order)
+
+    def _set_namesakes(self, cl_ord_id: str, orders: list[Order]) -> None:
+        self.by_id[cl_ord_id], self._namesakes[cl_ord_id] = orders[0], orders
+        if len(orders) == 1:
+            del self._namesakes[cl_ord_id]
 
     def find(self, *cl_ord_ids: str | None, order_id: str | None = None, route: Route = DIRECT) -> Order | None:
         for cl_ord_id in cl_ord_ids:
+            found = self.by_id.get(cl_ord_id or "")
             if cl_ord_id in self._namesakes:
-                return max(
+                found = max(
                     self._namesakes[cl_ord_id],
-                    key=lambda one: (one.route.fits(route), one.order_id == order_id, not one.gone),
+                    key=lambda one: (
+                        one.route.fits(route),
+                        not self._is_past(one),
+                        one.order_id == order_id,
+                        not one.gone,
+                    ),
                 )
-            if cl_ord_id in self.by_id:
-                return self.by_id[cl_ord_id]
-        return self.by_order_id.get(order_id) if order_id else None
+            if found and not self._is_another(found, order_id, route):
+                return found
+        found = self.by_order_id.get(order_id) if order_id else None
+        # An OrderID is unique only within a day.
+        outdated = found and ((found.gone and found.changed < self._session.day_at) or self._is_superseded(found))
+        return None if outdated else found
+
+    def _is_another(self, order: Order, order_id: str | None, route: Route) -> bool:
+        """Whether its ClOrdID now stands for some other order: another sender's, or one of a later day."""
+        if self._is_superseded(order):
+            return True
+        if order.order_id == order_id:
+            return False
+        if (
+            order_id not in (None, "NONE")
+            and order.order_id
+            and (order.foreign or (order.gone and self._is_past(order)))
+        ):
+            return True
+        return route is not DIRECT and are_two_firms(order.route, route)
+
+    def _is_superseded(self, order: Order) -> bool:
+        """Whether a new order may have been given its ids out of our sight."""
+        return self._session.gap_at > self._session.day_at and self._is_past(order)
+
+    def _is_past(self, order: Order) -> bool:
+        """Whether it belongs to an earlier day, so that its ids may have been given out again."""
+        lasts = order.overnight and (not order.gone or order.reported is not None)
+        return order.changed < self._session.day_at and not lasts
+
+    def disown(self, order: Order) -> None:
+        """It was rejected as a duplicate, so its ClOrdID is another order's, though we may not know that one."""
+        if self.by_id.get(order.cl_ord_id) is order and order.cl_ord_id not in self._namesakes:
+            del self.by_id[order.cl_ord_id]
+        elif order in self._namesakes.get(order.cl_ord_id, ()):
+            self._set_namesakes(order.cl_ord_id, [one for one in self._namesakes[order.cl_ord_id] if one is not order])
 
     def find_reported(self, report: Message) -> Order | None:
         """The order that a message of the venue is about."""
         original, cl_ord_id = report.get(t.OrigClOrdID), report.get(t.ClOrdID)
-        if self._namesakes and (original in self._namesakes or cl_ord_id in self._namesakes):
-            route = route_of_answer(report)
-            if report.get(t.ExecType) in ("0", "8") and original is None:
-                # A duplicate ClOrdID is rejected with the first order's OrderID.
-                for order in self._namesakes[cl_ord_id or ""]:
-                    if order.state is State.PENDING_NEW and order.route.fits(route):
-                        return order
-            return self.find(original, cl_ord_id, order_id=report.get(t.OrderID), route=route)
-        if found := self.by_id.get(original or "") or self.by_id.get(cl_ord_id or ""):
-            return found
-        found = self.by_order_id.get(report.get(t.OrderID, ""))
-        # An OrderID is unique only within a day.
-        return None if found and found.gone and found.changed < self._session.day_at else found
+        route = route_of_answer(report) if self._namesakes or t.DeliverToCompID in report else DIRECT
+        if cl_ord_id in self._namesakes and original is None and report.get(t.ExecType) in ("0", "8"):
+            # A duplicate ClOrdID is rejected with the first order's OrderID.
+            for order in reversed(self._namesakes[cl_ord_id]):
+                if order.state is State.PENDING_NEW and order.route.fits(route) and not self._is_missed(order):
+                    return order
+        return self.find(original, cl_ord_id, order_id=report.get(t.OrderID), route=route)
+
+    def _is_missed(self, order: Order) -> bool:
+        """Whether its answer may be among the messages that we did not see, and a newer order has its id."""
+        return not self.is_certain(order) and any(
+            one.placed > order.placed and one.route == order.route for one in self._namesakes[order.cl_ord_id]
+        )
 
     def identify(self, order: Order, report: Fields) -> None:
         order_id = report.get(t.OrderID)
@@ -162,7 +225,7 @@ class Book:
         if stale or (exec_type is Exec.NEW and before in ENDED and not order.acknowledged):
             # Later news overtook it, so it can end the order and do nothing else.
             after = after if after in ENDED else before
-        elif after is State.DONE_FOR_DAY and order.duration is not Duration.DAYS and not order.foreign:
+        elif after is State.DONE_FOR_DAY and not (order.overnight or order.foreign):
             after = State.EXPIRED
         change = Change(
             number, exec_type, report, before, after, certain, order.order_id, order.quantity, order.cum, order.filled
@@ -215,6 +278,8 @@ class Book:
         if state is before:
             return
         order.state, order.history = state, (*order.history[-7:], (number, state))
+        if before is State.PENDING_NEW and order in self._namesakes.get(order.cl_ord_id, ()):
+            (self._give_up if state is State.REJECTED else self._take_over)(order, order.cl_ord_id)
         if state not in ENDED:
             if before in ENDED:
                 self.open.setdefault(order.instrument, {})[order] = None

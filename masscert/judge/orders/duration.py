@@ -28,6 +28,11 @@ def duration_of(order: Fields) -> Duration:
     return _TIMES_IN_FORCE.get(order.get(t.TimeInForce, "0"), Duration.BRIEF)
 
 
+def may_last_overnight(order: Fields) -> bool:
+    """By its TimeInForce(59) alone: an order that may end at any moment need not."""
+    return _TIMES_IN_FORCE.get(order.get(t.TimeInForce, "0")) is Duration.DAYS
+
+
 def expiry_of(order: Fields) -> float:
     """The earliest time at which a GTD order may expire. It is 0 if the order does not say."""
     text = order.get(t.ExpireTime) or order.get(t.ExpireDate, "") + "-00:00:00"

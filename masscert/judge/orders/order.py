@@ -6,7 +6,7 @@ from typing import NamedTuple
 from masscert.fix import Fields
 from masscert.fix import tags as t
 from masscert.fix.values import shown, to_decimal
-from masscert.judge.orders.duration import Duration, duration_of, expiry_of
+from masscert.judge.orders.duration import Duration, duration_of, expiry_of, may_last_overnight
 from masscert.judge.orders.instruments import Instrument
 from masscert.judge.orders.life import ENDED, LIVE, State
 from masscert.judge.sessions.routes import DIRECT, Route
@@ -32,6 +32,8 @@ class Order:
     # Class defaults keep the many orders of a long log cheap.
     order_id = secondary_id = list_id = ""
     past_ids: tuple[str, ...] = ()
+    # Those of them that may still be its current one: the standard does not say that a suspension renames an order.
+    standing_ids: tuple[str, ...] = ()
     route: Route = DIRECT
     parties: tuple[Party, ...] = ()
     session: tuple[str | None, str | None] | None = None
@@ -64,7 +66,7 @@ class Order:
         self.cl_ord_id = get(t.ClOrdID, "")
         self.side, self.account = get(t.Side, ""), get(t.Account)
         self.price, self.quantity = to_decimal(get(t.Price)), to_decimal(get(t.OrderQty))
-        self.duration = duration_of(fields)
+        self.duration, self.overnight = duration_of(fields), may_last_overnight(fields)
         # The numbers of the message that placed it, and of the last that spoke of it.
         self.placed = self.changed = number
         # Its latest changes of state, each with the number of its message.
@@ -100,6 +102,8 @@ class Order:
         """The venue may round a price or cut a quantity, and then its figure is the order's."""
         self.price = to_decimal(fields.get(t.Price)) or self.price
         self.quantity = to_decimal(fields.get(t.OrderQty)) or self.quantity
+        if t.TimeInForce in fields:
+            self.overnight = may_last_overnight(fields)
         if t.TimeInForce in fields and self.duration is not Duration.BRIEF:
             self.duration = duration_of(fields)
             stated = t.ExpireTime in fields or t.ExpireDate in fields

@@ -4,7 +4,7 @@ from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.fix.values import to_decimal
 from masscert.judge.events import Event
-from masscert.judge.orders.book import Change
+from masscert.judge.orders.book import Change, are_two_firms
 from masscert.judge.orders.life import ENDED, LIVE, Exec, State, exec_of, state_shown
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import AFTER, OUTSIDE, AmendmentOutcome, Due, Fate, Ground, Witness
@@ -74,7 +74,15 @@ def _named_request(login: Login, message: Message) -> MassRequest | None:
         requests = login.named("mass", cl_ord_id, route_of_answer(message))
         # A request that was refused for its id did not cause the first one's late reports.
         requests = [one for one in requests if not one.rejected] or requests
-    return requests[0] if requests and isinstance(requests[0], MassRequest) else None
+    request = requests[0] if requests else None
+    if not isinstance(request, MassRequest):
+        return None
+    if t.DeliverToCompID in message and are_two_firms(request.selection.route, route := route_of_answer(message)):
+        # Another client of the hub may have used the id itself, within our sight or out of it.
+        session = login.session
+        if not session.seen_from_start or session.gap_at or login.book.find(cl_ord_id, route=route):
+            return None
+    return request
 
 
 def _unknown_order(context: Context, login: Login, event: Event, named: MassRequest | None) -> Order | None:
@@ -92,7 +100,9 @@ def _unknown_order(context: Context, login: Login, event: Event, named: MassRequ
             elif exec_of(message) is not Exec.PENDING:
                 instructions.mark_applied(context, login, instruction)
             return None
-    return mass_status.identify_or_adopt(context, login, event, message.get(t.OrigClOrdID if named else t.ClOrdID))
+    # ClOrdID(11) may be that of a mass request which we did not see, and then many orders carry it.
+    cl_ord_id = message.get(t.OrigClOrdID, None if named else message.get(t.ClOrdID))
+    return mass_status.identify_or_adopt(context, login, event, cl_ord_id)
 
 
 def _on_change(
@@ -205,10 +215,17 @@ def _find_cause(
     message, actions = event.message, _ANSWERS[change.exec_type, change.after]
     fitting = [instruction for instruction in pending if instruction.action in actions]
     cl_ord_id = message.get(t.ClOrdID)
+    if not context.run and t.MassOrderRequestID not in message:
+        # The venue has refused these, so it takes more than a report that fits to say that it applied one.
+        fitting = [one for one in fitting if not (one.parent and one.parent.rejected) or one.id == cl_ord_id]
     if instruction := next((one for one in fitting if one.id == cl_ord_id != order.cl_ord_id), None):
         _apply(context, login, instruction, event, change)
         return
     requests = _candidates(context, login, order, change, actions, overdue_too=not fitting)
+    elsewhere = _of_other_logins(context, login, order, change, actions) if len(context.logins) > 1 else []
+    contested = any(not context.logins[one.login].has_finished(one) for one in elsewhere)
+    for request in elsewhere:
+        _affect(context, request, order, event, change, Fate.SHARED, True)
     if requests and (fitting or change.before is not change.after or len(requests) == 1):
         if fitting:
             # It may be the instruction's answer instead, and then no other will come.
@@ -217,18 +234,41 @@ def _find_cause(
                 fitting[0].parent.answered = True
         for request in requests:
             own_reason = t.ExecRestatementReason in message or order not in request.outstanding or not stray
-            fate = Fate.SHARED if fitting or len(requests) > 1 else Fate.PERHAPS if own_reason else Fate.AFFECTED
+            shared = fitting or contested or len(requests) > 1
+            fate = Fate.SHARED if shared else Fate.PERHAPS if own_reason else Fate.AFFECTED
             _affect(context, request, order, event, change, fate, fresh or request is not requests[0])
     elif fitting:
         _apply(context, login, fitting[0], event, change)
-    elif evidence.agree(change.before, change.after) and change.after is not State.DONE_FOR_DAY:
+    elif _is_repeat(change):
         _on_repeat(context, login, order, event, change)
     else:
-        context.causes.pop(order, None)
+        if not elsewhere:
+            context.causes.pop(order, None)
         for request in context.covering.get(order, ()):
             request.disturbed |= order in request.outstanding
         evidence.release_from_requests(context, login, order, change.at, None)
-        _suspect_requests(context, login, order, event, change, stray)
+        _suspect_requests(context, login, order, event, change, stray and not contested)
+
+
+def _of_other_logins(
+    context: Context, login: Login, order: Order, change: Change, actions: tuple[str, ...]
+) -> list[MassRequest]:
+    """Two logins may be one firm's, and then a request on either may reach this order and count it."""
+    return [
+        request
+        for other in context.siblings(login)
+        for request in other.masses
+        if (context.run or not request.overdue)
+        and request.action in actions
+        and not (request.rejected or order in request.effects or _is_repeat(change))
+        and request.selection.order(order) not in OUTSIDE
+    ]
+
+
+def _is_repeat(change: Change) -> bool:
+    if change.before is State.DONE_FOR_DAY and change.after in ENDED:
+        return False
+    return evidence.agree(change.before, change.after) and change.after is not State.DONE_FOR_DAY
 
 
 def _candidates(
@@ -280,9 +320,6 @@ def _suspect_requests(context: Context, login: Login, order: Order, event: Event
             continue
         if other is login or context.are_rivals(login.name, other.name):
             suspects.append(request)
-        elif request.action in actions and request.selection.order(order) not in OUTSIDE:
-            # The two logins may be one firm's, and then the request may count this order.
-            _affect(context, request, order, event, change, Fate.SHARED, True)
     if suspects and (request := max(suspects, key=lambda one: one.number)):
         if request.id == cl_ord_id and t.OrigClOrdID in event.message:
             _affect(context, request, order, event, change, Fate.AFFECTED, True)
@@ -316,6 +353,9 @@ def _affect(
         context.causes.pop(order, None)
     elif change.before is not change.after or named:
         context.causes[order] = request.cause
+    if fate is Fate.SHARED and order.login != request.login:
+        # The requests of the order's own login have as good a claim to it.
+        return
     if len(context.covering.get(order, ())) != 1 or due is not Due.MUST:
         evidence.release_from_requests(context, context.logins[order.login], order, change.at, request)
 
@@ -433,6 +473,10 @@ def on_cancel_reject(context: Context, login: Login, event: Event) -> None:
     waiting = [one for one in (login.pending.get(order, ()) if order else login.instructions) if one.action != "add"]
     instruction = next((one for one in waiting if one.id == cl_ord_id), None)
     request = None if instruction else _named_request(login, message)
+    if request:
+        # An order of an earlier day may have had the request's ClOrdID(11).
+        ids = (message.get(t.OrigClOrdID), message.get(t.OrderID))
+        order = login.book.find(ids[0], order_id=ids[1], route=route_of_answer(message))
     if order and not (instruction or request):
         covering = context.covering.get(order, ())
         request = next((one for one in covering if order in one.outstanding and not one.overdue), None)

@@ -9,10 +9,12 @@ from masscert.judge.outcomes import (
     Due,
     Ground,
     LinkOutcome,
+    MassOutcome,
     MassStatusOutcome,
     Outcome,
     RecoveryOutcome,
     RequestOutcome,
+    Unjudged,
     Witness,
 )
 from masscert.judge.requests import evidence, instructions, mass, mass_order, summary
@@ -21,7 +23,8 @@ from masscert.judge.requests.mass_summary import of_mass_request
 from masscert.judge.requests.records import AnyMassRequest, Cause, MassOrder, MassRequest, MassStatusRequest
 
 LOG_ENDS = "the log ends before the answer does"
-_GAP = "messages are missing from the log around the request"
+GAP = "messages are missing from the log around the request"
+_CROSSED = "the venue may itself have changed an order in scope, so what the report had to count is not known"
 _CROWDED = "too many later requests were open at once for its answer to be waited for"
 # In a log, a request that lacks something stays open this long, since the standard sets no deadline. The second
 # figure keeps its messages within reach of a finding's conversation.
@@ -31,7 +34,7 @@ _MOST_OPEN = 5_000
 
 def outcome_of(context: Context, login: Login, request: AnyMassRequest, unfinished: str = "") -> RequestOutcome:
     """`unfinished` is why the venue has not had its time, if it has not."""
-    missing = request.cut or (_GAP if login.session.gap_at > request.number else unfinished)
+    missing = request.cut or (GAP if login.session.gap_at > request.number else unfinished)
     if isinstance(request, MassRequest):
         return of_mass_request(context, login, request, missing)
     if isinstance(request, MassOrder):
@@ -45,6 +48,8 @@ def expire(context: Context, login: Login, request: AnyMassRequest) -> None:
         request.cut = request.cut or "the link was lost before any answer, so the request may never have arrived"
     elif isinstance(request, MassRequest) and not request.overdue:
         mass.adopt_nameless_reports(context, login, request)
+    elif isinstance(request, MassStatusRequest) and not request.overdue:
+        request.omitted = frozenset(summary.omitted_from(context, login, request))
     request.overdue = True
 
 
@@ -121,6 +126,8 @@ def _is_open(context: Context, request: MassRequest) -> bool:
 
 def _is_complete(login: Login, request: AnyMassRequest) -> bool:
     """Whether nothing is due, and nothing that came calls for more."""
+    if request.resent and request.overdue and not request.answered:
+        return True
     if isinstance(request, MassRequest):
         adds_up = request.total in (None, len(request.effects)) and (request.total is not None or request.overdue)
         settled = request.rejected or (adds_up and not request.owes and (request.overdue or not request.outstanding))
@@ -162,6 +169,8 @@ def _close(context: Context, login: Login, request: AnyMassRequest, unfinished: 
     # A log's requests are too many to keep these for, and nobody asks.
     request.outcome = outcome if context.run else None
     context.outcomes.append(outcome)
+    if isinstance(outcome, MassOutcome) and outcome.disturbed and not context.run:
+        context.outcomes.append(Unjudged(outcome.about, _CROSSED))
     del login.open[request]
     if context.run and request.answered and not request.cut:
         context.outcomes.append(LinkOutcome(outcome.about, "", "venue", "", summary.invalidity(request)))

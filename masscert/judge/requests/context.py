@@ -80,6 +80,10 @@ class Login:
         self.own_gap: Request | None = None
         self.resend_request: Request | None = None
         self.last_event: Event | None = None
+        # The time of the last message of the client, and of the venue.
+        self.spoke = [0.0, 0.0]
+        # When its open requests were last looked over.
+        self.reviewed = 0.0
         # Requests sent since the venue last spoke. The two sides' clocks differ, so their time runs from its next word.
         self.unheard: list[AnyMassRequest] = []
 
@@ -152,6 +156,12 @@ class Context:
             self.logins[name] = Login(session, Book(session, self._forget))
         return self.logins[name]
 
+    def forget_all(self, login: Login) -> Login:
+        """Start again with an empty book."""
+        self.causes = {order: cause for order, cause in self.causes.items() if order.login != login.name}
+        self.logins[login.name] = Login(login.session, Book(login.session, self._forget))
+        return self.logins[login.name]
+
     def _forget(self, order: Order) -> None:
         self.causes.pop(order, None)
         self.spared.pop(order, None)
@@ -165,6 +175,10 @@ class Context:
         return (
             [other for other in self.logins.values() if self.are_rivals(login.name, other.name)] if self._firms else []
         )
+
+    def siblings(self, login: Login) -> list[Login]:
+        """The other logins that may be of the same firm."""
+        return [one for one in self.logins.values() if one is not login and not self.are_rivals(login.name, one.name)]
 
     def selection(self, request: Message) -> Selection:
         """A client repeats a few requests all day, so what one covers is worked out once."""

@@ -30,6 +30,7 @@ _FROM_VENUE: dict[str, _Handler] = _EITHER | {
     **dict.fromkeys(("r", "BZ"), mass.on_report),
     "N": instructions.on_list_status,
     "DK": mass_order.on_ack,
+    "h": link.on_trading_session_status,
     **dict.fromkeys(("3", "j"), link.on_reject),
 }
 # For a message that was seen before.
@@ -40,7 +41,7 @@ _AGAIN: dict[str, _Handler] = {
     "AF": mass_status.on_repeat,
 }
 # With the session's own messages, the cancel and replace of a cross, and XMLnonFIX as a wrapper.
-_ORDER_HANDLING = frozenset({*_FROM_CLIENT, *_FROM_VENUE, *ADMIN_TYPES, "t", "u", "n"})
+_ORDER_HANDLING = frozenset({*_FROM_CLIENT, *_FROM_VENUE, *ADMIN_TYPES, "t", "u", "n"}) - {"h"}
 # The flaws that a venue may repeat from a request.
 _ECHOED = (Flaw.CODE, Flaw.FORMAT, Flaw.UNDEFINED, Flaw.USER_DEFINED, Flaw.LATER_VERSION, Flaw.EMPTY, Flaw.ENCODING)
 _MESSAGES_BETWEEN_REVIEWS = 2_000
@@ -50,7 +51,7 @@ class Follower:
     def __init__(self, context: Context) -> None:
         self.context = context
         self.client = client.ClientWatch(context)
-        self._review_time, self._review_number = 0.0, 0
+        self._review_number = 0
 
     def observe(self, event: Event) -> Request | None:
         context, message = self.context, event.message
@@ -61,13 +62,16 @@ class Follower:
         if message.type == "A":
             link.before_logon(context, login, event)
         new = login.session.admit(event)
+        if login.session.gap_at == event.number and (spoke := login.spoke[event.from_venue]):
+            login = link.on_gap(context, login, event.time - spoke)
+        login.spoke[event.from_venue] = event.time
         if context.run:
             self._follow_run(login, event)
         elif event.from_venue and (
-            not 0 <= event.time - self._review_time < QUIET_SECONDS / 4 or event.number > self._review_number
+            not 0 <= event.time - login.reviewed < QUIET_SECONDS / 4 or event.number > self._review_number
         ):
             # Before the message itself, which may be the first evidence after a request has had its time.
-            self._review_time, self._review_number = event.time, event.number + _MESSAGES_BETWEEN_REVIEWS
+            login.reviewed, self._review_number = event.time, event.number + _MESSAGES_BETWEEN_REVIEWS
             closing.review(context, event)
         handler = (_AGAIN if not new else _FROM_VENUE if event.from_venue else _FROM_CLIENT).get(message.type)
         request = handler(context, login, event) if handler else None

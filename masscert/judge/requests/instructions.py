@@ -70,6 +70,13 @@ def is_new_id(login: Login, event: Event, request_id: str) -> bool:
     return login.session.request_ids.first_use(request_id if route is DIRECT else (route, request_id)) or not request_id
 
 
+def is_resent(login: Login, event: Event, kind: str, request_id: str, *, duplicate: bool) -> bool:
+    """Whether the venue may have had this request before. We may have missed the first."""
+    session = login.session
+    unsure = not session.seen_from_start or bool(session.sent.gaps) or (kind, request_id) in login.recent
+    return event.message.get(t.PossResend) == "Y" and (duplicate or unsure)
+
+
 def _note_crosses(context: Context, login: Login, order: Order, instruction: Instruction) -> None:
     for rival in context.rivals(login):
         opposite = [one for one in rival.book.open.get(order.instrument, ()) if {one.side, order.side} == {"1", "2"}]
@@ -93,15 +100,15 @@ def on_amendment(context: Context, login: Login, event: Event) -> Instruction:
     return instruction
 
 
-def adopt(context: Context, login: Login, event: Event, cl_ord_id: str | None) -> Order:
-    """An order that we did not see placed."""
-    message = event.message
-    order = Order(login.name, message, context.instruments.of(message), event.number, context.scenario)
+def adopt(context: Context, login: Login, event: Event, cl_ord_id: str | None, entry: Fields | None = None) -> Order:
+    """An order that we did not see placed. The message describes it, or else one `entry` of it does."""
+    message, fields = event.message, entry or event.message
+    order = Order(login.name, fields, context.instruments.of(fields), event.number, context.scenario)
     order.cl_ord_id, order.foreign, order.state = cl_ord_id or "", True, State.WORKING
     order.route = route_of_answer(message) if event.from_venue else route_of_request(message)
     # A report's parties need not be the order's.
     order.parties = ()
-    login.book.identify(order, message)
+    login.book.identify(order, fields)
     return login.book.add(order)
 
 
@@ -129,6 +136,8 @@ def mark_applied(context: Context, login: Login, instruction: Instruction) -> No
     if order is None or instruction.action == "add":
         return
     if instruction.id:
+        renames = instruction.action not in ("suspend", "release")
+        order.standing_ids = () if renames else (*order.standing_ids[:20], order.cl_ord_id)
         login.book.rename(order, instruction.id)
     # A venue may answer a chain of replaces with one report, on the last.
     for earlier in login.pending.get(order, ()):
@@ -143,3 +152,5 @@ def mark_refused(context: Context, login: Login, instruction: Instruction, event
     order = instruction.order
     if instruction.action == "add" and order and order.state is State.PENDING_NEW:
         login.book.move(order, State.REJECTED, event.number)
+        if event.message.get(t.OrdRejReason) == "6":
+            login.book.disown(order)

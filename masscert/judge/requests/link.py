@@ -4,7 +4,7 @@ from masscert.fix import tags as t
 from masscert.fix.values import to_int
 from masscert.judge.events import Event
 from masscert.judge.orders.life import State
-from masscert.judge.outcomes import Ground, LinkOutcome
+from masscert.judge.outcomes import Due, Ground, LinkOutcome
 from masscert.judge.requests import causes, closing, evidence, mass, mass_order, mass_status
 from masscert.judge.requests.context import Context, Login
 from masscert.judge.requests.records import (
@@ -21,16 +21,32 @@ from masscert.judge.requests.summary import invalidity
 from masscert.judge.sessions.session import is_restart
 
 _LINK_FAILED = "the link failed before the answer was whole"
+_SHORTEST_NIGHT = 900
 
 
 def before_logon(context: Context, login: Login, event: Event) -> None:
     """With the sequence numbers reset, what was still due will never come."""
+    if event.from_venue and 0 < login.session.clock < event.time - _SHORTEST_NIGHT:
+        # Some venues keep their sequence numbers all week.
+        login.session.begin_day(event.number)
     if event.from_venue or not is_restart(event):
         return
     if context.run:
         abandon(login)
     else:
         closing.close_all(context, login, "the connection ends before the answer does")
+
+
+def on_gap(context: Context, login: Login, silence: float) -> Login:
+    """A gap that is long enough may hide a night, after which any id may stand for something else."""
+    if context.run or silence < _SHORTEST_NIGHT:
+        return login
+    login.disagreements.clear()
+    for request in login.open:
+        request.cut = request.cut or closing.GAP
+    closing.close_all(context, login, closing.GAP)
+    login.session.begin_day(login.session.gap_at)
+    return context.forget_all(login)
 
 
 def abandon(login: Login) -> None:
@@ -52,6 +68,16 @@ def on_logout(context: Context, login: Login, event: Event) -> None:
         # A Logout is a legal answer to an invalid request, and it ends an answer whose report adds up.
         request.optional |= not request.answered
         request.logged_out = True
+
+
+def on_trading_session_status(context: Context, login: Login, event: Event) -> None:
+    """At the close, day orders may lapse with no message, even those that a request on its way was to affect."""
+    if event.message.get(t.TradSesStatus) != "3" or context.run:
+        return
+    login.book.closed_at = event.number
+    for request in [request for request in login.masses if not request.answered]:
+        for order in [order for order in request.outstanding if login.book.may_have_ended(order)]:
+            request.due[order] = Due.IF_LIVE if request.action == "cancel" else Due.MAY
 
 
 def on_sequence_reset(context: Context, login: Login, event: Event) -> None:

@@ -5,6 +5,7 @@ from masscert.fix import tags as t
 from masscert.fix.message import UNREADABLE
 from masscert.fix.values import to_int
 from masscert.judge.events import Event
+from masscert.judge.orders.book import are_two_firms
 from masscert.judge.orders.life import State
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import AFTER, OUTSIDE, Due, Fate, Ground, Invalid, ReportOutcome, Unjudged
@@ -26,7 +27,7 @@ def on_request(context: Context, login: Login, event: Event) -> MassRequest:
     request = _request(context, event)
     message = event.message
     request.duplicate = not instructions.is_new_id(login, event, request.id)
-    request.resent = request.duplicate and message.get(t.PossResend) == "Y"
+    request.resent = instructions.is_resent(login, event, "mass", request.id, duplicate=request.duplicate)
     request.optional = request.resent or (bool(message.problems) and message.flawed(UNREADABLE))
     # In a log, what looks malformed may be the dialect of the two parties.
     malformed = context.run and message.flawed(MUST_REJECT)
@@ -89,7 +90,7 @@ def _note_what_is_due(context: Context, login: Login, request: MassRequest) -> N
             if due is Due.MUST or due is Due.IF_LIVE:
                 request.outstanding[order] = None
                 if order.placed > login.session.gap_at and order not in login.pending:
-                    request.ids_then[order] = (order.cl_ord_id, order.order_id)
+                    request.ids_then[order] = (order.cl_ord_id, order.order_id, *order.standing_ids)
     request.bystanders = frozenset(bystanders)
 
 
@@ -254,7 +255,7 @@ def _presume_effects(context: Context, login: Login, request: MassRequest, event
 
 def adopt_nameless_reports(context: Context, login: Login, request: MassRequest) -> None:
     """A report that does not name a request may be unsolicited. It is the answer if no other came."""
-    if request.answered or request.optional:
+    if request.answered or request.optional or login.session.gap_at > request.number:
         return
     kind = KINDS[request.message.type]
     reports = [event for event in request.nameless if event.message.type == kind.report]
@@ -272,7 +273,8 @@ def _on_nameless_report(context: Context, login: Login, event: Event, subject: R
     if not unsolicited:
         context.outcomes.append(Unjudged(subject.about, "the request is not in the log"))
     for request in login.masses if unsolicited or context.run else ():
-        if len(request.nameless) < _MOST_NAMELESS and not request.overdue:
+        theirs = are_two_firms(request.selection.route, route_of_answer(message))
+        if len(request.nameless) < _MOST_NAMELESS and not (request.overdue or theirs):
             request.nameless.append(event)
     kind = KINDS[_REQUESTS[message.type]]
     if message.get(kind.response_tag) == "0" or to_int(message.get(t.TotalAffectedOrders)) == 0:

@@ -31,8 +31,11 @@ def on_request(context: Context, login: Login, event: Event) -> MassOrder:
     request.optional |= message.flawed(UNREADABLE)
     entries = message.group(t.NoOrderEntries)
     request.claim_actions(entries)
-    for fields in () if request.resent else entries:
-        _add_entry(context, login, request, event, fields)
+    for fields in entries:
+        if not request.resent:
+            _add_entry(context, login, request, event, fields)
+        elif not request.duplicate and (order := _target(context, login, event, fields)):
+            order.uncertain = True
     # With no LastFragment(893), a total that is not yet reached also says that more is to come.
     short = len(request.entries) < (to_int(message.get(t.TotNoOrderEntries)) or 0)
     request.ended = message.get(t.LastFragment, "N" if short else "Y") == "Y"
@@ -65,7 +68,8 @@ def _begin(context: Context, login: Login, event: Event) -> MassOrder:
     request.ack_due = request.level in ("2", "3") and context.answers.mass_order_ack
     request.seen_from_start = login.session.seen_from_start and not login.session.sent.gaps
     request.duplicate = not instructions.is_new_id(login, event, request.id and f"DJ {request.id}")
-    request.optional = request.resent = request.duplicate and message.get(t.PossResend) == "Y"
+    request.resent = instructions.is_resent(login, event, "order", request.id, duplicate=request.duplicate)
+    request.optional = request.resent
     context.mass_request_seen = True
     login.begin(request, "order")
     return request
@@ -114,7 +118,11 @@ def _new_order(context: Context, login: Login, event: Event, fields: Fields) -> 
 def _target(context: Context, login: Login, event: Event, fields: Fields) -> Order | None:
     book, route = login.book, route_of_request(event.message)
     if not fields.keys().isdisjoint(_NAMES[1:]):
-        return book.find(fields.get(t.OrigClOrdID), fields.get(t.ClOrdID), order_id=fields.get(t.OrderID), route=route)
+        names = (fields.get(t.OrigClOrdID), fields.get(t.ClOrdID))
+        order = book.find(*names, order_id=fields.get(t.OrderID), route=route)
+        if order is None and not context.run:
+            order = instructions.adopt(context, login, event, names[0] or names[1], fields)
+        return order
     order = book.by_entry_id.get(fields.get(t.OrderEntryID, ""))
     # OrderEntryID(2430) need not be unique across messages, so a log does not show which order is meant.
     for candidate in () if order else book.open.get(context.instruments.of(fields), ()):
@@ -147,12 +155,29 @@ def refuse(context: Context, login: Login, request: MassOrder, event: Event) -> 
     """The whole request is refused. Earlier fragments may have been applied already, and the book will say."""
     context.refuse(request, request.refusal or event.message)
     for entry in request.entries:
-        if entry.result is None and len(request.fragments) > 1:
+        if _was_only_inferred(context, entry):
+            _take_back(context, login, entry, event)
+        elif entry.result is None and len(request.fragments) > 1:
             _lose_sight(context, login, entry)
         elif entry.result is None:
             # It stays pending on its order, so that a report or the book can still show it applied.
             entry.optional = True
             login.instructions.pop(entry, None)
+
+
+def _was_only_inferred(context: Context, entry: Entry) -> bool:
+    """It was taken as applied for a report that fits it without naming it. In a log that may have another cause."""
+    report = entry.report
+    if context.run or entry.action == "add" or entry.result != "applied" or report is None:
+        return False
+    return report.get(t.MassOrderRequestID) != entry.parent.id and (not entry.id or report.get(t.ClOrdID) != entry.id)
+
+
+def _take_back(context: Context, login: Login, entry: Entry, refusal: Event) -> None:
+    entry.report, entry.change, entry.reported_at = None, None, 0
+    instructions.mark_refused(context, login, entry, refusal)
+    if entry.order:
+        context.causes.pop(entry.order, None)
 
 
 def release_entries(context: Context, login: Login, request: MassOrder) -> None:
@@ -267,6 +292,8 @@ def _on_ack_entry(context: Context, login: Login, request: MassOrder, event: Eve
         holder = login.book.by_order_id.get(fields.get(t.OrderID, ""))
         if holder and holder is not order and holder.route == order.route and holder.placed >= login.session.day_at:
             entry.order_id_holder = "" if holder.foreign or holder.state is State.REJECTED else str(holder)
+    if refused and _was_only_inferred(context, entry):
+        _take_back(context, login, entry, event)
     if entry.result or (exec_type is Exec.PENDING and not refused):
         return
     if refused:

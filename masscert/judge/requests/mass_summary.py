@@ -22,9 +22,11 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
     gap = bool(request.cut) or login.session.gap_at > request.number
     phases = _phases(context, request)
     reports = phases[-1] if phases else ()
-    affected = _entries(login, request, reports, t.NoAffectedOrders, t.AffectedOrderID)
-    not_affected = _entries(login, request, reports, t.NoNotAffectedOrders, t.NotAffectedOrderID)
+    siblings = context.siblings(login)
+    affected = _entries(login, siblings, request, reports, t.NoAffectedOrders, t.AffectedOrderID)
+    not_affected = _entries(login, siblings, request, reports, t.NoNotAffectedOrders, t.NotAffectedOrderID)
     records = _records(context, login, request, {order for _, _, order in affected if order}, gap)
+    unseen = any(other.session.gap_at > request.number for other in siblings)
     accepted_only = bool(reports) and reports[-1].message.get(t.MassActionResponse) == "1"
     silent = not context.answers.execution_reports and not context.run
     return MassOutcome(
@@ -42,15 +44,15 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
         strays=tuple(record for record in records.values() if record.due in OUTSIDE),
         bystanders=request.bystanders,
         book_held_orders=request.book_held_orders,
-        affected_list=_list(request, affected, records),
-        not_affected_list=_list(request, not_affected, records),
+        affected_list=_list(request, affected, records, gap),
+        not_affected_list=_list(request, not_affected, records, gap),
         gap=gap,
-        out_of_sight=context.profile.dialect.reach != "connection" or silent,
+        out_of_sight=context.profile.dialect.reach != "connection" or silent or unseen,
         whole_book=context.run,
         reported=tuple((record, record.change) for record in records.values() if record.change),
         disturbed=request.disturbed
         or (
-            (request.total is not None or bool(_unsolicited(request)))
+            (request.total is not None or bool(_unsolicited(request)) or (bool(affected) and not context.run))
             and any(record.fate is Fate.PERHAPS and record.due is Due.MUST for record in records.values())
         ),
         timing=_timing(request),
@@ -87,7 +89,9 @@ def _phases(context: Context, request: MassRequest) -> tuple[tuple[Event, ...], 
     return (reports,) if joined else tuple(phase for phase in (early, late) if phase)
 
 
-def _entries(login: Login, request: MassRequest, reports: tuple[Event, ...], group: int, order_id: int) -> _Listed:
+def _entries(
+    login: Login, siblings: list[Login], request: MassRequest, reports: tuple[Event, ...], group: int, order_id: int
+) -> _Listed:
     entries = [(event.number, entry) for event in reports for entry in event.message.group(group)]
     # The list may name an order of another login.
     elsewhere = {order.order_id: order for order in request.effects if order.login != login.name} if entries else {}
@@ -96,8 +100,18 @@ def _entries(login: Login, request: MassRequest, reports: tuple[Event, ...], gro
     for at, entry in entries:
         ids = (entry.get(t.NotAffOrigClOrdID) or listed_id(entry)[1], entry.get(order_id))
         order = elsewhere.get(ids[1] or "\0") or login.book.find(ids[0], order_id=ids[1], route=request.selection.route)
-        listed.append((at, entry, order or elsewhere.get(ids[0] or "\0")))
+        if order and ids[1] and order.order_id != ids[1] and any(_may_hold(other, *ids) for other in siblings):
+            order = None
+        listed.append((at, entry, order or (None if ids[1] else elsewhere.get(ids[0] or "\0"))))
     return listed
+
+
+def _may_hold(login: Login, cl_ord_id: str | None, order_id: str | None) -> bool:
+    """Whether these ids may be of this login's order. Each login has ClOrdIDs of its own."""
+    order = login.book.by_order_id.get(order_id or "")
+    if order:
+        return cl_ord_id in (order.cl_ord_id, *order.past_ids)
+    return bool(login.session.gap_at) or not login.session.seen_from_start
 
 
 def _records(
@@ -110,17 +124,21 @@ def _records(
     # A total that has room for every order that changed, and for all that had to, owns up to them.
     counted = request.total is not None and request.total >= len(request.effects) + len(left) + len(silent)
     others = [Selection(report, context.terms, exact=False) for report in _unsolicited(request)]
+    # A log cannot tell a report that leaves an order out from the venue's own cancel that crossed the request.
+    short = not context.run and (bool(listed) or (request.total is not None and request.total < len(request.effects)))
     records = {}
     for order, effect in request.effects.items():
         fate = effect.fate
         if not effect.named and effect.change:
-            if order in listed or (counted and fate is Fate.PERHAPS and not order.foreign and not gap):
+            if order in listed or (counted and fate is Fate.PERHAPS and not (order.foreign or gap or short)):
                 fate = Fate.AFFECTED
             elif gap:
                 fate = Fate.SHARED
-            elif fate is Fate.AFFECTED and (request.rejected or any(one.order(order) not in OUTSIDE for one in others)):
+            elif fate is Fate.AFFECTED and (
+                short or request.rejected or any(one.order(order) not in OUTSIDE for one in others)
+            ):
                 fate = Fate.PERHAPS
-        records[order] = _reported(request, order, effect, fate, order in listed)
+        records[order] = _reported(request, order, effect, fate, order in listed, gap)
     for order, at in silent.items():
         records[order] = order_outcome(order, request.due.get(order, Due.MAY), Fate.UNREPORTED, at)
     for order, due in request.due.items() if len(request.due) > len(records) or request.outstanding or silent else ():
@@ -146,7 +164,7 @@ def _unaffected(context: Context, request: MassRequest, order: Order, due: Due, 
     return Fate.UNREPORTED if counted and due is Due.MUST else Fate.LEFT, 0
 
 
-def _reported(request: MassRequest, order: Order, effect: Effect, fate: Fate, listed: bool) -> OrderOutcome:
+def _reported(request: MassRequest, order: Order, effect: Effect, fate: Fate, listed: bool, gap: bool) -> OrderOutcome:
     change = effect.change
     return OrderOutcome(
         str(order),
@@ -157,7 +175,7 @@ def _reported(request: MassRequest, order: Order, effect: Effect, fate: Fate, li
         order.side,
         order.instrument.facts.get(t.MarketSegmentID),
         change,
-        _mismatch(request, order, change) if change and not order.foreign else None,
+        _mismatch(request, order, change, gap) if change and not order.foreign else None,
         order.filled,
         effect.exec_id_reused,
         effect.repeated_at,
@@ -168,18 +186,21 @@ def _reported(request: MassRequest, order: Order, effect: Effect, fate: Fate, li
     )
 
 
-def _mismatch(request: MassRequest, order: Order, change: Change) -> tuple[int, str] | None:
+def _mismatch(request: MassRequest, order: Order, change: Change, gap: bool) -> tuple[int, str] | None:
     report = change.report
     if not evidence.same_side(order.side, report.get(t.Side)):
         return t.Side, order.side
     # A replace that was under way may have given it a new OrderID.
-    if order in request.ids_then and change.order_id not in ("", report.get(t.OrderID) or change.order_id):
+    known = order in request.ids_then and not (gap and not change.certain)
+    if known and change.order_id not in ("", report.get(t.OrderID) or change.order_id):
         return t.OrderID, change.order_id
     tag = order.instrument.differs(report)
     return (tag, order.instrument.named[tag]) if tag else None
 
 
-def _list(request: MassRequest, entries: _Listed, records: dict[Order, OrderOutcome]) -> tuple[ListEntry, ...]:
+def _list(
+    request: MassRequest, entries: _Listed, records: dict[Order, OrderOutcome], gap: bool
+) -> tuple[ListEntry, ...]:
     listed, seen = [], set()
     for at, fields, order in entries:
         tag = t.NotAffOrigClOrdID if t.NotAffOrigClOrdID in fields else listed_id(fields)[0]
@@ -191,7 +212,7 @@ def _list(request: MassRequest, entries: _Listed, records: dict[Order, OrderOutc
         )
         then = request.ids_then.get(order)
         # A replace or a restatement during the request may have given it other ids.
-        steady = then is not None and order.amended < request.number
+        steady = then is not None and order.amended < request.number and not gap
         suspended = order.state is State.SUSPENDED or any(state is State.SUSPENDED for _, state in order.history)
         listed.append(
             ListEntry(
@@ -200,8 +221,8 @@ def _list(request: MassRequest, entries: _Listed, records: dict[Order, OrderOutc
                 tag=tag,
                 order=record,
                 repeated=order in seen,
-                cl_ord_ids=then[:1] if then and then[0] and steady else (),
-                order_ids=then[1:] if then and then[1] and steady else (),
+                cl_ord_ids=(then[0], *then[2:]) if then and then[0] and steady else (),
+                order_ids=then[1:2] if then and then[1] and steady else (),
                 secondary_id=order.secondary_id if steady else "",
                 working=steady and not suspended,
             )

@@ -163,8 +163,9 @@ class MassRequest(_Mass):
         self.due: dict[Order, Due] = {}
         self.outstanding: dict[Order, None] = {}
         self.effects: dict[Order, Effect] = {}
-        # The ids that each order had when the request was sent, where we are sure of them.
-        self.ids_then: dict[Order, tuple[str, str]] = {}
+        # The ids that each order had when the request was sent, where we are sure of them: its ClOrdID, its OrderID,
+        # and any other ClOrdID that may have been current.
+        self.ids_then: dict[Order, tuple[str, ...]] = {}
         # Orders that it no longer owes anything, each with its fate and the number of the message that says so.
         self.excused: dict[Order, tuple[Fate, int]] = {}
         self.seen_alive: dict[Order, int] = {}
@@ -177,7 +178,10 @@ class MassRequest(_Mass):
     @property
     def accounted(self) -> bool:
         """Whether the report's own total shows that the venue has finished."""
-        return bool(self.final_at) and self.total == len(self.effects)
+        if not self.final_at or self.total != len(self.effects):
+            return False
+        # A change that may be another's doing leaves room for one that is still to come.
+        return not any(effect.fate is Fate.SHARED and effect.change for effect in self.effects.values())
 
     @property
     def waiting(self) -> bool:
@@ -267,6 +271,8 @@ class MassStatusRequest(_Mass):
     nameless: tuple[int, bool] | None = None
     bystanders: frozenset[Due] = frozenset()
     owed = 0
+    # What it had left out once it had had its time. Nothing that happens to those orders later excuses that.
+    omitted: frozenset[Order] = frozenset()
 
     def __init__(self, event: Event, scenario: str, selection: Selection) -> None:
         super().__init__(event, scenario, event.message.get(t.MassStatusReqID, ""))

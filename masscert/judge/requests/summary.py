@@ -90,14 +90,22 @@ def order_outcome(order: Order, due: Due, fate: Fate, at: int) -> OrderOutcome:
     )
 
 
-def of_mass_status(context: Context, login: Login, request: MassStatusRequest, missing: str) -> MassStatusOutcome:
-    omitted = [
+def omitted_from(context: Context, login: Login, request: MassStatusRequest) -> list[Order]:
+    """The orders that got no status report, though nothing can have ended them."""
+    return [
         order
         for order in request.outstanding
-        if order.changed < request.number
-        and not (order in login.pending or order in login.disagreements or login.book.may_have_ended(order))
-        and not any(order in one.outstanding for one in context.covering.get(order, ()))
+        if order in request.omitted
+        or (
+            order.changed < request.number
+            and not (order in login.pending or order in login.disagreements or login.book.may_have_ended(order))
+            and not any(order in one.outstanding for one in context.covering.get(order, ()))
+        )
     ]
+
+
+def of_mass_status(context: Context, login: Login, request: MassStatusRequest, missing: str) -> MassStatusOutcome:
+    omitted = omitted_from(context, login, request)
     return MassStatusOutcome(
         about=request.about,
         missing=missing,

@@ -1,0 +1,17 @@
+"""The judge against many generated trading days: `tox -e long`."""
+
+import pytest
+from judge.trading_days.judging import FAULT_CASES, VERSIONS, fault_is_named, legal_days_draw_no_accusation
+
+
+@pytest.mark.parametrize("salt", "abcde")
+@pytest.mark.parametrize("version", VERSIONS)
+def test_legal_days_draw_no_accusation_whole_or_cut(tmp_path, version, salt):
+    counts = legal_days_draw_no_accusation(tmp_path, version, rounds_of_cuts=3, examples=100, steps=80, salt=salt)
+    assert counts["requests"] >= 200
+    assert counts["judged"] >= counts["requests"] / 3
+
+
+@pytest.mark.parametrize(("name", "version"), FAULT_CASES)
+def test_one_fault_is_named(tmp_path, name, version):
+    assert fault_is_named(tmp_path, name, version, examples=20, steps=30, salt=f"long {name} {version}") >= 20

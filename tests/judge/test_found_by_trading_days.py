@@ -145,3 +145,18 @@ def test_an_entry_may_be_refused_because_the_venue_has_just_cancelled_its_order(
 def test_done_for_day_does_not_end_a_market_order_that_is_good_till_cancel():
     talk = Talk().send("D", "11=A|55=ALFA|54=1|38=10|40=1|59=1").report("A", "0").report("A", "3")
     assert talk.q().r("533=1").cancelled("A").later().rules() == set()
+
+
+def test_a_report_to_one_client_of_a_hub_does_not_answer_anothers_request():
+    talk = Talk(logon=False).q(header="115=WEST").r(scope="1", header="128=EAST").r(header="128=WEST")
+    assert talk.later().rules() == set()
+
+
+def test_a_mass_status_that_is_sent_again_before_its_answer_has_had_that_answer():
+    talk = book(False).send("AF", "584=S|585=7").send("AF", "584=S|585=7", header="97=Y")
+    assert talk.report("A", "I", more="584=S").report("B", "I", more="584=S").later().later().rules() == set()
+
+
+def test_an_unknown_order_is_not_the_one_that_once_had_the_requests_id():
+    talk = next_day(Talk().order("M", more="59=1", symbol="BETA"))
+    assert talk.q("530=1|55=ALFA").r(scope="1").cancelled("A", "B").later().rules() == set()

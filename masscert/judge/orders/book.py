@@ -177,7 +177,17 @@ class Book:
             for order in reversed(self._namesakes[cl_ord_id]):
                 if order.state is State.PENDING_NEW and order.route.fits(route) and not self._is_missed(order):
                     return order
-        return self.find(original, cl_ord_id, order_id=report.get(t.OrderID), route=route)
+        order_id = report.get(t.OrderID)
+        found = self.find(original, cl_ord_id, order_id=order_id, route=route)
+        if found is None or found.order_id == order_id or order_id in (None, "NONE"):
+            return found
+        if found.foreign and not found.order_id:
+            # A request named it by an id that it took out of our sight, so we may know it under another.
+            return self.find(order_id=order_id) or found
+        if original and found.order_id and original != found.cl_ord_id and original not in found.past_ids:
+            # ClOrdID(11) is the request's, and nothing else in the report is this order's.
+            return self.find(order_id=order_id)
+        return found
 
     def _is_missed(self, order: Order) -> bool:
         """Whether its answer may be among the messages that we did not see, and a newer order has its id."""

@@ -80,7 +80,8 @@ def _named_request(login: Login, message: Message) -> MassRequest | None:
     if t.DeliverToCompID in message and are_two_firms(request.selection.route, route := route_of_answer(message)):
         # Another client of the hub may have used the id itself, within our sight or out of it.
         session = login.session
-        if not session.seen_from_start or session.gap_at or login.book.find(cl_ord_id, route=route):
+        unsure = not session.seen_from_start or session.gap_at or t.OrigClOrdID not in message
+        if unsure or login.book.find(cl_ord_id, route=route):
             return None
     return request
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from masscert.fix import Fields, Message
 from masscert.fix import tags as t
 from masscert.judge.events import Event
-from masscert.judge.orders.book import Book
+from masscert.judge.orders.book import Book, are_two_firms
 from masscert.judge.orders.instruments import Instruments
 from masscert.judge.orders.life import State
 from masscert.judge.orders.order import Order
@@ -106,6 +106,8 @@ class Login:
     def named(self, kind: str, request_id: str | None, route: Route | None = None) -> list[AnyMassRequest]:
         """The requests with this id, newest first. An id belongs to its sender, for one day."""
         requests = self.recent.get((kind, request_id or ""), [])
+        if route and route.on_behalf_of:
+            requests = [one for one in requests if not are_two_firms(route, route_of_request(one.message))]
         if len(requests) > 1 and route:
             requests = [one for one in requests if route.fits(route_of_request(one.message))] or requests
         if requests and requests[-1].number < self.session.day_at:

@@ -91,6 +91,8 @@ def request_under_way(context: Context, login: Login, order: Order) -> MassReque
     if covering := [request for request in context.covering.get(order, ()) if order in request.outstanding]:
         return covering[-1]
     latest = [next(reversed(other.masses)) for other in (login, *context.rivals(login)) if other.masses]
+    if not context.run:
+        latest = [request for request in latest if not (request.overdue and request.number < order.placed)]
     return max(latest, key=lambda request: request.number, default=None)
 
 

@@ -64,7 +64,10 @@ def on_status_report(context: Context, login: Login, event: Event) -> None:
     order, shown = login.book.find_reported(message), state_shown(message)
     if shown is State.REJECTED and (get(t.OrdRejReason) not in (None, "5") or context.is_throttle(message)):
         shown = None
-    request = next(iter(login.named("status", get(t.MassStatusReqID), route_of_answer(message))), None)
+    requests = login.named("status", get(t.MassStatusReqID), route_of_answer(message))
+    # A request that was sent again has its first answer first.
+    owing = (one for one in reversed(requests) if isinstance(one, MassStatusRequest) and order in one.outstanding)
+    request = next((one for one in owing if not (one.ended or one.overdue)), requests[0] if requests else None)
     if request is None and order is None and t.OrdStatusReqID in message:
         order = next((key for key, probes in login.probes.items() if probes[0].id == get(t.OrdStatusReqID)), None)
     context.subject = order

@@ -37,7 +37,7 @@ class Setting:
 
     def __init__(self, market):
         self.market, self.venue, self.party = market, market.venue, market.party()
-        self.venue.may_refuse = False
+        self.venue.takes_liberties = False
         market.wait(30)
         terms = [("ALFA", "1"), ("ALFA", "2"), ("BETA", "1")]
         self.bid, self.offer, self.other = (market.single(self.party, symbol=s, side=side) for s, side in terms)

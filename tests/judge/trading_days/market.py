@@ -169,7 +169,7 @@ class Market:
         order = self.pick([o for o in theirs if o.live and o.ord_type == LIMIT and o.symbol != SPREAD])
         if action == ADD or not order:
             order = self.draft(party, LIMIT, self.rng.choice([DAY, GTC]))
-            if level == EACH and self.venue.refuses(0.15):
+            if level == EACH and self.venue.now_and_then(0.15):
                 order.cl_ord_id = None
             return ADD, order, {11: order.cl_ord_id, **order.terms()}
         name, ids = self._next_in_chain(order)

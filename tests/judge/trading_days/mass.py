@@ -41,7 +41,7 @@ class Mass:
         venue, orders = self.venue, self.in_scope(request)
         if request.symbol and request.symbol not in SYMBOLS:
             self.reject(request, 1)
-        elif request.id and venue.refuses(0.05 if orders else 0.3):
+        elif request.id and venue.now_and_then(0.05 if orders else 0.3):
             self.reject(request, 99)
         else:
             self.rng.shuffle(orders)
@@ -63,7 +63,7 @@ class Mass:
                 spared += [order] * (venue.latest and venue.chance(0.5))
             elif order.pending == "6" and venue.chance(0.5):
                 order.cancel_promised = True
-            elif own and order.cl_ord_id and venue.refuses(0.4 if order.busy or order.suspended else 0.03):
+            elif own and order.cl_ord_id and venue.now_and_then(0.4 if order.busy or order.suspended else 0.03):
                 if venue.latest and (order.suspended or venue.chance(0.5)):
                     spared.append(order)
                 else:

@@ -19,7 +19,7 @@ def _apply(venue, entry):
     """The entry's ExecType(150)."""
     order = entry.order
     if entry.action == ADD:
-        venue.admit(order, venue.refuses(0.1))
+        venue.admit(order, venue.now_and_then(0.1))
         return "8" if order.ended else "0"
     if not order.live or order.busy or not order.acknowledged or order.closed_for_day:
         return "8"
@@ -39,7 +39,7 @@ def _apply(venue, entry):
 
 def mass_order(venue, party, request_id, level, entries):
     base = {2423: request_id, 2424: venue.report_ids(), 1815: 1} | venue.maybe({2427: level})
-    if level != NO_ACK and venue.refuses(0.05):
+    if level != NO_ACK and venue.now_and_then(0.05):
         for entry in entries:
             if entry.action == ADD:
                 venue.admit(entry.order, True)
@@ -67,7 +67,7 @@ def mass_order(venue, party, request_id, level, entries):
             reports.append(("8", venue.execution_report(order, exec_type, request, {2423: request_id})))
         if exec_type == "5":
             order.cl_ord_id = name
-        if level == EACH and exec_type == "0" and entry.action == ADD and venue.refuses(0.2):
+        if level == EACH and exec_type == "0" and entry.action == ADD and venue.now_and_then(0.2):
             order.cum = venue.rng.choice([order.qty, order.qty // 2])
             fills.append(order)
             exec_type = "F"

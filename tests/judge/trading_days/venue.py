@@ -14,14 +14,14 @@ class Venue:
         self.orders, self.jobs, self.late = [], [], []
         self.order_ids, self.exec_ids, self.report_ids = Ids("O"), Ids("E"), Ids("R")
         self.short_is_sell, self.shuffles = self.chance(0.5), self.chance(0.2)
-        # Whether the venue may turn down a valid request, as any venue may.
-        self.may_refuse = True
+        # Whether the venue takes the liberties that would hide a fault, such as turning down a valid request.
+        self.takes_liberties = True
 
     def chance(self, share):
         return self.rng.random() < share
 
-    def refuses(self, share):
-        return self.may_refuse and self.chance(share)
+    def now_and_then(self, share):
+        return self.takes_liberties and self.chance(share)
 
     def maybe(self, fields):
         return fields if self.chance(0.6) else {}
@@ -38,7 +38,7 @@ class Venue:
     def send(self, party, msg_type, body):
         if self.shuffles:
             body = dict(self.rng.sample(list(body.items()), len(body)))
-        party.link.venue.send(msg_type, body, {128: party.behind_hub, 97: "Y" if self.chance(0.01) else None})
+        party.link.venue.send(msg_type, body, {128: party.behind_hub, 97: "Y" if self.now_and_then(0.01) else None})
 
     def send_late(self, order, body):
         """The report leaves later, but before anything else on the same order."""
@@ -82,7 +82,7 @@ class Venue:
         self.orders.append(order)
 
     def new_order(self, order):
-        self.admit(order, self.refuses(0.05))
+        self.admit(order, self.now_and_then(0.05))
         if order.ended:
             self.report(order, "8", more={103: 0})
             return
@@ -100,7 +100,7 @@ class Venue:
                 self.fill(order, whole=self.chance(0.4))
             if order.live:
                 self.end(order, self.rng.choice([CANCELLED, EXPIRED]))
-        elif order.ord_type == MARKET and order.tradable and self.refuses(0.6):
+        elif order.ord_type == MARKET and order.tradable and self.now_and_then(0.6):
             self.fill(order, whole=True)
 
     def duplicate(self, order, name):
@@ -110,7 +110,7 @@ class Venue:
 
     def _amend(self, order, request_id, pending):
         """Waits its turn, and returns whether the cancel or replace goes ahead."""
-        if not order.live or order.in_mass_cancel or (order.busy and self.chance(0.5)) or self.refuses(0.05):
+        if not order.live or order.in_mass_cancel or (order.busy and self.chance(0.5)) or self.now_and_then(0.05):
             return False
         order.amendments.append(request_id)
         while order.amendments[0] != request_id:
@@ -122,7 +122,7 @@ class Venue:
         order.pending = None
         order.amendments.remove(request_id)
         promised, order.cancel_promised = order.cancel_promised, False
-        return order.live and (promised or not (order.in_mass_cancel or self.refuses(0.1)))
+        return order.live and (promised or not (order.in_mass_cancel or self.now_and_then(0.1)))
 
     def cancel(self, order, request_id):
         if (yield from self._amend(order, request_id, "6")):

@@ -69,16 +69,19 @@ class Framer:
         if not data_end:
             restart = _RESTART.search(buffer, 1, trailer.start())
             return restart.start() if restart else trailer.end()
-        sealed = data_end <= trailer.start() and trailer[1] == b"%03d" % (sum(buffer[: trailer.start() + 1]) % 256)
-        if sealed:
+        if data_end <= trailer.start() and self._seals(trailer):
             return trailer.end()
+        after_data = _TRAILER.search(buffer, data_end)
         if trailer.start() < declared:
             if true_end := _TRAILER.match(buffer, declared):
                 return true_end.end()
-            if len(buffer) < declared + 13 and not final:
+            last = after_data and self._data_end(data_end, after_data.start()) <= after_data.start()
+            if len(buffer) < declared + 13 and not (final or (after_data and last and self._seals(after_data))):
                 return 0
-        after_data = _TRAILER.search(buffer, data_end)
         return after_data.end() if after_data else trailer.end() if final else 0
+
+    def _seals(self, trailer: re.Match[bytes]) -> bool:
+        return trailer[1] == b"%03d" % (sum(self._buffer[: trailer.start() + 1]) % 256)
 
     def _data_end(self, start: int, stop: int) -> int:
         """Where the last data field that starts before `stop` says it ends, or 0 if there is none."""

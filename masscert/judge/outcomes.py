@@ -230,6 +230,15 @@ class ReportOutcome(NamedTuple):
     rejects: bool
 
 
+class CountOutcome(NamedTuple):
+    """The total of an unsolicited report that lists no order, and the most that it can truly count."""
+
+    about: About
+    missing: str
+    total: int
+    most: int
+
+
 class EntryOutcome(NamedTuple):
     """One entry of a MassOrder."""
 
@@ -483,6 +492,7 @@ RequestOutcome: TypeAlias = MassOutcome | MassOrderOutcome | MassStatusOutcome
 Outcome: TypeAlias = (
     RequestOutcome
     | ReportOutcome
+    | CountOutcome
     | BookOutcome
     | AmendmentOutcome
     | CrossOutcome

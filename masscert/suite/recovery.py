@@ -39,7 +39,8 @@ def drop_during_report(scoped: ScopedRequest) -> None:
     cut_at = (report,) if scoped.terms.dictionary.has(report, t.LastFragment) else (report, "8")
 
     def cut(login: str, message: Message) -> None:
-        if login == FIRM and message.type in cut_at:
+        # An unsolicited report is no part of the answer.
+        if login == FIRM and message.type in cut_at and (message.type == "8" or scoped.record.answered):
             wire.watcher = None
             wire.leave(FIRM, logout=False)
 
@@ -47,10 +48,12 @@ def drop_during_report(scoped: ScopedRequest) -> None:
     wire.pause(scoped.venue.profile.limits.window if scoped.terms.rates else 0)
     driver.send(FIRM, scoped.stamped())
     wire.wait(lambda: FIRM not in wire.up)
-    wire.watcher = None
-    lost_some = scoped.record.waiting
+    was_cut, wire.watcher = wire.watcher is None, None
+    lost_some = was_cut and scoped.record.waiting
     if FIRM not in wire.up:
         wire.log_on(FIRM, resume=True, again=True)
+        if not was_cut:
+            driver.try_again()
     driver.follow()
     scoped.venue.require(
         lost_some, "the whole answer had come before the link was cut; a larger orders.large_book may force fragments"

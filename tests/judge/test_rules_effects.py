@@ -252,3 +252,18 @@ def test_whether_the_effect_of_a_request_counts_as_judged(conversation, judged):
 def test_two_malformations_of_a_mass_order_are_two_faults():
     talk = run("").dj(2, "A", more="1=").dk("A").settle().dj(2, "C", more="58=", name="C").dk("C", name="C")
     assert len({one.signature for one in talk.findings() if one.rule.id == "malformed-request-affects-nothing"}) == 2
+
+
+def halted(talk, total):
+    return talk.r(f"533={total}", name="").here()
+
+
+test_unsolicited_total = pin(
+    "unsolicited-report-true",
+    reported=(lambda: halted(run().report("A", "4"), 1).ask("B", "0"), HELD),
+    may_be_silent=(lambda: halted(run(), 2), HELD),
+    all_alive=(lambda: halted(run(), 1).ask("A", "0").ask("B", "0"), Fault(533, says="at most 0")),
+    more_than_there_are=(lambda: halted(log(), 3).later(), Fault(533, says="at most 2")),
+    log_ends=(lambda: halted(log(), 3), SILENT),
+    firm_wide=(lambda: halted(run(dialect={"reach": "firm"}), 3), SILENT),
+)

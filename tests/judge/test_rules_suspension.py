@@ -10,6 +10,7 @@ from rule_cases import (
     pin,
     run,
     suspended,
+    trials,
 )
 
 
@@ -111,4 +112,16 @@ test_trades = pin(
     fills=(lambda: crossed(released()).report("A", "F", more="14=10|39=2|151=0"), HELD),
     does_not=(lambda: crossed(released()), Fault(curable=True)),
     never_suspended=(lambda: crossed(resting()), SILENT),
+)
+
+
+def cancelled_instead(talk, name):
+    talk.order(name).ca(action="1", name=f"S{name}").report(name, "4", more="378=8").here()
+    return talk.bz(action="1", name=f"S{name}")
+
+
+test_cancelled_instead = pin(
+    "suspend-leaves-suspended",
+    twice=(lambda: trials(2, cancelled_instead), SILENT),
+    each_time=(lambda: trials(3, cancelled_instead), Fault(39, says="was cancelled, not suspended")),
 )

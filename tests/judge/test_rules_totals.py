@@ -1,5 +1,6 @@
 """Whether a report's totals and lists agree with what happened."""
 
+import pytest
 from rule_cases import (
     FILLED,
     HELD,
@@ -127,3 +128,11 @@ test_manual = pin(
     earlier_version=(lambda: both("534=2|41=A|41=MANUAL", run(version="5.0")), SILENT),
     no_manual_entry=(lambda: both("534=2|1824=A|1824=B"), SILENT),
 )
+
+
+@pytest.mark.parametrize(
+    ("by", "reason", "rules"),
+    [(None, "", {"total-affected-true"}), (None, "378=8", set()), (None, "58=Halt", set()), ("M", "", set())],
+)
+def test_in_a_log_a_low_total_needs_some_sign_of_another_cause(by, reason, rules):
+    assert log().q().report("A", "4", by).report("B", "4", more=reason).r("533=1").later().rules() == rules

@@ -62,6 +62,9 @@ class Book:
     def orders(self) -> list[Order]:
         return [order for orders in self.open.values() for order in orders]
 
+    def finished_since(self, number: int, time: float) -> list[Order]:
+        return [order for order in self._finished if order.changed >= number and order.time >= time]
+
     def is_certain(self, order: Order) -> bool:
         """Whether we would have seen any message that changed it. Orders need not outlive a connection."""
         session = self._session
@@ -142,15 +145,15 @@ class Book:
         """Whether its ClOrdID now stands for some other order: another sender's, or one of a later day."""
         if self._is_superseded(order):
             return True
+        if route is not DIRECT and are_two_firms(order.route, route):
+            return True
         if order.order_id == order_id:
             return False
-        if (
+        return bool(
             order_id not in (None, "NONE")
             and order.order_id
             and (order.foreign or (order.gone and self._is_past(order)))
-        ):
-            return True
-        return route is not DIRECT and are_two_firms(order.route, route)
+        )
 
     def _is_superseded(self, order: Order) -> bool:
         """Whether a new order may have been given its ids out of our sight."""

@@ -53,6 +53,8 @@ class Order:
     foreign = False
     # It may have changed while we could not see.
     uncertain = False
+    # The number of the last message by which the book agreed with the record.
+    confirmed = 0
     # It came in a MassOrder.
     bulk = False
     # The number of the last report that replaced or restated it.

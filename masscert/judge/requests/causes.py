@@ -1,17 +1,16 @@
-"""ExecutionReports and OrderCancelRejects: the one place that decides which request caused which change."""
+"""ExecutionReports: the one place that decides which request caused which change."""
 
 from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.fix.values import to_decimal
 from masscert.judge.events import Event
-from masscert.judge.orders.book import Change, are_two_firms
+from masscert.judge.orders.book import Change
 from masscert.judge.orders.life import ENDED, LIVE, Exec, State, exec_of, state_shown
 from masscert.judge.orders.order import Order
-from masscert.judge.outcomes import AFTER, OUTSIDE, AmendmentOutcome, Due, Fate, Ground, Witness
-from masscert.judge.requests import evidence, instructions, mass, mass_status
+from masscert.judge.outcomes import AFTER, OUTSIDE, Due, Fate, Ground, Witness
+from masscert.judge.requests import evidence, instructions, mass, mass_status, refusals
 from masscert.judge.requests.context import Context, Login, Observation
 from masscert.judge.requests.records import Cause, Effect, Entry, Instruction, MassOrder, MassRequest
-from masscert.judge.sessions.routes import route_of_answer
 
 # These tell of something that no request of ours can cause.
 _UNASKED = frozenset({Exec.PENDING, Exec.TRADE, Exec.CORRECTION, Exec.NOTICE})
@@ -41,8 +40,8 @@ def on_execution_report(context: Context, login: Login, event: Event) -> None:
         return
     if login.mass_statuses and mass_status.is_replay(context, login, event, fresh):
         return
-    named = _named_request(login, message)
-    order = login.book.find_reported(message) or _unknown_order(context, login, event, named)
+    named = mass.named_by(login, message)
+    order = instructions.find_reported(login, message) or _unknown_order(context, login, event, named)
     if order is None:
         return
     if order.login != login.name:
@@ -53,7 +52,7 @@ def on_execution_report(context: Context, login: Login, event: Event) -> None:
     if message.get(t.MultiLegReportingType) == "2":
         # Its instrument, side and quantities are a leg's. If only legs are reported, we cannot follow the order.
         order.uncertain |= order.live and state_shown(message) in ENDED
-    elif exec_type is Exec.REJECTED and _on_refusal(context, login, order, event, named):
+    elif exec_type is Exec.REJECTED and refusals.on_rejected_report(context, login, order, event, named):
         return
     elif not (order in login.unreported and not named and _repeats_an_ack(context, login, order, event, exec_type)):
         _on_change(context, login, order, event, exec_type, named, fresh)
@@ -63,27 +62,6 @@ def _is_old_news(login: Login, order: Order, exec_type: Exec) -> bool:
     """A venue that is unsure whether it sent a report may send it again under a new ExecID(17), after the cancel."""
     reported = order.state is State.CANCELED and order.reported is None and order not in login.unreported
     return reported and exec_type not in (Exec.TRADE, Exec.CORRECTION)
-
-
-def _named_request(login: Login, message: Message) -> MassRequest | None:
-    cl_ord_id = message.get(t.ClOrdID, "")
-    if ("mass", cl_ord_id) not in login.recent or (cl_ord_id in login.book.by_id and t.OrigClOrdID not in message):
-        return None
-    requests = login.recent["mass", cl_ord_id]
-    if len(requests) > 1 or requests[0].number < login.session.day_at:
-        requests = login.named("mass", cl_ord_id, route_of_answer(message))
-        # A request that was refused for its id did not cause the first one's late reports.
-        requests = [one for one in requests if not one.rejected] or requests
-    request = requests[0] if requests else None
-    if not isinstance(request, MassRequest):
-        return None
-    if t.DeliverToCompID in message and are_two_firms(request.selection.route, route := route_of_answer(message)):
-        # Another client of the hub may have used the id itself, within our sight or out of it.
-        session = login.session
-        unsure = not session.seen_from_start or session.gap_at or t.OrigClOrdID not in message
-        if unsure or login.book.find(cl_ord_id, route=route):
-            return None
-    return request
 
 
 def _unknown_order(context: Context, login: Login, event: Event, named: MassRequest | None) -> Order | None:
@@ -97,7 +75,7 @@ def _unknown_order(context: Context, login: Login, event: Event, named: MassRequ
         if instruction.order is None and instruction.id == message.get(t.ClOrdID):
             context.hear(instruction, event)
             if exec_of(message) is Exec.REJECTED:
-                _refuse(context, login, instruction, event)
+                refusals.refuse(context, login, instruction, event)
             elif exec_of(message) is not Exec.PENDING:
                 instructions.mark_applied(context, login, instruction)
             return None
@@ -247,8 +225,8 @@ def _find_cause(
             context.causes.pop(order, None)
         for request in context.covering.get(order, ()):
             request.disturbed |= order in request.outstanding
-        evidence.release_from_requests(context, login, order, change.at, None)
         _suspect_requests(context, login, order, event, change, stray and not contested)
+        evidence.release_from_requests(context, login, order, change.at, None)
 
 
 def _of_other_logins(
@@ -317,7 +295,13 @@ def _suspect_requests(context: Context, login: Login, order: Order, event: Event
     for other in context.logins.values():
         # In a run a request stays under way until the book has been read.
         request = next((one for one in reversed(other.masses) if context.run or not one.overdue), None)
-        if request is None or order in request.effects or (order in request.due and not request.rejected):
+        if request is None or order in request.effects:
+            continue
+        # A suspension or a release may have cancelled the order instead.
+        instead = (
+            context.run and request.due.get(order) is Due.MUST and request.action != "cancel" and "cancel" in actions
+        )
+        if order in request.due and not (request.rejected or instead):
             continue
         if other is login or context.are_rivals(login.name, other.name):
             suspects.append(request)
@@ -399,26 +383,7 @@ def _on_single_applied(context: Context, login: Login, instruction: Instruction,
         ground = Ground.BYSTANDER if during.login == order.login else Ground.OTHER_FIRM
         outcome = evidence.outcome_of(context, order, seen, Cause(ground, during))
         context.outcomes.append(outcome._replace(recorded=change.before, agrees=True))
-    _note_amendment(context, instruction, order, change.before, change.at)
-
-
-def _note_amendment(context: Context, instruction: Instruction, order: Order, state: State, at: int) -> None:
-    suspended, applied = state is State.SUSPENDED, instruction.result == "applied"
-    if (suspended or order.bulk) and (applied or instruction.action in context.profile.supports.single):
-        context.outcomes.append(
-            AmendmentOutcome(
-                about=instruction.about._replace(request=0),
-                missing="",
-                order=str(order),
-                refs=order.refs,
-                at=at,
-                action=instruction.action,
-                applied=applied,
-                why=instruction.why,
-                suspended=suspended,
-                bulk=order.bulk,
-            )
-        )
+    evidence.note_amendment(context, instruction, order, change.before, change.at)
 
 
 def _repeats_an_ack(context: Context, login: Login, order: Order, event: Event, exec_type: Exec) -> bool:
@@ -448,89 +413,3 @@ def _repeats_an_ack(context: Context, login: Login, order: Order, event: Event, 
             login.book.identify(order, message)
             order.instrument.learn_names(message)
     return True
-
-
-def _on_refusal(context: Context, login: Login, order: Order, event: Event, named: MassRequest | None) -> bool:
-    """ExecType(150) is Rejected. Returns False if it is the order itself that is rejected, after it was accepted."""
-    message = event.message
-    if pending := login.pending.get(order):
-        instruction = next((one for one in pending if one.id == message.get(t.ClOrdID)), pending[0])
-        context.hear(instruction, event)
-        _refuse(context, login, instruction, event)
-    elif order in login.probes:
-        mass_status.on_status_report(context, login, event)
-    elif named:
-        context.hear(named, event)
-        mass.excuse(context, named, order, event.number)
-    else:
-        # A duplicate of the order is rejected under the same ClOrdID(11).
-        return not (order.foreign or (order.order_id == message.get(t.OrderID) and message.get(t.OrdRejReason) != "6"))
-    return True
-
-
-def on_cancel_reject(context: Context, login: Login, event: Event) -> None:
-    message = event.message
-    cl_ord_id, order = message.get(t.ClOrdID, ""), login.book.find_reported(message)
-    waiting = [one for one in (login.pending.get(order, ()) if order else login.instructions) if one.action != "add"]
-    instruction = next((one for one in waiting if one.id == cl_ord_id), None)
-    request = None if instruction else _named_request(login, message)
-    if request:
-        # An order of an earlier day may have had the request's ClOrdID(11).
-        ids = (message.get(t.OrigClOrdID), message.get(t.OrderID))
-        order = login.book.find(ids[0], order_id=ids[1], route=route_of_answer(message))
-    if order and not (instruction or request):
-        covering = context.covering.get(order, ())
-        request = next((one for one in covering if order in one.outstanding and not one.overdue), None)
-        instruction = waiting[0] if waiting and not request else None
-    if instruction:
-        context.hear(instruction, event)
-        _refuse(context, login, instruction, event)
-    elif request:
-        login.reopen(request)
-        context.hear(request, event)
-        if order:
-            mass.excuse(context, request, order, event.number)
-            order.uncertain |= order.live and _says_gone(message)
-        elif not request.reports and request.message.type == "q":
-            mass.refuse(context, request, event)
-
-
-def _says_gone(refusal: Message) -> bool:
-    """Many venues put Rejected(8) here for any refusal, so that alone says nothing if another reason is given."""
-    shown, reason = state_shown(refusal), refusal.get(t.CxlRejReason)
-    return reason == "1" or (shown in ENDED and (shown is not State.REJECTED or reason in (None, "0")))
-
-
-def _says_live(order: Order, refusal: Message) -> bool:
-    """Only if the venue found the order, and gives a reason other than that it is too late or unknown."""
-    found = refusal.get(t.OrderID) == order.order_id and refusal.get(t.CxlRejReason) not in (None, "0", "1")
-    return found and state_shown(refusal) is State.WORKING
-
-
-def on_instruction_rejected(context: Context, login: Login, instruction: Instruction, event: Event) -> None:
-    """By a Reject or a BusinessMessageReject, which refuses every order of a list or a cross."""
-    for sibling in [one for one in login.instructions if one.number == instruction.number]:
-        _refuse(context, login, sibling, event)
-
-
-def _refuse(context: Context, login: Login, instruction: Instruction, event: Event) -> None:
-    """Any refusal of an instruction. One that refuses to cancel or replace also gives the order's status."""
-    instructions.mark_refused(context, login, instruction, event)
-    message, order = event.message, instruction.order
-    if isinstance(instruction, Entry):
-        instruction.report, instruction.reported_at = message, event.number
-        instruction.parent.hear(event)
-    if order is None or instruction.action == "add" or instruction.throttled or instruction.parent:
-        return
-    shown = state_shown(message) if message.type == "9" else None
-    if order.status in ("6", "E") and order not in login.pending and shown in LIVE:
-        order.status = message[t.OrdStatus]
-    # A venue may not know the order by an id that it no longer has.
-    current = instruction.fields.get(t.OrigClOrdID, order.cl_ord_id) == order.cl_ord_id or shown is not State.REJECTED
-    if current and _says_gone(message) and (instruction.action == "cancel" or shown in ENDED - {State.REJECTED}):
-        ended = shown if shown and shown in ENDED else State.REJECTED
-        evidence.observe(context, login, order, Observation(ended, Witness.SINGLE, event.number, instruction))
-    elif order.gone and order in context.causes and _says_live(order, message):
-        evidence.observe(context, login, order, Observation(State.WORKING, Witness.SINGLE, event.number, instruction))
-    elif instruction.plain and order.live and order.changed < instruction.number:
-        _note_amendment(context, instruction, order, order.state, event.number)

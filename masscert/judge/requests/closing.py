@@ -5,6 +5,7 @@ from masscert.judge.events import Event
 from masscert.judge.orders.life import State
 from masscert.judge.outcomes import (
     About,
+    CountOutcome,
     CrossOutcome,
     Due,
     Ground,
@@ -68,6 +69,7 @@ def settle(context: Context) -> None:
     logins = context.logins.values()
     for login in logins:
         context.outcomes += _owed_outside_requests(login)
+        _close_counts(context, login, 0.0)
         login.crosses.clear()
         login.own_gap = login.resend_request = None
         for request in list(login.open):
@@ -98,6 +100,22 @@ def _owed_outside_requests(login: Login) -> list[Outcome]:
     return outcomes
 
 
+def _close_counts(context: Context, login: Login, age: float) -> None:
+    """An unsolicited total can count only orders that have ended, or that nothing has shown alive since."""
+    session = login.session
+    for number, (report, total, orders) in list(login.counts.items()):
+        if session.clock - report.sent < age:
+            continue
+        del login.counts[number]
+        ended = login.book.finished_since(context.scenario_at, 0.0 if context.run else report.sent - context.grace)
+        unseen = [order for order in orders if not order.live or max(order.changed, order.confirmed) < number]
+        # One that filled just then may have been counted first.
+        traded = {one for one in ended if one.state is State.FILLED and one.time > report.sent + context.grace}
+        own = context.profile.dialect.reach == "connection" and (context.run or not context.siblings(login))
+        if own and session.seen_from_start and not session.gap_at and not report.message.get(t.PossDupFlag):
+            context.outcomes.append(CountOutcome(report.about, "", total, len({*ended, *unseen} - traded)))
+
+
 def review(context: Context, event: Event) -> None:
     """A log has no marks, so each login's own clock says when a request has had its time."""
     for login in context.logins.values():
@@ -115,6 +133,8 @@ def review(context: Context, event: Event) -> None:
             elif crowd > _MOST_OPEN:
                 crowd -= 1
                 _close(context, login, request, "" if request.overdue else _CROWDED)
+        if login.counts:
+            _close_counts(context, login, _LATEST_SECONDS)
         for order, seen in list(login.disagreements.items()):
             if clock - seen.time > context.grace and not (seen.during and _is_open(context, seen.during)):
                 evidence.resolve(context, login, order)
@@ -145,6 +165,8 @@ def _is_complete(login: Login, request: AnyMassRequest) -> bool:
 def close_all(context: Context, login: Login, unfinished: str) -> None:
     """The connection or the log ends. What was still on its way may never have been written down."""
     clock = login.session.clock
+    _close_counts(context, login, context.grace)
+    login.counts.clear()
     for request in list(login.open):
         heard = request.heard if request.heard is not None else clock
         if clock - heard > context.grace:

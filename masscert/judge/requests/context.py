@@ -58,6 +58,14 @@ class Cross(NamedTuple):
     filled: Decimal
 
 
+class Count(NamedTuple):
+    """An unsolicited report that gives a total of cancelled orders and no list, with the orders that were open then."""
+
+    report: Request
+    total: int
+    orders: list[Order]
+
+
 class Login:
     def __init__(self, session: Session, book: Book) -> None:
         self.name, self.session, self.book = session.name, session, book
@@ -75,6 +83,7 @@ class Login:
         self.recent: OrderedDict[tuple[str, str], list[AnyMassRequest]] = OrderedDict()
         # What the book showed against the record. A late ExecutionReport may yet explain it.
         self.disagreements: dict[Order, Observation] = {}
+        self.counts: dict[int, Count] = {}
         self.crosses: dict[Order, Cross] = {}
         # Our own sequence gap, and our ResendRequest.
         self.own_gap: Request | None = None
@@ -133,7 +142,8 @@ class Context:
         self.grace = 0.0 if run else max(GRACE_SECONDS, profile.session.timeout)
         self.instruments = Instruments(self.terms.listings)
         self.logins: dict[str, Login] = {}
-        self.scenario = ""
+        # The scenario under way, and the number of the last message before it.
+        self.scenario, self.scenario_at = "", 0
         # The outcomes that the rules have yet to read.
         self.outcomes: list[Outcome] = []
         self.causes: dict[Order, Cause] = {}

@@ -5,7 +5,7 @@ from masscert.fix import tags as t
 from masscert.fix.values import to_decimal
 from masscert.judge.orders.life import ENDED, LIVE, State
 from masscert.judge.orders.order import Order
-from masscert.judge.outcomes import AFTER, About, BookOutcome, Due, Ground, Witness
+from masscert.judge.outcomes import AFTER, About, AmendmentOutcome, BookOutcome, Due, Ground, Witness
 from masscert.judge.requests import instructions
 from masscert.judge.requests.context import Context, Login, Observation
 from masscert.judge.requests.records import Cause, Entry, Instruction, MassRequest, Request
@@ -103,6 +103,7 @@ def _confirm(context: Context, login: Login, order: Order, seen: Observation, re
         context.outcomes.append(outcome)
         if terms and terms[0] and cause.ground is Ground.PLAIN:
             _distrust(context, seen.witness)
+    order.confirmed = seen.at
     if order.live:
         # It did not lapse.
         order.time = login.session.clock
@@ -261,3 +262,22 @@ def release_from_requests(context: Context, login: Login, order: Order, at: int,
         elif order.gone or request.action != "cancel" or request.selection.price is not None:
             del request.outstanding[order]
             request.due[order] = Due.MAY
+
+
+def note_amendment(context: Context, instruction: Instruction, order: Order, state: State, at: int) -> None:
+    suspended, applied = state is State.SUSPENDED, instruction.result == "applied"
+    if (suspended or order.bulk) and (applied or instruction.action in context.profile.supports.single):
+        context.outcomes.append(
+            AmendmentOutcome(
+                about=instruction.about._replace(request=0),
+                missing="",
+                order=str(order),
+                refs=order.refs,
+                at=at,
+                action=instruction.action,
+                applied=applied,
+                why=instruction.why,
+                suspended=suspended,
+                bulk=order.bulk,
+            )
+        )

@@ -7,7 +7,7 @@ from masscert.fix.message import ADMIN_TYPES
 from masscert.judge.events import Event, Mark
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import About, Expectation, LinkOutcome, MessageOutcome, Unjudged
-from masscert.judge.requests import causes, client, closing, instructions, link, mass, mass_order, mass_status
+from masscert.judge.requests import causes, client, closing, instructions, link, mass, mass_order, mass_status, refusals
 from masscert.judge.requests.context import QUIET_SECONDS, Context, Login
 from masscert.judge.requests.records import Request
 
@@ -26,7 +26,7 @@ _FROM_CLIENT: dict[str, _Handler] = _EITHER | {
 }
 _FROM_VENUE: dict[str, _Handler] = _EITHER | {
     "8": causes.on_execution_report,
-    "9": causes.on_cancel_reject,
+    "9": refusals.on_cancel_reject,
     **dict.fromkeys(("r", "BZ"), mass.on_report),
     "N": instructions.on_list_status,
     "DK": mass_order.on_ack,
@@ -106,6 +106,9 @@ class Follower:
         context = self.context
         if mark.name == "scenario":
             context.scenario = mark.values[0]
+            context.scenario_at = max(
+                (one.last_event.number for one in context.logins.values() if one.last_event), default=0
+            )
             context.spared.clear()
         for login in [context.login(mark.login)] if mark.login else list(context.logins.values()):
             if login.last_event:

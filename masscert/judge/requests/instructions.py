@@ -1,8 +1,9 @@
 """Requests about single orders: new orders of every kind, cancels and replaces."""
 
-from masscert.fix import Fields
+from masscert.fix import Fields, Message
 from masscert.fix import tags as t
 from masscert.judge.events import Event
+from masscert.judge.orders.book import are_two_firms
 from masscert.judge.orders.duration import Duration
 from masscert.judge.orders.life import ENDED, State, state_shown
 from masscert.judge.orders.order import Order, parties_of
@@ -110,6 +111,25 @@ def adopt(context: Context, login: Login, event: Event, cl_ord_id: str | None, e
     order.parties = ()
     login.book.identify(order, fields)
     return login.book.add(order)
+
+
+def find_reported(login: Login, report: Message) -> Order | None:
+    """An order may have taken another ClOrdID out of our sight, and been adopted anew under that."""
+    book, original = login.book, report.get(t.OrigClOrdID)
+    order = book.find_reported(report)
+    if order is None or original is None or original == order.cl_ord_id or original in order.past_ids:
+        return order
+    double = book.by_id.get(original)
+    if double and double.foreign and not double.order_id and not are_two_firms(double.route, order.route):
+        for instruction in login.pending.pop(double, ()):
+            instruction.order = order
+            instruct(login, instruction)
+            book.alias(order, instruction.id)
+        book.move(double, State.REJECTED, double.changed)
+        book.rename(order, original)
+    elif double is None and not book.is_certain(order):
+        book.rename(order, original)
+    return order
 
 
 def instruct(login: Login, instruction: Instruction) -> None:

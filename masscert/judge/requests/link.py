@@ -5,7 +5,7 @@ from masscert.fix.values import to_int
 from masscert.judge.events import Event
 from masscert.judge.orders.life import State
 from masscert.judge.outcomes import Due, Ground, LinkOutcome
-from masscert.judge.requests import causes, closing, evidence, mass, mass_order, mass_status
+from masscert.judge.requests import closing, evidence, mass, mass_order, mass_status, refusals
 from masscert.judge.requests.context import Context, Login
 from masscert.judge.requests.records import (
     Cause,
@@ -18,17 +18,13 @@ from masscert.judge.requests.records import (
     Request,
 )
 from masscert.judge.requests.summary import invalidity
-from masscert.judge.sessions.session import is_restart
+from masscert.judge.sessions.session import SHORTEST_NIGHT, is_restart
 
 _LINK_FAILED = "the link failed before the answer was whole"
-_SHORTEST_NIGHT = 900
 
 
 def before_logon(context: Context, login: Login, event: Event) -> None:
     """With the sequence numbers reset, what was still due will never come."""
-    if event.from_venue and 0 < login.session.clock < event.time - _SHORTEST_NIGHT:
-        # Some venues keep their sequence numbers all week.
-        login.session.begin_day(event.number)
     if event.from_venue or not is_restart(event):
         return
     if context.run:
@@ -39,7 +35,7 @@ def before_logon(context: Context, login: Login, event: Event) -> None:
 
 def on_gap(context: Context, login: Login, silence: float) -> Login:
     """A gap that is long enough may hide a night, after which any id may stand for something else."""
-    if context.run or silence < _SHORTEST_NIGHT:
+    if context.run or silence < SHORTEST_NIGHT:
         return login
     login.disagreements.clear()
     for request in login.open:
@@ -109,7 +105,7 @@ def on_reject(context: Context, login: Login, event: Event) -> None:
         return
     context.hear(request, event)
     if isinstance(request, Instruction):
-        causes.on_instruction_rejected(context, login, request, event)
+        refusals.on_instruction_rejected(context, login, request, event)
     elif isinstance(request, MassRequest):
         mass.refuse(context, request, event)
     elif isinstance(request, MassOrder):

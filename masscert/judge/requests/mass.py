@@ -10,7 +10,7 @@ from masscert.judge.orders.life import State
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import AFTER, OUTSIDE, Due, Fate, Ground, Invalid, ReportOutcome, Unjudged
 from masscert.judge.requests import evidence, instructions
-from masscert.judge.requests.context import Context, Login
+from masscert.judge.requests.context import Context, Count, Login
 from masscert.judge.requests.records import Cause, Effect, MassRequest, Request
 from masscert.judge.requests.selection import Selection
 from masscert.judge.sessions.routes import route_of_answer
@@ -264,6 +264,7 @@ def adopt_nameless_reports(context: Context, login: Login, request: MassRequest)
         for other in login.masses:
             if event in other.nameless:
                 other.nameless.remove(event)
+        login.counts.pop(event.number, None)
         take_report(context, login, request, event)
 
 
@@ -285,6 +286,8 @@ def _on_nameless_report(context: Context, login: Login, event: Event, subject: R
         login.book.find(listed_id(entry)[1], order_id=entry.get(t.AffectedOrderID), route=selection.route)
         for entry in message.group(t.NoAffectedOrders)
     ]
+    if unsolicited and not listed and after is State.CANCELED and (total := to_int(message.get(t.TotalAffectedOrders))):
+        login.counts[event.number] = Count(subject, total, login.book.orders())
     for order in listed if unsolicited else ():
         if order and order.live and order.state is not after and login.book.is_certain(order):
             evidence.presume(context, login, order, after, event.number, Cause(Ground.UNSOLICITED, subject))
@@ -297,3 +300,25 @@ def listed_id(entry: dict[int, str]) -> tuple[int, str | None]:
     """The tag by which an entry of the affected list gives a ClOrdID, and its value."""
     tag = t.OrigClOrdID if t.OrigClOrdID in entry else t.AffectedOrigClOrdID
     return tag, entry.get(tag)
+
+
+def named_by(login: Login, message: Message) -> MassRequest | None:
+    """The request whose ClOrdID(11) a message about one order carries."""
+    cl_ord_id = message.get(t.ClOrdID, "")
+    if ("mass", cl_ord_id) not in login.recent or (cl_ord_id in login.book.by_id and t.OrigClOrdID not in message):
+        return None
+    requests = login.recent["mass", cl_ord_id]
+    if len(requests) > 1 or requests[0].number < login.session.day_at:
+        requests = login.named("mass", cl_ord_id, route_of_answer(message))
+        # A request that was refused for its id did not cause the first one's late reports.
+        requests = [one for one in requests if not one.rejected] or requests
+    request = requests[0] if requests else None
+    if not isinstance(request, MassRequest):
+        return None
+    if t.DeliverToCompID in message and are_two_firms(request.selection.route, route := route_of_answer(message)):
+        # Another client of the hub may have used the id itself, within our sight or out of it.
+        session = login.session
+        unsure = not session.seen_from_start or session.gap_at or t.OrigClOrdID not in message
+        if unsure or login.book.find(cl_ord_id, route=route):
+            return None
+    return request

@@ -124,8 +124,9 @@ def _records(
     # A total that has room for every order that changed, and for all that had to, owns up to them.
     counted = request.total is not None and request.total >= len(request.effects) + len(left) + len(silent)
     others = [Selection(report, context.terms, exact=False) for report in _unsolicited(request)]
-    # A log cannot tell a report that leaves an order out from the venue's own cancel that crossed the request.
+    # A log has no second trial to tell a report that leaves an order out from a cancel of the venue's own.
     short = not context.run and (bool(listed) or (request.total is not None and request.total < len(request.effects)))
+    names_it = short and any(effect.named for effect in request.effects.values())
     records = {}
     for order, effect in request.effects.items():
         fate = effect.fate
@@ -135,7 +136,9 @@ def _records(
             elif gap:
                 fate = Fate.SHARED
             elif fate is Fate.AFFECTED and (
-                short or request.rejected or any(one.order(order) not in OUTSIDE for one in others)
+                (short and (names_it or t.Text in effect.change.report))
+                or request.rejected
+                or any(one.order(order) not in OUTSIDE for one in others)
             ):
                 fate = Fate.PERHAPS
         records[order] = _reported(request, order, effect, fate, order in listed, gap)

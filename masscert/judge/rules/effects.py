@@ -6,6 +6,7 @@ from masscert.judge.outcomes import (
     DONE,
     PAST,
     BookOutcome,
+    CountOutcome,
     Due,
     Fate,
     Ground,
@@ -140,8 +141,11 @@ def same_terms(outcome: BookOutcome, text: str) -> Ruling:
 
 
 @rule("unsolicited-report-true", MUST, Area.ANSWER, "F", source=f"{REPORTS}, AffectedOrdGrp")
-def unsolicited_report_true(outcome: BookOutcome) -> Rulings:
-    """An order that an unsolicited report lists as affected was affected."""
+def unsolicited_report_true(outcome: BookOutcome | CountOutcome) -> Rulings:
+    """An order that an unsolicited report lists as affected was affected, and its total counts none that was not."""
+    if isinstance(outcome, CountOutcome):
+        text = "<533> of an unsolicited report is {}, but at most {} orders were cancelled"
+        return broken(text, outcome.total, outcome.most) if outcome.total > outcome.most else HELD
     listed = outcome.ground is Ground.UNSOLICITED
     return book_agrees(outcome, "An unsolicited report listed order {} as {}") if listed else None
 

@@ -15,7 +15,7 @@ from masscert.judge.outcomes import (
     MassOutcome,
     Witness,
 )
-from masscert.judge.rules.registry import HELD, MUST, Area, Ruling, Rulings, broken, first_fault, rule
+from masscert.judge.rules.registry import HELD, MUST, Area, Ruling, Rulings, broken, doubtful, first_fault, rule
 from masscert.judge.rules.words import CA
 
 
@@ -32,6 +32,10 @@ def _leaves_it(outcome: MassOutcome, action: str) -> Rulings:
         if state not in (None, AFTER[action], State.FILLED) and not hidden:
             text = "<39> is {} after order {} was " + PAST[action]
             return broken(text, change.report.get(t.OrdStatus), name, at=change.at)
+    for order in outcome.owed if outcome.action == action else ():
+        if order.fate is Fate.PERHAPS and order.change and order.change.after is State.CANCELED:
+            fault = broken("Order {} was cancelled, not " + PAST[action], order.name, at=order.at, tag=t.OrdStatus)
+            return doubtful(fault, "an order in scope was cancelled, and the venue may have had its own cause")
     return HELD if any(state for *_, state in shown) else None
 
 

@@ -4,7 +4,18 @@ from masscert.fix import tags as t
 from masscert.fix.dictionary import VERSIONS
 from masscert.fix.values import to_int
 from masscert.judge.outcomes import DONE, OUTSIDE, PAST, Due, Fate, ListEntry, MassOutcome, ReportOutcome
-from masscert.judge.rules.registry import HELD, MUST, Area, Ruling, Rulings, broken, first_fault, not_judged, rule
+from masscert.judge.rules.registry import (
+    HELD,
+    MUST,
+    Area,
+    Ruling,
+    Rulings,
+    broken,
+    doubtful,
+    first_fault,
+    not_judged,
+    rule,
+)
 from masscert.judge.rules.words import BZ, REPORTS
 
 
@@ -117,13 +128,16 @@ def affected_list_true(outcome: MassOutcome) -> Rulings:
     return list({(ruling.text, ruling.tag): ruling for ruling in reversed(rulings)}.values()) or HELD
 
 
-def _not_affected_entry(entry: ListEntry) -> Ruling | None:
+def _not_affected_entry(outcome: MassOutcome, entry: ListEntry) -> Ruling | None:
     order = entry.order
     if order is None:
         return None
     if order.listed or order.fate is Fate.AFFECTED:
         text = "Order {} is listed as not affected, and was also listed or reported as affected"
         return broken(text, order.name, at=entry.at, tag=entry.tag)
+    if order.fate is Fate.PERHAPS and order.due is Due.MUST and outcome.whole_book:
+        text = "Order {} is listed as not affected, and was " + PAST[outcome.action] + " with the others"
+        return doubtful(broken(text, order.name, at=entry.at, tag=entry.tag), "the venue may have had its own cause")
     if entry.fields.get(t.NotAffectedReason) == "0" and entry.working and order.fate is Fate.SPARED:
         return broken("<2677> says that order {} is suspended, and it is working", order.name, at=entry.at)
     return _wrong_ids(entry, t.NotAffectedOrderID, t.NotAffSecondaryOrderID)
@@ -133,7 +147,7 @@ def _not_affected_entry(entry: ListEntry) -> Ruling | None:
 def not_affected_list_true(outcome: MassOutcome) -> Rulings:
     """No order in the not-affected list was affected, or stands in both lists. Its ids and its reason are true."""
     entries = outcome.not_affected_list
-    return first_fault(map(_not_affected_entry, entries)) if entries and not outcome.inert else None
+    return first_fault(_not_affected_entry(outcome, one) for one in entries) if entries and not outcome.inert else None
 
 
 @rule(

@@ -24,6 +24,8 @@ class Stream:
         self.gaps: list[Gap] = []
         self._next: int | None = None
         self._last = b""
+        # The other side's Logon has not been answered.
+        self.logon_due = False
 
     @property
     def latest_gap(self) -> int:
@@ -52,7 +54,7 @@ class Stream:
             if message.get(t.PossDupFlag) == "Y" or last == message.raw:
                 return False
             # A gateway that turns a Logon away may number its refusal outside the sequence.
-            if seq + 1 < self._next and message.type not in ("5", "3"):
+            if seq + 1 < self._next and not (self.logon_due and message.type in ("5", "3")):
                 # The numbers went back with no Logon, so the log was joined from pieces.
                 self.gaps = [Gap(0, 0, number)]
                 self._next = seq + 1

@@ -8,6 +8,8 @@ from masscert.judge.sessions.resends import Resends
 from masscert.judge.sessions.sequence import Stream
 
 _DAY = 86_400
+# A break of this many seconds may hide the end of a trading day.
+SHORTEST_NIGHT = 900
 
 
 class Session:
@@ -61,6 +63,10 @@ class Session:
 
     def _log_on(self, event: Event) -> None:
         restarts = is_restart(event)
+        self.received.logon_due = not event.from_venue
+        if event.from_venue and 0 < self.clock < event.time - SHORTEST_NIGHT:
+            # Some venues keep their sequence numbers all week.
+            self.begin_day(event.number)
         if restarts:
             (self.received if event.from_venue else self.sent).restart()
         if not event.from_venue:

@@ -78,14 +78,26 @@ def _own_secondary_cl_ord_id(report: Message) -> None:
         report[t.SecondaryClOrdID] = "VENUE"
 
 
+_FIGURES = (t.TotalAffectedOrders, t.NoAffectedOrders)
+
+
 @defect("halt-on-paper", "unsolicited-report-true", BY_SECURITY)
 class HaltOnPaper(Venue):
     """With each answer, an unsolicited report lists the remaining orders as cancelled, and they stay."""
 
+    _rest = 0
+
     def on_mass_request(self, firm: str, request: Message) -> list[Out]:
         outs = super().on_mass_request(firm, request)
         rest = list(self.market.firms[firm].live.values())
+        self._rest = len(rest)
         return [*(Out(firm, report) for report in self.unsolicited(Outcome(rest), "11") if rest), *outs]
+
+    def edit(self, message: Message) -> None:
+        super().edit(message)
+        # With no figure at all, it would say nothing false.
+        if message.get(t.MassActionReason) == "11" and t.ClOrdID not in message and message.keys().isdisjoint(_FIGURES):
+            message[t.TotalAffectedOrders] = str(self._rest)
 
 
 @edit("drops-target-parties", "r BZ", "target-parties-repeated", _PARTIES)

@@ -93,7 +93,9 @@ class TradingDays(RuleBasedStateMachine):
             if event != "end":
                 venue.restate(order, event)
             else:
-                venue.end(order, EXPIRED if order.time_in_force == GTD else CANCELLED)
+                # With no reason given, it could not be told from the work of a mass cancel that it crosses.
+                reason = self.rng.choice([{378: 8}, {58: "Market supervision"}])
+                venue.end(order, EXPIRED if order.time_in_force == GTD else CANCELLED, more=reason)
         self._go_on(pace)
 
     @rule(symbol=SYMBOL, side=SIDE, pace=PACE)

@@ -144,9 +144,9 @@ class Venue:
             more = (more or {}) | {37: "NONE", 39: REJECTED, 103: 5, 14: 0, 151: 0, 6: 0}
         self.report(order, "I", more=more)
 
-    def end(self, order, how, request_id=None):
+    def end(self, order, how, request_id=None, more=None):
         order.ended = how
-        self.report(order, how, request_id)
+        self.report(order, how, request_id, more=more)
 
     def fill(self, order, whole):
         qty = order.leaves if whole or order.time_in_force == FOK else max(1, order.leaves // 3)

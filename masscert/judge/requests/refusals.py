@@ -1,0 +1,98 @@
+"""The venue refuses something about one order: an OrderCancelReject, a rejecting ExecutionReport, or a Reject."""
+
+from masscert.fix import Message
+from masscert.fix import tags as t
+from masscert.judge.events import Event
+from masscert.judge.orders.life import ENDED, LIVE, State, state_shown
+from masscert.judge.orders.order import Order
+from masscert.judge.outcomes import Witness
+from masscert.judge.requests import evidence, instructions, mass, mass_status
+from masscert.judge.requests.context import Context, Login, Observation
+from masscert.judge.requests.records import Entry, Instruction, MassRequest
+from masscert.judge.sessions.routes import route_of_answer
+
+
+def on_rejected_report(context: Context, login: Login, order: Order, event: Event, named: MassRequest | None) -> bool:
+    """ExecType(150) is Rejected. Returns False if it is the order itself that is rejected, after it was accepted."""
+    message = event.message
+    if pending := login.pending.get(order):
+        instruction = next((one for one in pending if one.id == message.get(t.ClOrdID)), pending[0])
+        context.hear(instruction, event)
+        refuse(context, login, instruction, event)
+    elif order in login.probes:
+        mass_status.on_status_report(context, login, event)
+    elif named:
+        context.hear(named, event)
+        mass.excuse(context, named, order, event.number)
+    else:
+        # A duplicate of the order is rejected under the same ClOrdID(11).
+        return not (order.foreign or (order.order_id == message.get(t.OrderID) and message.get(t.OrdRejReason) != "6"))
+    return True
+
+
+def on_cancel_reject(context: Context, login: Login, event: Event) -> None:
+    message = event.message
+    cl_ord_id, order = message.get(t.ClOrdID, ""), instructions.find_reported(login, message)
+    waiting = [one for one in (login.pending.get(order, ()) if order else login.instructions) if one.action != "add"]
+    instruction = next((one for one in waiting if one.id == cl_ord_id), None)
+    request = None if instruction else mass.named_by(login, message)
+    if request:
+        # An order of an earlier day may have had the request's ClOrdID(11).
+        ids = (message.get(t.OrigClOrdID), message.get(t.OrderID))
+        order = login.book.find(ids[0], order_id=ids[1], route=route_of_answer(message))
+    if order and not (instruction or request):
+        covering = context.covering.get(order, ())
+        request = next((one for one in covering if order in one.outstanding and not one.overdue), None)
+        instruction = waiting[0] if waiting and not request else None
+    if instruction:
+        context.hear(instruction, event)
+        refuse(context, login, instruction, event)
+    elif request:
+        login.reopen(request)
+        context.hear(request, event)
+        if order:
+            mass.excuse(context, request, order, event.number)
+            order.uncertain |= order.live and _says_gone(message)
+        elif not request.reports and request.message.type == "q":
+            mass.refuse(context, request, event)
+
+
+def _says_gone(refusal: Message) -> bool:
+    """Many venues put Rejected(8) here for any refusal, so that alone says nothing if another reason is given."""
+    shown, reason = state_shown(refusal), refusal.get(t.CxlRejReason)
+    return reason == "1" or (shown in ENDED and (shown is not State.REJECTED or reason in (None, "0")))
+
+
+def _says_live(order: Order, refusal: Message) -> bool:
+    """Only if the venue found the order, and gives a reason other than that it is too late or unknown."""
+    found = refusal.get(t.OrderID) == order.order_id and refusal.get(t.CxlRejReason) not in (None, "0", "1")
+    return found and state_shown(refusal) is State.WORKING
+
+
+def on_instruction_rejected(context: Context, login: Login, instruction: Instruction, event: Event) -> None:
+    """By a Reject or a BusinessMessageReject, which refuses every order of a list or a cross."""
+    for sibling in [one for one in login.instructions if one.number == instruction.number]:
+        refuse(context, login, sibling, event)
+
+
+def refuse(context: Context, login: Login, instruction: Instruction, event: Event) -> None:
+    """Any refusal of an instruction. One that refuses to cancel or replace also gives the order's status."""
+    instructions.mark_refused(context, login, instruction, event)
+    message, order = event.message, instruction.order
+    if isinstance(instruction, Entry):
+        instruction.report, instruction.reported_at = message, event.number
+        instruction.parent.hear(event)
+    if order is None or instruction.action == "add" or instruction.throttled or instruction.parent:
+        return
+    shown = state_shown(message) if message.type == "9" else None
+    if order.status in ("6", "E") and order not in login.pending and shown in LIVE:
+        order.status = message[t.OrdStatus]
+    # A venue may not know the order by an id that it no longer has.
+    current = instruction.fields.get(t.OrigClOrdID, order.cl_ord_id) == order.cl_ord_id or shown is not State.REJECTED
+    if current and _says_gone(message) and (instruction.action == "cancel" or shown in ENDED - {State.REJECTED}):
+        ended = shown if shown and shown in ENDED else State.REJECTED
+        evidence.observe(context, login, order, Observation(ended, Witness.SINGLE, event.number, instruction))
+    elif order.gone and order in context.causes and _says_live(order, message):
+        evidence.observe(context, login, order, Observation(State.WORKING, Witness.SINGLE, event.number, instruction))
+    elif instruction.plain and order.live and order.changed < instruction.number:
+        evidence.note_amendment(context, instruction, order, order.state, event.number)

@@ -14,6 +14,7 @@ def rule_rows() -> list[dict[str, Any]]:
     measured = json.loads(resources.files("masscert.fixtures").joinpath("rule_scenarios.json").read_text("utf-8"))
     special = {flaw.value: ["every scenario"] for flaw in Flaw}
     special["order-status-true"] = ["before the first"]
+    special["unsolicited-report-true"] = ["any in which the venue sends one"]
     special |= {rule.id: ["your own"] for rule in RULES.values() if rule.source == OWN_FEATURE}
     return [
         {

@@ -216,12 +216,12 @@ class Line:
         return self.both("A", "98=0|108=30", **more)
 
     def cancel_all(self, name, reported):
-        ack = f"37=O{name}|11={name}|55=A|54=1|38=10|14=0|6=0"
+        ack = f"37=O{name}|55=A|54=1|38=10|14=0|6=0"
         return [
             self.say("C", "D", f"11={name}|55=A|54=1|38=10|40=2|44=9|60={TIME}"),
-            self.say("V", "8", f"{ack}|17=N{name}|150=0|39=0|151=10"),
+            self.say("V", "8", f"{ack}|11={name}|17=N{name}|150=0|39=0|151=10"),
             self.say("C", "q", f"11=M{name}|530=7|60={TIME}"),
-            self.say("V", "8", f"{ack}|17=X{name}|150=4|39=4|151=0"),
+            self.say("V", "8", f"{ack}|11=M{name}|41={name}|17=X{name}|150=4|39=4|151=0"),
             self.say("V", "r", f"11=M{name}|37=R{name}|530=7|531=7|533={reported}"),
             *self.both("5"),
         ]

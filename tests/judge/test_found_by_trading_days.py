@@ -160,3 +160,118 @@ def test_a_mass_status_that_is_sent_again_before_its_answer_has_had_that_answer(
 def test_an_unknown_order_is_not_the_one_that_once_had_the_requests_id():
     talk = next_day(Talk().order("M", more="59=1", symbol="BETA"))
     assert talk.q("530=1|55=ALFA").r(scope="1").cancelled("A", "B").later().rules() == set()
+
+
+def test_a_cancel_reject_that_names_no_order_does_not_rename_one():
+    talk = next_day(Talk().order("M", more="59=1"))
+    assert talk.q().get("9", "37=NONE|11=M|41=NONE|39=8|434=1").later().rules() == set()
+
+
+def test_the_first_answer_is_the_first_mass_status_requests_even_where_no_report_was_due():
+    talk = Talk().order("A", more="59=3").order("B").send("AF", "584=S|585=7").send("AF", "584=S|585=7", header="97=Y")
+    assert talk.report("A", "I", more="584=S|911=2").report("B", "I", more="584=S|911=2").later().rules() == set()
+
+
+def test_a_report_on_a_leg_does_not_describe_an_order_from_before_the_log():
+    talk = Talk(logon=False).report("A", "F", more="442=2|54=2|14=4|151=6").q("530=7|54=1")
+    assert talk.report("A", "4", more="14=4").r("533=1|534=1|1824=A|535=OA").later().rules() == set()
+
+
+def test_either_of_two_requests_may_have_released_an_order_from_before_the_log():
+    talk = Talk(logon=False).ca(action="2").ca(action="2", name="N").bz("533=1", action="2")
+    assert talk.report("A", "L", more="39=0").bz("1375=0|1376=99", action="2", name="N").later().rules() == set()
+
+
+def test_an_entry_follows_an_order_from_before_the_log_to_its_new_order_id():
+    talk = Talk(logon=False).report("A", "0").dj(0, "2429=4|11=S|41=A|55=ALFA").report("A", "D", more="37=P|378=1")
+    assert talk.report("A", "9", "S", "37=P").later().rules() == set()
+
+
+def test_a_cancel_reject_may_answer_a_request_in_a_gap():
+    talk = book(False, "A").lose(from_venue=False).dj(2, f"2429=2|11=X|41=A|{TERMS}")
+    talk.get("9", "37=OA|11=W|41=A|39=0|434=2").dk("39=0|150=5|11=X|37=OA")
+    assert talk.later().rules() == set()
+
+
+def test_a_fill_does_not_confirm_a_suspension_that_a_gap_may_have_ended():
+    talk = book(False, "A").report("A", "9").lose().report("A", "F", more="14=4|151=6")
+    assert talk.ca(action="2").bz("533=0", action="2").ask("A", "1").later().rules() == set()
+
+
+def test_a_corporate_action_is_not_the_report_of_a_suspension():
+    talk = book(False, "A").dj(2, "2429=4|11=S|41=A|55=ALFA").dk("39=9|150=9|11=S|37=OA")
+    talk.report("A", "D", more="39=9|38=20|151=20|378=0").ca(action="2").bz(action="2")
+    assert talk.report("A", "L", "M", "39=0|38=20|151=20").later().rules() == set()
+
+
+def test_a_corporate_action_does_not_stand_in_for_a_report_in_a_gap():
+    talk = book(False, "A").ca(action="1").lose().bz("534=1|1824=A|535=OA", action="1").ask("A", "9")
+    assert talk.report("A", "D", more="39=9|38=20|151=20|378=0").later().rules() == set()
+
+
+def test_a_suspension_reported_as_replaced_is_not_the_report_of_an_earlier_entry():
+    talk = book(False, "A").dj(2, f"2429=2|11=X|41=A|{TERMS}").dk("39=0|150=5|11=X|37=OA").ca(action="1")
+    assert talk.report("A", "5", more="11=X|39=9").bz("533=1", action="1").later().rules() == set()
+
+
+def test_a_report_that_is_resent_after_midnight_is_about_the_order_from_before_it():
+    talk = sleep(Talk(), 6397).dj(3, "A", "B").dk().lose(2)
+    sleep(talk, 4).send("0").get("0").send("2", "7=3|16=4")
+    for seq, name in enumerate("AB", 3):
+        talk.report(name, "0", seq=seq, header="43=Y|122=20231114-23:59:57")
+    assert talk.later().rules() == set()
+
+
+def test_a_bust_may_reopen_an_order_that_was_filled_in_a_gap():
+    talk = book(False, "A").lose().get("0").q().r("533=0").later().later()
+    assert talk.report("A", "H", more="39=0").report("A", "F", more="14=4|151=6").later().rules() == set()
+
+
+def test_an_entry_that_follows_a_duplicate_is_about_the_first_order():
+    talk = book(False, "A").new("A").dj(0, f"2429=2|11=X|41=A|{TERMS}").report("A", "8", more="37=NONE|103=6")
+    assert talk.report("A", "5", "X").later().rules() == set()
+
+
+def test_a_bust_undoes_a_fill_that_an_ack_told_of_first():
+    talk = Talk().dj(2, "A").dk("39=2|150=F|11=A|37=OA").report("A", "F", more="39=2|14=10|151=0")
+    assert talk.report("A", "H", more="39=0").q().r().cancelled("A").later().rules() == set()
+
+
+def test_an_order_with_no_cl_ord_id_may_be_restated_under_a_new_order_id():
+    talk = Talk().dj(2, f"2429=1|2430=1|{TERMS}").dk("39=0|150=0|2430=1|37=OA").report("B", "D", more="11=|378=1")
+    assert talk.q().r("533=1").report("B", "4", more="11=").later().rules() == set()
+
+
+def test_a_resent_report_is_not_older_than_one_from_before_a_reset():
+    talk = next_day(Talk().order("B", "C", "A", more="59=1")).lose().get("0")
+    talk.report("A", "D", more="38=20|151=20|378=0", seq=2, header="43=Y|122=20231115-14:13:20")
+    talk.report("A", "F", more="38=20|14=4|151=16").send("H", "11=A|55=ALFA|54=1")
+    assert talk.report("A", "I", more="39=1|38=20|14=4|151=16").later().rules() == set()
+
+
+def test_a_replace_that_was_answered_in_a_gap_does_not_claim_a_later_suspension():
+    talk = book(False, "A").send("G", f"11=X|41=A|{TERMS}").lose().get("0").switch("other").logon()
+    talk.ca(action="1").bz("533=1", action="1").switch("firm").report("A", "5", more="11=X|39=9").later()
+    assert talk.switch("other").later().rules() == set()
+
+
+def test_a_list_names_the_orders_of_its_own_day():
+    talk = sleep(Talk(), 6398).order("A", more="59=1").new("A", more="59=1").lose().get("0").q().cancelled("A")
+    assert talk.r("534=1|1824=A|535=OA").later().later().rules() == set()
+
+
+@pytest.mark.parametrize(("terms", "due"), [("55=BETA", set()), ("", {"cancelled-order-gone"})])
+def test_yesterdays_ids_may_come_back_before_the_gap_that_explains_them_shows(terms, due):
+    talk = next_day(book(False, "A").q().r().cancelled("A").later()).lose(from_venue=False)
+    assert talk.report("A", "0", more=terms).send("0").later().rules() == due
+
+
+def test_a_possible_resend_may_overtake_its_original():
+    talk = book(False, "A").send("AF", "584=S|585=7").lose().report("A", "I", more="17=0|584=S|911=1", header="97=Y")
+    talk.report("A", "I", more="17=0|584=S|911=1", seq=3, header="43=Y|122=20231114-22:13:20")
+    assert talk.later().rules() == set()
+
+
+def test_an_unacknowledged_order_may_go_by_the_id_of_its_cancel_request():
+    talk = Talk().new("A").single("A").lose().get("0").send("D", f"11=XA|{TERMS}", header="50=DESK")
+    assert talk.report("XA", "0").later().rules() == set()

@@ -143,7 +143,8 @@ class Book:
 
     def _is_another(self, order: Order, order_id: str | None, route: Route) -> bool:
         """Whether its ClOrdID now stands for some other order: another sender's, or one of a later day."""
-        if self._is_superseded(order):
+        # Only the client gives out a ClOrdID.
+        if self._is_superseded(order) and self._session.client_unseen:
             return True
         if route is not DIRECT and are_two_firms(order.route, route):
             return True
@@ -178,10 +179,16 @@ class Book:
         if cl_ord_id in self._namesakes and original is None and report.get(t.ExecType) in ("0", "8"):
             # A duplicate ClOrdID is rejected with the first order's OrderID.
             for order in reversed(self._namesakes[cl_ord_id]):
-                if order.state is State.PENDING_NEW and order.route.fits(route) and not self._is_missed(order):
+                if (
+                    order.state is State.PENDING_NEW
+                    and order.route.fits(route)
+                    and not self._is_missed(order, cl_ord_id)
+                ):
                     return order
         order_id = report.get(t.OrderID)
         found = self.find(original, cl_ord_id, order_id=order_id, route=route)
+        if found and found.changed < self._session.day_at and self._is_placed_anew(found, report):
+            return None
         if found is None or found.order_id == order_id or order_id in (None, "NONE"):
             return found
         if found.foreign and not found.order_id:
@@ -192,10 +199,17 @@ class Book:
             return self.find(order_id=order_id)
         return found
 
-    def _is_missed(self, order: Order) -> bool:
+    def _is_placed_anew(self, order: Order, report: Message) -> bool:
+        """Whether another order is acknowledged under its ids. The gap that holds the request may show only later."""
+        if not (order.gone and self._is_past(order) and report.get(t.ExecType) in ("0", "A")):
+            return False
+        same_terms = (report.get(t.Side), to_decimal(report.get(t.OrderQty))) == (order.side, order.quantity)
+        return not same_terms or bool(order.instrument.differs(report))
+
+    def _is_missed(self, order: Order, cl_ord_id: str) -> bool:
         """Whether its answer may be among the messages that we did not see, and a newer order has its id."""
         return not self.is_certain(order) and any(
-            one.placed > order.placed and one.route == order.route for one in self._namesakes[order.cl_ord_id]
+            one.placed > order.placed and one.route == order.route for one in self._namesakes[cl_ord_id]
         )
 
     def identify(self, order: Order, report: Fields) -> None:
@@ -233,8 +247,9 @@ class Book:
     def take(self, order: Order, exec_type: Exec, report: Fields, number: int) -> Change:
         """Take an order through the table, by an ExecutionReport."""
         before, certain = order.reported or order.state, self.is_certain(order)
-        after = TRANSITIONS[before, exec_type, state_shown(report)]
-        stale = t.PossDupFlag in report and (to_int(report.get(t.MsgSeqNum)) or 0) < (to_int(order.sequence) or 0)
+        shown = state_shown(report)
+        after = TRANSITIONS[before, exec_type, shown]
+        stale = t.PossDupFlag in report and self._is_overtaken(order, report)
         if stale or (exec_type is Exec.NEW and before in ENDED and not order.acknowledged):
             # Later news overtook it, so it can end the order and do nothing else.
             after = after if after in ENDED else before
@@ -254,12 +269,21 @@ class Book:
         order.acknowledged |= exec_type is Exec.NEW
         if not stale:
             order.status, order.sequence = report.get(t.OrdStatus, ""), report.get(t.MsgSeqNum)
+            order.sequence_at = number
         if not stale or exec_type is Exec.TRADE:
             self._take_quantities(order, change)
         self.move(order, after, number)
         # A venue may take an order with no TimeInForce(59) as good till cancel.
         order.uncertain = after is State.EXPIRED and exec_type is not Exec.EXPIRED and before not in ENDED
+        if not certain and after is not shown and {after, shown} == {State.WORKING, State.SUSPENDED}:
+            # Either the report is late, or the order was suspended or released out of our sight.
+            order.uncertain = True
         return change
+
+    def _is_overtaken(self, order: Order, report: Fields) -> bool:
+        """Sequence numbers can be compared only since their last reset."""
+        earlier = (to_int(report.get(t.MsgSeqNum)) or 0) < (to_int(order.sequence) or 0)
+        return earlier and order.sequence_at > self._session.reset_at
 
     def take_ack(self, order: Order, state: State, ack: Fields, number: int) -> None:
         """An entry of a MassOrderAck gives a state, and need not give the fills behind it."""
@@ -273,7 +297,7 @@ class Book:
         cum = to_decimal(change.report.get(t.CumQty))
         if cum is None:
             order.cum = None if change.after in ENDED and change.before not in ENDED else order.cum
-        elif order.cum is None and change.after not in ENDED:
+        elif order.cum is None and change.after not in ENDED and change.exec_type not in _SETS_FILLS:
             order.cum, order.filled = cum, max(cum, order.filled)
         elif change.exec_type in _SETS_FILLS or not change.certain:
             order.cum = order.filled = cum

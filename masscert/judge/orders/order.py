@@ -41,8 +41,9 @@ class Order:
     state = State.PENDING_NEW
     # The last OrdStatus(39), which may be a pending one.
     status = ""
-    # The MsgSeqNum(34) of its last report.
+    # The MsgSeqNum(34) of its last report, and the number of that message.
     sequence: str | None = None
+    sequence_at = 0
     # The state that it was last reported in, while `state` is only presumed.
     reported: State | None = None
     # CumQty(14) as last stated, and as fills account for it. The first is None after an end that did not state it.

@@ -14,6 +14,8 @@ from masscert.judge.requests.records import Cause, Effect, Entry, Instruction, M
 
 # These tell of something that no request of ours can cause.
 _UNASKED = frozenset({Exec.PENDING, Exec.TRADE, Exec.CORRECTION, Exec.NOTICE})
+# ExecRestatementReason(378): corporate action, renewal, repricing, partial decline and peg refresh.
+_OF_TERMS = frozenset({"0", "1", "3", "5", "11"})
 
 
 def _actions(exec_type: Exec, state: State) -> tuple[str, ...]:
@@ -79,6 +81,9 @@ def _unknown_order(context: Context, login: Login, event: Event, named: MassRequ
             elif exec_of(message) is not Exec.PENDING:
                 instructions.mark_applied(context, login, instruction)
             return None
+    if message.get(t.MultiLegReportingType) == "2":
+        # It describes a leg, and not the order.
+        return None
     # ClOrdID(11) may be that of a mass request which we did not see, and then many orders carry it.
     cl_ord_id = message.get(t.OrigClOrdID, None if named else message.get(t.ClOrdID))
     return mass_status.identify_or_adopt(context, login, event, cl_ord_id)
@@ -107,7 +112,10 @@ def _on_change(
         if named:
             context.hear(named, event)
         _on_own_event(context, login, order, change)
-        if presumed and order.live and not evidence.agree(presumed, order.state):
+        if presumed in ENDED and order.live and exec_type is Exec.CORRECTION and not context.run:
+            # It may have been filled out of our sight, and reopened only now.
+            context.causes.pop(order, None)
+        elif presumed and order.live and not evidence.agree(presumed, order.state):
             # It may be older than what we presumed, so that still stands.
             login.book.move(order, presumed, event.number, presumed=True)
             order.time = since
@@ -173,6 +181,12 @@ def _on_own_event(context: Context, login: Login, order: Order, change: Change) 
         elif order.gone and order in request.outstanding:
             del request.outstanding[order]
             request.due[order] = Due.MAY
+    if change.exec_type is Exec.CORRECTION and not change.certain:
+        for request in context.covering.get(order, ()):
+            if order in request.outstanding and request.due[order] is Due.IF_LIVE:
+                # It may have stood filled when the request arrived.
+                del request.outstanding[order]
+                request.due[order] = Due.MAY
     if change.report.get(t.ExecType) == "6":
         for request in context.covering.get(order, ()):
             request.pending_cancel.add(order)
@@ -192,20 +206,25 @@ def _find_cause(
 ) -> None:
     """The report names no mass request."""
     message, actions = event.message, _ANSWERS[change.exec_type, change.after]
+    if change.before is change.after and change.certain and _restates_terms(message):
+        actions = ()
     fitting = [instruction for instruction in pending if instruction.action in actions]
     cl_ord_id = message.get(t.ClOrdID)
     if not context.run and t.MassOrderRequestID not in message:
         # The venue has refused these, so it takes more than a report that fits to say that it applied one.
         fitting = [one for one in fitting if not (one.parent and one.parent.rejected) or one.id == cl_ord_id]
     if instruction := next((one for one in fitting if one.id == cl_ord_id != order.cl_ord_id), None):
-        _apply(context, login, instruction, event, change)
-        return
+        if t.OrigClOrdID in message or instruction.number > login.session.gap_at:
+            _apply(context, login, instruction, event, change)
+            return
+        # Its answer may be in the gap, and then this is the order's own ClOrdID(11) by now.
+        fitting = [instruction]
     requests = _candidates(context, login, order, change, actions, overdue_too=not fitting)
     elsewhere = _of_other_logins(context, login, order, change, actions) if len(context.logins) > 1 else []
     contested = any(not context.logins[one.login].has_finished(one) for one in elsewhere)
     for request in elsewhere:
         _affect(context, request, order, event, change, Fate.SHARED, True)
-    if requests and (fitting or change.before is not change.after or len(requests) == 1):
+    if requests and (fitting or change.before is not change.after or not change.certain or len(requests) == 1):
         if fitting:
             # It may be the instruction's answer instead, and then no other will come.
             fitting[0].optional = True
@@ -227,6 +246,12 @@ def _find_cause(
             request.disturbed |= order in request.outstanding
         _suspect_requests(context, login, order, event, change, stray and not contested)
         evidence.release_from_requests(context, login, order, change.at, None)
+
+
+def _restates_terms(report: Message) -> bool:
+    """Whether the venue gives a reason of its own for new terms. The state that it shows is then no answer."""
+    own = report.get(t.ExecRestatementReason) in _OF_TERMS and report.get(t.ExecType) == "D"
+    return own and t.OrigClOrdID not in report and t.MassOrderRequestID not in report
 
 
 def _of_other_logins(
@@ -395,6 +420,8 @@ def _repeats_an_ack(context: Context, login: Login, order: Order, event: Event, 
         # An ack that says Canceled may stand for an order that was placed and cancelled at once.
         ack = entries[-1].ack
         return ack is not None and exec_type is Exec.CANCELED and state_shown(ack) is State.CANCELED
+    if _restates_terms(message) or _suspends_or_releases(context, order, message, entry, entries[-1]):
+        return False
     # A venue that never sends these leaves old entries behind, and they must not swallow a later request's report.
     cause = context.causes.get(order)
     outdated = not (cause and cause.request is entry.parent) and order.state is not AFTER.get(entry.action, order.state)
@@ -413,3 +440,14 @@ def _repeats_an_ack(context: Context, login: Login, order: Order, event: Event, 
             login.book.identify(order, message)
             order.instrument.learn_names(message)
     return True
+
+
+def _suspends_or_releases(context: Context, order: Order, report: Message, entry: Entry, latest: Entry) -> bool:
+    """Whether a report that fits an acknowledged entry, and does not name it, tells of a later change instead."""
+    shown = state_shown(report)
+    if {shown, order.state} != {State.WORKING, State.SUSPENDED} or report.get(t.MassOrderRequestID) == entry.parent.id:
+        return False
+    if t.OrigClOrdID in report and report.get(t.ClOrdID) == entry.id:
+        return False
+    # The ack of a later entry may have overtaken it.
+    return entry is latest or any(AFTER[request.action] is shown for request in context.covering.get(order, ()))

@@ -117,19 +117,30 @@ def find_reported(login: Login, report: Message) -> Order | None:
     """An order may have taken another ClOrdID out of our sight, and been adopted anew under that."""
     book, original = login.book, report.get(t.OrigClOrdID)
     order = book.find_reported(report)
-    if order is None or original is None or original == order.cl_ord_id or original in order.past_ids:
+    if order is None or original is None or original == "NONE":
+        return order
+    if original == order.cl_ord_id or original in order.past_ids:
+        # It may have been restated under another OrderID, and adopted anew under that.
+        double = book.find(report.get(t.ClOrdID), route=order.route) if order.foreign else None
+        if double and double is not order and double.foreign and double.cl_ord_id == original:
+            _merge(login, double, order)
         return order
     double = book.by_id.get(original)
     if double and double.foreign and not double.order_id and not are_two_firms(double.route, order.route):
-        for instruction in login.pending.pop(double, ()):
-            instruction.order = order
-            instruct(login, instruction)
-            book.alias(order, instruction.id)
-        book.move(double, State.REJECTED, double.changed)
+        _merge(login, double, order)
         book.rename(order, original)
-    elif double is None and not book.is_certain(order):
+    elif double is None and not book.is_certain(order) and report.get(t.OrderID) != "NONE":
         book.rename(order, original)
     return order
+
+
+def _merge(login: Login, double: Order, order: Order) -> None:
+    """What was asked of one record was meant for the order of another."""
+    for instruction in login.pending.pop(double, ()):
+        instruction.order = order
+        instruct(login, instruction)
+        login.book.alias(order, instruction.id)
+    login.book.move(double, State.REJECTED, double.changed)
 
 
 def instruct(login: Login, instruction: Instruction) -> None:
@@ -174,3 +185,6 @@ def mark_refused(context: Context, login: Login, instruction: Instruction, event
         login.book.move(order, State.REJECTED, event.number)
         if event.message.get(t.OrdRejReason) == "6":
             login.book.disown(order)
+        holder = login.book.find(order.cl_ord_id, route=order.route) if order in login.pending else None
+        if holder and holder is not order and holder.route == order.route:
+            _merge(login, order, holder)

@@ -9,7 +9,7 @@ from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import OUTSIDE, Due, Witness
 from masscert.judge.requests import evidence, instructions
 from masscert.judge.requests.context import Context, Login, Observation
-from masscert.judge.requests.records import MassOrder, MassStatusRequest, OrderStatusRequest
+from masscert.judge.requests.records import AnyMassRequest, MassOrder, MassStatusRequest, OrderStatusRequest
 from masscert.judge.sessions.routes import route_of_answer, route_of_request
 
 _MOST_LISTED = 100_000
@@ -67,7 +67,7 @@ def on_status_report(context: Context, login: Login, event: Event) -> None:
     requests = login.named("status", get(t.MassStatusReqID), route_of_answer(message))
     # A request that was sent again has its first answer first.
     owing = (one for one in reversed(requests) if isinstance(one, MassStatusRequest) and order in one.outstanding)
-    request = next((one for one in owing if not (one.ended or one.overdue)), requests[0] if requests else None)
+    request = next((one for one in owing if not (one.ended or one.overdue)), None) or _next_to_list(requests, order)
     if request is None and order is None and t.OrdStatusReqID in message:
         order = next((key for key, probes in login.probes.items() if probes[0].id == get(t.OrdStatusReqID)), None)
     context.subject = order
@@ -82,6 +82,14 @@ def on_status_report(context: Context, login: Login, event: Event) -> None:
         if order is None and shown and shown not in ENDED:
             order = identify_or_adopt(context, login, event, get(t.ClOrdID))
         _on_listed(context, login, request, order, shown, event)
+
+
+def _next_to_list(requests: list[AnyMassRequest], order: Order | None) -> AnyMassRequest | None:
+    """The newest request, unless it only repeats one whose answer is still under way."""
+    first = next((one for one in requests if not one.resent), None)
+    if isinstance(first, MassStatusRequest) and not (first.ended or first.overdue or first.rejected):
+        return requests[0] if order in first.listed else first
+    return requests[0] if requests else None
 
 
 def _on_leg_listed(login: Login, event: Event) -> None:
@@ -202,6 +210,11 @@ def identify_or_adopt(context: Context, login: Login, event: Event, cl_ord_id: s
     if nameless := next((order for _, order in alike if not order.cl_ord_id and not order.order_id), None):
         login.book.identify(nameless, message)
         return nameless
+    if cl_ord_id is None and message.get(t.ExecType) == "D":
+        # An order with no ClOrdID(11) may have been restated under a new OrderID(37), and nothing links the two.
+        for other in login.book.orders():
+            same = not other.cl_ord_id and other.side == message.get(t.Side) and not other.instrument.differs(message)
+            other.uncertain |= same
     order = instructions.adopt(context, login, event, cl_ord_id)
     if alike and context.run and order.order_id and all(twin.order_id for _, twin in alike):
         entry = alike[0][0]

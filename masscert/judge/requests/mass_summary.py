@@ -96,10 +96,13 @@ def _entries(
     # The list may name an order of another login.
     elsewhere = {order.order_id: order for order in request.effects if order.login != login.name} if entries else {}
     elsewhere |= {order.cl_ord_id: order for order in elsewhere.values()}
+    # By now a day may have ended, and the book may give their ids to other orders.
+    own = {(order.cl_ord_id, order.order_id): order for order in request.effects} if entries else {}
     listed: _Listed = []
     for at, entry in entries:
         ids = (entry.get(t.NotAffOrigClOrdID) or listed_id(entry)[1], entry.get(order_id))
-        order = elsewhere.get(ids[1] or "\0") or login.book.find(ids[0], order_id=ids[1], route=request.selection.route)
+        order = own.get((ids[0] or "", ids[1] or "\0")) or elsewhere.get(ids[1] or "\0")
+        order = order or login.book.find(ids[0], order_id=ids[1], route=request.selection.route)
         if order and ids[1] and order.order_id != ids[1] and any(_may_hold(other, *ids) for other in siblings):
             order = None
         listed.append((at, entry, order or (None if ids[1] else elsewhere.get(ids[0] or "\0"))))

@@ -16,6 +16,8 @@ def on_rejected_report(context: Context, login: Login, order: Order, event: Even
     """ExecType(150) is Rejected. Returns False if it is the order itself that is rejected, after it was accepted."""
     message = event.message
     if pending := login.pending.get(order):
+        if _answers_unseen(login, order, message):
+            return True
         instruction = next((one for one in pending if one.id == message.get(t.ClOrdID)), pending[0])
         context.hear(instruction, event)
         refuse(context, login, instruction, event)
@@ -43,7 +45,7 @@ def on_cancel_reject(context: Context, login: Login, event: Event) -> None:
     if order and not (instruction or request):
         covering = context.covering.get(order, ())
         request = next((one for one in covering if order in one.outstanding and not one.overdue), None)
-        instruction = waiting[0] if waiting and not request else None
+        instruction = waiting[0] if waiting and not (request or _answers_unseen(login, order, message)) else None
     if instruction:
         context.hear(instruction, event)
         refuse(context, login, instruction, event)
@@ -55,6 +57,14 @@ def on_cancel_reject(context: Context, login: Login, event: Event) -> None:
             order.uncertain |= order.live and _says_gone(message)
         elif not request.reports and request.message.type == "q":
             mass.refuse(context, request, event)
+
+
+def _answers_unseen(login: Login, order: Order, refusal: Message) -> bool:
+    """Whether its ClOrdID(11) may be that of a request which the log does not hold."""
+    if login.session.seen_from_start and not login.session.sent.gaps:
+        return False
+    known = (None, order.cl_ord_id, *order.past_ids, *(one.id for one in login.pending.get(order, ())))
+    return refusal.get(t.ClOrdID) not in known
 
 
 def _says_gone(refusal: Message) -> bool:

@@ -10,6 +10,9 @@ class UsedIds:
         self._new: set[int] = set()
         self._old: set[int] = set()
 
+    def __contains__(self, value: object) -> bool:
+        return hash(value) in self._new or hash(value) in self._old
+
     def first_use(self, value: object) -> bool:
         key = hash(value)
         if key in self._new or key in self._old:

@@ -16,13 +16,19 @@ class Resends:
 
     def __init__(self) -> None:
         self._unread: deque[bytes] = deque(maxlen=_WINDOW)
-        self._contents = UsedIds()
+        self._contents, self._resent = UsedIds(), UsedIds()
         self.remember = self._unread.append
 
     def repeats(self, event: Event) -> bool:
         while self._unread:
             self._contents.first_use(_content(self._unread.pop()))
-        return not self._contents.first_use(_content(event.message.raw))
+        content = _content(event.message.raw)
+        self._resent.first_use(content)
+        return not self._contents.first_use(content)
+
+    def came_as_resend(self, event: Event) -> bool:
+        """A copy with PossResend(97) may overtake the original, which then comes to fill a gap."""
+        return _content(event.message.raw) in self._resent
 
 
 def _content(raw: bytes) -> frozenset[bytes]:

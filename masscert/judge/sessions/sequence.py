@@ -24,6 +24,8 @@ class Stream:
         self.gaps: list[Gap] = []
         self._next: int | None = None
         self._last = b""
+        # The number of its latest message.
+        self.heard_at = 0
         # The other side's Logon has not been answered.
         self.logon_due = False
 
@@ -38,7 +40,7 @@ class Stream:
 
     def admit(self, message: Message, number: int) -> bool:
         """False for a message that was seen before."""
-        last, self._last = self._last, message.raw
+        last, self._last, self.heard_at = self._last, message.raw, number
         if self._next and message.get(t.MsgSeqNum) == str(self._next):
             self._next += 1
             return True

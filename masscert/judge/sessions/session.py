@@ -24,6 +24,8 @@ class Session:
         self.seen_from_start = whole
         # The latest messages before which others are missing, the link was down, or a day may have ended.
         self.gap_at = self.break_at = self.day_at = 0
+        # The latest Logon that started the sequence numbers again.
+        self.reset_at = 0
         self.request_ids, self.exec_ids = UsedIds(), UsedIds()
         # A report's id, and the number of the request that it first answered.
         self.report_ids: dict[int, int] = {}
@@ -42,6 +44,8 @@ class Session:
             self._reset(event, stream)
         if stream.gaps or self.gap_at:
             self.gap_at = max(self.sent.latest_gap, self.received.latest_gap)
+            if event.from_venue and t.PossDupFlag in message and self._resends.came_as_resend(event):
+                new = False
         if event.time >= self._midnight:
             self._midnight = (event.time // _DAY + 1) * _DAY
             self.begin_day(event.number)
@@ -49,6 +53,11 @@ class Session:
             return new and not self._resends.repeats(event)
         self._resends.remember(message.raw)
         return new
+
+    @property
+    def client_unseen(self) -> bool:
+        """Whether today's gaps may hold messages of the client. Only its next message can show that they do not."""
+        return self.sent.latest_gap > self.day_at or self.sent.heard_at < self.gap_at
 
     def begin_day(self, number: int) -> None:
         """Ids need only be unique within a trading day, and a log shows only where one may have ended."""
@@ -68,6 +77,7 @@ class Session:
             # Some venues keep their sequence numbers all week.
             self.begin_day(event.number)
         if restarts:
+            self.reset_at = event.number
             (self.received if event.from_venue else self.sent).restart()
         if not event.from_venue:
             self.break_at = event.number

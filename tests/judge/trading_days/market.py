@@ -224,7 +224,8 @@ class Market:
 
     def next_day(self, hours, after_close=None):
         self.wait(30)
-        self.venue.close()
+        # With no reason given, a cancel at the close could not be told from the work of a request that it crosses.
+        self.venue.close("End of day" if after_close else None)
         # With no sign at all of the close, a log cannot tell a lapsed order from one that a request missed.
         for link in self.links if after_close else ():
             link.venue.send("h", {336: 1, 340: 3})

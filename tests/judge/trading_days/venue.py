@@ -195,7 +195,7 @@ class Venue:
             order.price += 1
         self.report(order, "D", more={378: reason})
 
-    def close(self):
+    def close(self, reason=None):
         says = self.rng.choice([DONE_FOR_DAY, DONE_FOR_DAY, EXPIRED, CANCELLED, None])
         for order in [order for order in self.orders if order.live]:
             if order.time_in_force == GTD and order.echoed[432] <= stamp(self.log.now)[:8]:
@@ -205,7 +205,7 @@ class Venue:
                 if says == DONE_FOR_DAY:
                     self.report(order, DONE_FOR_DAY)
             elif says:
-                self.end(order, says)
+                self.end(order, says, more={58: reason})
             else:
                 order.ended = EXPIRED
 

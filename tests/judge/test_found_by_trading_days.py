@@ -194,8 +194,8 @@ def test_a_cancel_reject_may_answer_a_request_in_a_gap():
 
 
 def test_a_fill_does_not_confirm_a_suspension_that_a_gap_may_have_ended():
-    talk = book(False, "A").report("A", "9").lose().report("A", "F", more="14=4|151=6")
-    assert talk.ca(action="2").bz("533=0", action="2").ask("A", "1").later().rules() == set()
+    talk = book(False, "A").report("A", "9").lose().get("0").report("A", "F", more="14=4|151=6")
+    assert talk.ca(action="2").bz("533=0", action="2").later().ask("A", "1").later().rules() == set()
 
 
 def test_a_corporate_action_is_not_the_report_of_a_suspension():
@@ -275,3 +275,45 @@ def test_a_possible_resend_may_overtake_its_original():
 def test_an_unacknowledged_order_may_go_by_the_id_of_its_cancel_request():
     talk = Talk().new("A").single("A").lose().get("0").send("D", f"11=XA|{TERMS}", header="50=DESK")
     assert talk.report("XA", "0").later().rules() == set()
+
+
+def test_the_rejection_of_a_duplicate_from_before_the_log_ends_no_order():
+    talk = Talk(logon=False).report("A", "8", more="37=NONE|103=6").q().report("A", "4")
+    assert talk.r("533=1|534=1|1824=A|535=OA").later().rules() == set()
+
+
+def test_a_cancel_reject_for_an_order_from_before_the_log_does_not_refuse_the_request():
+    talk = Talk(logon=False).order("B").q().get("9", "37=OA|11=M|41=A|39=0|434=1|102=2").report("B", "4")
+    assert talk.r("533=1|534=1|1824=B|535=OB").later().rules() == set()
+
+
+def test_a_release_may_count_another_logins_order_from_before_the_log():
+    talk = Talk(logon=False).switch("other").get("0").switch("firm").ca(action="2").bz("533=1", action="2")
+    assert talk.switch("other").report("A", "L", more="39=0").later().switch("firm").later().rules() == set()
+
+
+def test_the_report_of_an_acknowledged_entry_is_not_that_of_its_duplicate():
+    talk = Talk().dj(2, "A").new("A").dk("A").q().report("A", "0").report("A", "8", more="39=0|103=6")
+    assert talk.r("533=1").cancelled("A").later().rules() == set()
+
+
+def test_a_resent_acknowledgement_is_not_the_answer_to_a_release():
+    talk = Talk().new("A").send("G", "11=X|41=A|40=2|44=9|54=1|38=20|55=ALFA").lose()
+    talk.report("A", "5", "X", "38=20|151=20").dj(0, "2429=5|11=S|41=X|55=ALFA")
+    talk.report("A", "0", seq=2, header="43=Y|122=20231114-22:13:20").get("9", "37=OA|11=S|41=X|39=0|434=2")
+    assert talk.later().rules() == set()
+
+
+def test_a_status_that_a_later_request_explains_does_not_show_a_refused_entry_applied():
+    talk = book(False, "A").report("A", "9").dj(2, "2429=5|11=S|41=A|55=ALFA").dk(more="2425=3|2426=99")
+    assert talk.ca(action="2").bz(action="2").report("A", "L", "M", "39=0").ask("A", "0").later().rules() == set()
+
+
+def test_a_cancel_reject_answers_a_request_that_was_sent_again_meanwhile():
+    talk = book(False, "A").q().q(header="97=Y").get("9", "37=OA|11=M|41=A|39=0|434=1|102=2")
+    assert talk.r().later().later().rules() == set()
+
+
+def test_a_total_must_count_an_order_that_has_no_cl_ord_id_to_report_beside_the_requests():
+    talk = book(False, "B").dj(2, f"2429=1|2430=1|{TERMS}").dk("39=0|150=0|2430=1|37=OA").q().r("533=1")
+    assert talk.cancelled("B").report("A", "4", more="11=").later().rules() == {"total-affected-true"}

@@ -179,6 +179,10 @@ class Book:
         if cl_ord_id in self._namesakes and original is None and report.get(t.ExecType) in ("0", "8"):
             # A duplicate ClOrdID is rejected with the first order's OrderID.
             for order in reversed(self._namesakes[cl_ord_id]):
+                # A MassOrderAck may have given the first its OrderID already.
+                acked = order.bulk and not order.acknowledged and order.order_id == report.get(t.OrderID)
+                if acked and report.get(t.ExecType) == "0" and not self._is_past(order):
+                    return order
                 if (
                     order.state is State.PENDING_NEW
                     and order.route.fits(route)

@@ -81,8 +81,8 @@ def _unknown_order(context: Context, login: Login, event: Event, named: MassRequ
             elif exec_of(message) is not Exec.PENDING:
                 instructions.mark_applied(context, login, instruction)
             return None
-    if message.get(t.MultiLegReportingType) == "2":
-        # It describes a leg, and not the order.
+    if message.get(t.MultiLegReportingType) == "2" or message.get(t.OrdRejReason) == "6":
+        # It describes a leg or a duplicate, and not the order that has this id.
         return None
     # ClOrdID(11) may be that of a mass request which we did not see, and then many orders carry it.
     cl_ord_id = message.get(t.OrigClOrdID, None if named else message.get(t.ClOrdID))
@@ -100,12 +100,16 @@ def _on_change(
     presumed, since = order.reported and order.state, order.time
     if _renames_instrument(order, event.message):
         login.book.relist(order, context.instruments.of(event.message))
+    first_new = exec_type is Exec.NEW and not (order.acknowledged or order.foreign or order.bulk)
     change = login.book.take(order, exec_type, event.message, event.number)
     if pending and pending[0].action == "add" and change.after is not State.PENDING_NEW:
         _apply(context, login, pending[0], event, change if exec_type is Exec.NEW else None)
         if exec_type is Exec.NEW:
             return
         pending = pending[1:]
+    if first_new and order.sequence_at != event.number and t.OrigClOrdID not in event.message:
+        # The order's own acknowledgement, resent after later news of it, releases nothing.
+        return
     if order in login.disagreements and evidence.agree(login.disagreements[order].shown, order.state):
         del login.disagreements[order]
     if exec_type in _UNASKED:
@@ -264,7 +268,7 @@ def _of_other_logins(
         for request in other.masses
         if (context.run or not request.overdue)
         and request.action in actions
-        and not (request.rejected or order in request.effects or _is_repeat(change))
+        and not (request.rejected or order in request.effects or (change.certain and _is_repeat(change)))
         and request.selection.order(order) not in OUTSIDE
     ]
 

@@ -232,6 +232,9 @@ def _settle_entries(
     if last.action == "replace" and report is not None:
         stated = [(to_decimal(report.get(tag)), to_decimal(last.fields.get(tag))) for tag in (t.Price, t.OrderQty)]
         shows = shows and all(None in pair or pair[0] == pair[1] for pair in stated)
+    if last.parent.rejected and last.action in AFTER and not context.run and agree(order.state, seen.shown):
+        # The order's own reports account for that state, so it says nothing of a refused entry.
+        shows = False
     for entry in entries:
         entry.denied_at = 0 if shows else seen.at
         if shows:

@@ -139,7 +139,7 @@ def _records(
             elif gap:
                 fate = Fate.SHARED
             elif fate is Fate.AFFECTED and (
-                (short and (names_it or t.Text in effect.change.report))
+                (short and ((names_it and order.cl_ord_id) or t.Text in effect.change.report))
                 or request.rejected
                 or any(one.order(order) not in OUTSIDE for one in others)
             ):

@@ -53,8 +53,14 @@ def on_cancel_reject(context: Context, login: Login, event: Event) -> None:
         login.reopen(request)
         context.hear(request, event)
         if order:
-            mass.excuse(context, request, order, event.number)
+            # A request that was sent again may be answered only once.
+            first = [one for one in context.covering.get(order, ()) if request.resent and one.id == request.id]
+            for one in (*first, request):
+                mass.excuse(context, one, order, event.number)
             order.uncertain |= order.live and _says_gone(message)
+        elif _names_unseen_order(login, message):
+            # If it refuses the whole request instead, no report will come.
+            request.optional |= not request.answered
         elif not request.reports and request.message.type == "q":
             mass.refuse(context, request, event)
 
@@ -65,6 +71,11 @@ def _answers_unseen(login: Login, order: Order, refusal: Message) -> bool:
         return False
     known = (None, order.cl_ord_id, *order.past_ids, *(one.id for one in login.pending.get(order, ())))
     return refusal.get(t.ClOrdID) not in known
+
+
+def _names_unseen_order(login: Login, refusal: Message) -> bool:
+    found = refusal.get(t.OrderID, "NONE") != "NONE" and state_shown(refusal) is not State.REJECTED
+    return found and (not login.session.seen_from_start or bool(login.session.gap_at))
 
 
 def _says_gone(refusal: Message) -> bool:

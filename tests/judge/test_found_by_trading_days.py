@@ -317,3 +317,24 @@ def test_a_cancel_reject_answers_a_request_that_was_sent_again_meanwhile():
 def test_a_total_must_count_an_order_that_has_no_cl_ord_id_to_report_beside_the_requests():
     talk = book(False, "B").dj(2, f"2429=1|2430=1|{TERMS}").dk("39=0|150=0|2430=1|37=OA").q().r("533=1")
     assert talk.cancelled("B").report("A", "4", more="11=").later().rules() == {"total-affected-true"}
+
+
+def test_a_bust_reopens_an_order_that_is_pending_cancel():
+    talk = book(False, "A").q().report("A", "6", "M").report("A", "F", more="39=6|14=10|151=0")
+    assert talk.report("A", "H", more="39=6").cancelled("A").r().later().rules() == set()
+
+
+def test_a_fill_may_show_that_a_gap_holds_a_bust():
+    talk = book(False, "A").report("A", "F", more="39=2|14=10|151=0").lose().report("A", "F", more="14=4|151=6")
+    assert talk.q().report("A", "4", "M", "14=4").r().later().rules() == set()
+
+
+def test_a_duplicate_of_an_order_from_before_the_log_does_not_give_its_quantity():
+    talk = Talk(logon=False).ca(action="1").new("A").report("A", "9", "M", "38=24|151=24")
+    assert talk.bz(action="1").later().rules() == set()
+
+
+def test_a_status_report_that_settles_an_entry_gives_the_fills_of_a_gap():
+    talk = book(False, "A").dj(2, "2429=5|11=S|41=A|55=ALFA").lose().get("0").send("H", "11=A|55=ALFA|54=1")
+    talk.report("A", "I", more="39=1|14=6|151=4").q().report("A", "4", "M", "14=6")
+    assert talk.r().later().rules() == set()

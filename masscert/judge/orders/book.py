@@ -29,6 +29,12 @@ def are_two_firms(one: Route, other: Route) -> bool:
     return None not in (one.on_behalf_of, other.on_behalf_of) and one.on_behalf_of != other.on_behalf_of
 
 
+def _shows_a_bust(exec_type: Exec, report: Fields, certain: bool) -> bool:
+    """Whether a filled order is open again, though a pending status hides that or the bust was out of our sight."""
+    reopens = exec_type is Exec.CORRECTION or (exec_type is Exec.TRADE and not certain)
+    return reopens and state_shown(report) in (None, State.WORKING) and bool(to_decimal(report.get(t.LeavesQty)))
+
+
 class Change(NamedTuple):
     """What one report did to an order, and what was known of the order before it."""
 
@@ -259,6 +265,8 @@ class Book:
             after = after if after in ENDED else before
         elif after is State.DONE_FOR_DAY and not (order.overnight or order.foreign):
             after = State.EXPIRED
+        elif before is after is State.FILLED and _shows_a_bust(exec_type, report, certain):
+            after = State.WORKING
         change = Change(
             number, exec_type, report, before, after, certain, order.order_id, order.quantity, order.cum, order.filled
         )
@@ -279,7 +287,10 @@ class Book:
         self.move(order, after, number)
         # A venue may take an order with no TimeInForce(59) as good till cancel.
         order.uncertain = after is State.EXPIRED and exec_type is not Exec.EXPIRED and before not in ENDED
-        if not certain and after is not shown and {after, shown} == {State.WORKING, State.SUSPENDED}:
+        if not certain and before is State.FILLED and after is State.WORKING and exec_type is Exec.TRADE:
+            # It may be a fill that was reported late instead.
+            order.uncertain = True
+        elif not certain and after is not shown and {after, shown} == {State.WORKING, State.SUSPENDED}:
             # Either the report is late, or the order was suspended or released out of our sight.
             order.uncertain = True
         return change

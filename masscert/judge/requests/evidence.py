@@ -244,6 +244,9 @@ def _settle_entries(
                 order.take_terms(entry.fields)
     if shows:
         order.instrument.tradable = True
+        if report is not None and not login.book.is_certain(order):
+            # It may have traded while we could not see.
+            order.cum = order.filled = to_decimal(report.get(t.CumQty)) or order.filled
         login.book.move(order, seen.shown, seen.at)
         context.causes[order] = Cause(Ground.ENTRY, last.parent)
         release_from_requests(context, login, order, seen.at, last)

@@ -72,6 +72,8 @@ def suspension_keeps_quantity(outcome: MassOutcome | MassOrderOutcome) -> Ruling
             (one.name, one.change) for one in outcome.entries if one.change and one.action in ("suspend", "release")
         ]
     changes = [(name, change) for name, change in changes if change.certain and change.after in LIVE]
+    # Until the venue has acknowledged an order, its quantity is only what was asked for.
+    changes = [(name, change) for name, change in changes if change.before is not State.PENDING_NEW]
     return first_fault(_quantity_moved(name, change) for name, change in changes) if changes else None
 
 

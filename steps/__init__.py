@@ -4,12 +4,12 @@ import inspect
 
 import pytest
 import pytest_bdd
-from masscert.steps import client, general, generated, mass_order, orders, outcomes, recovery, requests
+from masscert.steps import client, general, generated, kinds, mass_order, orders, outcomes, recovery, requests, timing
 from masscert.steps.phrases import readings
 
 from masscert.fix import UsageError
 
-MODULES = (requests, orders, outcomes, mass_order, recovery, general, generated, client)
+MODULES = (requests, orders, kinds, outcomes, mass_order, recovery, timing, general, generated, client)
 
 
 class _AnyPhrase(pytest_bdd.parsers.StepParser):

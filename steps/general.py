@@ -12,14 +12,15 @@ from masscert.suite.conversation import Conversation
 _HURRY = ", without waiting"
 _CLAUSE = re.compile(
     r"(?P<count>[0-9]+) times|(?P<ticks>[0-9]+) ticks? away|"
-    r'in trading session "(?P<session>.+)"|for party (?P<party>[0-9]+)'
+    r'in trading session "(?P<session>.+)"|for party (?P<party>[0-9]+)|of the kind "(?P<kind>\w+)"'
 )
 
 
 @step('we place order "{name}" to {side} instrument {count}{details}')
 def place(conversation: Conversation, name: str, side: str, count: int, details: str) -> None:
     """Instruments and parties count from 1. Details, each after a comma: `3 times`, `2 ticks away`,
-    `in trading session "1"`, `for party 2`, `with an id at the length limit`, `with the previous id in the other case`,
+    `in trading session "1"`, `for party 2`, `of the kind "stop"`,
+    `with an id at the length limit`, `with the previous id in the other case`,
     `with an id that extends the previous one`, `without waiting`."""
     found: dict[str, str] = {}
     styles = {words: style for style, words in ID_STYLES.items()}
@@ -44,6 +45,7 @@ def place(conversation: Conversation, name: str, side: str, count: int, details:
                 found.get("session"),
                 party or None,
                 wait,
+                found.get("kind"),
             )
         ]
     )

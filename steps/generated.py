@@ -120,3 +120,13 @@ def sequences(venue: VenueUnderTest) -> None:
     """New, replace, cancel, MassOrder, suspend, release and mass cancel, some sent back to back."""
     _can_cancel(venue)
     GeneratedChecks(venue, plans.sequences(venue.profile.terms)).explore()
+
+
+@step("for any mix of the claimed kinds of order, a mass cancel takes them all")
+def order_kinds(venue: VenueUnderTest) -> None:
+    """Some of them replaced or suspended first."""
+    if not venue.profile.supports.order_kinds:
+        raise NotClaimed("supports.order_kinds lists no kind")
+    _can_cancel(venue)
+    venue.require(plans.order_kinds(venue.profile.terms), "each claimed kind is spared by design, or cannot be written")
+    GeneratedChecks(venue, plans.kind_mixes(venue.profile.terms)).explore()

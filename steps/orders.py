@@ -3,7 +3,8 @@
 from masscert.steps.phrases import REQUESTS, step
 
 from masscert.judge import State
-from masscert.profile.model import OTHER_FIRM
+from masscert.profile.model import OTHER_FIRM, SAME_FIRM
+from masscert.suite.endings import NotClaimed
 from masscert.suite.scoped import ScopedRequest
 
 
@@ -58,6 +59,17 @@ def place_for_other_firm(scoped: ScopedRequest) -> None:
     scoped.place([scoped.covered(side, OTHER_FIRM) for side in "12"])
 
 
+@step("our other login has orders just like them")
+def place_for_same_firm(scoped: ScopedRequest) -> None:
+    """Places covered orders through `[same_firm]`. `dialect.reach` says whether the request must take them."""
+    if scoped.venue.profile.same_firm is None:
+        raise NotClaimed("the profile has no [same_firm]")
+    scoped.venue.claims.need("dialect.reach")
+    orders = scoped.place([scoped.covered(side, SAME_FIRM) for side in "12"])
+    why = 'with a reach of "account", give each login its Account in order_fields'
+    scoped.venue.require(set(orders) <= {*scoped.inside, *scoped.outside}, why)
+
+
 @step("we {amendment} one of them singly")
 def amend_one(scoped: ScopedRequest, amendment: str) -> None:
     """Sends F or G. A venue may refuse to replace a suspended order."""
@@ -83,7 +95,13 @@ def part_fill(scoped: ScopedRequest) -> None:
     scoped.venue.require(scoped.cross(order) and order.live, "the other firm's order did not part fill ours")
 
 
+@step("an order in its reach that is first in line")
+def first_in_line(scoped: ScopedRequest) -> None:
+    """Needs the same. The other firm first shows that nobody else's order stands at its price."""
+    scoped.best_order(alone=True)
+
+
 @step("another firm sends an order that crosses it")
 def cross(scoped: ScopedRequest) -> None:
-    """Crosses the part filled order again."""
+    """Crosses the last order in its reach, at the price that it has or had."""
     scoped.venue.traded = scoped.cross(scoped.first_inside(-1))

@@ -48,7 +48,10 @@ def refused(scoped: ScopedRequest) -> None:
 def still(scoped: ScopedRequest, state: str) -> None:
     """A repeated action may skip the orders, list them or report them again, but must not move them."""
     scoped.venue.expect(
-        all(order.state is _STATES[state] for order in scoped.inside or scoped.driver.orders),
+        all(
+            order.gone if state == "cancelled" else order.state is _STATES[state]
+            for order in scoped.inside or scoped.driver.orders
+        ),
         f"not every order is {state}",
     )
 

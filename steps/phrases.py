@@ -41,6 +41,7 @@ WORDS: dict[str, list[str]] = {
     "direction": ["high", "low"],
     "instruction": ["reject", "queue"],
     "departure": ["disconnect", "logout"],
+    "load": ["on an idle link", "behind a burst of orders"],
     "message": ["q", "CA", "DJ"],
 }
 # These take a number, a name, or a list of clauses.

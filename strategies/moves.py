@@ -33,6 +33,8 @@ class Place:
     session: str | None = None
     party: int | None = None
     wait: bool = True
+    # A kind of order, if it is not a plain limit order.
+    kind: str | None = None
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,7 @@ def _steps(move: Move, dictionary: Dictionary) -> list[list[str]]:
             f"{move.ticks} ticks away" if move.ticks else "",
             f'in trading session "{move.session}"' if move.session else "",
             f"for party {move.party}" if move.party else "",
+            f'of the kind "{move.kind}"' if move.kind else "",
             ID_STYLES.get(move.id_style or "", ""),
         ]
         text = f'we place order "{move.name}" to {SIDE_NAMES[move.side]} instrument {move.instrument}'

@@ -249,6 +249,26 @@ def order_histories(draw: st.DrawFn, terms: Terms) -> Plan:
     return [*plan, _send(_sweep(draw, terms))]
 
 
+def order_kinds(terms: Terms) -> list[str]:
+    return [kind.name for kind in terms.reachable_kinds]
+
+
+def _replaceable(terms: Terms, order: Place) -> bool:
+    return order.kind is None or terms.kinds[order.kind].msg_type != "AB"
+
+
+@st.composite
+def kind_mixes(draw: st.DrawFn, terms: Terms) -> Plan:
+    names = draw(st.permutations(order_kinds(terms)))[: draw(st.sampled_from([5, 3, 1]))]
+    orders = [Place(f"o{place}", 1, draw(SIDES), kind=name) for place, name in enumerate(names, 1)]
+    plan: Plan = [*orders]
+    if "replace" in terms.profile.supports.single:
+        plan += [Amend("replace", one.name) for one in orders if _replaceable(terms, one) and draw(st.booleans())]
+    for action in ("suspend", "release")[: draw(st.integers(0, 2))]:
+        plan += [_send(_sweep(draw, terms, action))] if kinds(terms, action) else []
+    return [*plan, _send(_sweep(draw, terms))]
+
+
 @st.composite
 def sequences(draw: st.DrawFn, terms: Terms) -> Plan:
     """New, replace, cancel, MassOrder, suspend, release and mass cancel in any order, some sent back to back."""
@@ -278,17 +298,24 @@ def sequences(draw: st.DrawFn, terms: Terms) -> Plan:
         )
         return orders[-1]
 
+    def plain() -> st.SearchStrategy[Place]:
+        """An entry gives the terms of a limit order."""
+        return st.sampled_from([order for order in orders if order.kind is None])
+
     for option in ["place", "place", *draw(st.lists(st.sampled_from([*options, "mass"]), min_size=4, max_size=8))]:
         move: Move
         if option == "place":
             move = new_order()
+            if len(orders) > 2 and (names := order_kinds(terms)):
+                move = orders[-1] = replace(move, kind=draw(st.sampled_from([None, *names])))
         elif option == "mass":
             move = _send(draw(filtered_requests(terms, draw(st.sampled_from(mass_types)))))
         elif option == "entry":
             action = draw(st.sampled_from(entry_actions))
-            entry = _entry(terms, action, new_order() if action == "add" else draw(st.sampled_from(orders)), len(plan))
+            entry = _entry(terms, action, new_order() if action == "add" else draw(plain()), len(plan))
             move = _send(_mass_order(terms, f"m{len(plan)}", [entry]))
         else:
-            move = Amend(option, draw(st.sampled_from(orders)).name)
+            amendable = [order for order in orders if option == "cancel" or _replaceable(terms, order)]
+            move = Amend(option, draw(st.sampled_from(amendable)).name)
         plan.append(replace(move, wait=len(plan) < 2 or draw(st.integers(0, 2)) < 2))
     return [*plan, _send(_sweep(draw, terms))]

@@ -82,6 +82,10 @@ class Command:
     def statuses(self):
         return {scenario["id"]: scenario["status"] for scenario in self.report["scenarios"]}
 
+    @property
+    def claims(self):
+        return {claim["id"]: claim["status"] for claim in self.report["claims"]}
+
     def transcript(self):
         return [json.loads(line) for line in (self.out / "transcript.jsonl").read_text().splitlines()]
 
@@ -155,6 +159,13 @@ def venue(profile, defects=(), variations=(), tls=None, kind=None):
         yield server
     finally:
         server.stop()
+
+
+def against(folder, kind, *arguments, **changes):
+    """A run against a venue of the test's own class, with a short time-out."""
+    profile = reference_profile(session={"timeout": 0.4}, **changes)
+    with venue(profile, kind=kind) as server:
+        return masscert(folder, "run", save(folder, profile, server.port), *arguments)
 
 
 def live_orders(server):

@@ -13,7 +13,9 @@ KILL = "requests/mass-cancel[all]"
 
 def client_profile(session=None, **client):
     names = {"sender_comp_id": "VENUE", "target_comp_id": "FIRM1", "port": free_port()}
-    return reference_profile(role="client", other_firm=None, session=names | (session or {}), client=client)
+    return reference_profile(
+        role="client", other_firm=None, same_firm=None, session=names | (session or {}), client=client
+    )
 
 
 @pytest.mark.parametrize(("engine", "version"), [("builtin", "latest"), ("quickfix", "latest"), ("builtin", "4.3")])

@@ -1,7 +1,7 @@
 """Conformant means proven: claims, experiments and witnesses, through the real command."""
 
 import pytest
-from harness import ONE, masscert, reference_profile, save, venue
+from harness import ONE, against, masscert, reference_profile, save
 
 from masscert.audit import audit
 from masscert.reference.defects import DEFECTS
@@ -13,18 +13,8 @@ MASS_CANCEL_ONLY = {"mass_cancel": ["security", "all"], "filters": ["side"], "ma
 MASS_CANCEL_ONLY |= {"mass_order": [], "response_levels": [], "mass_status": []}
 
 
-def claims(run):
-    return {claim["id"]: claim["status"] for claim in run.report["claims"]}
-
-
 def areas(run):
     return {area["id"]: area["status"] for area in run.report["areas"]}
-
-
-def against(tmp_path, kind, *arguments, **changes):
-    profile = reference_profile(session={"timeout": 0.4}, **changes)
-    with venue(profile, kind=kind) as server:
-        return masscert(tmp_path, "run", save(tmp_path, profile, server.port), *arguments)
 
 
 def small(tmp_path, *arguments, supports=(), **changes):
@@ -35,13 +25,13 @@ def small(tmp_path, *arguments, supports=(), **changes):
 def test_the_reference_venue_proves_every_claim(tmp_path):
     run = masscert(tmp_path, "run", "--examples", 0, "--require-all")
     run.assert_clean()
-    assert len(claims(run)) == sum(map(len, run.report["profile"]["supports"].values()))
-    assert (set(claims(run).values()), set(areas(run).values())) == ({"proven"}, {"passed"})
+    assert len(run.claims) == sum(map(len, run.report["profile"]["supports"].values())) + len(["deadline", "reach"])
+    assert (set(run.claims.values()), set(areas(run).values())) == ({"proven"}, {"passed"})
 
 
 def test_a_narrowed_run_answers_for_what_it_selected(tmp_path):
     run = masscert(tmp_path, "run", "-k", ONE, "--require-all")
-    assert (run.status, claims(run)) == (0, {"mass_cancel.all": "proven"})
+    assert (run.status, run.claims) == (0, {"mass_cancel.all": "proven"})
     assert masscert(tmp_path, "run", "-k", "mass_cancel_rejects/missing-selector").status == 3
 
 
@@ -56,7 +46,7 @@ def test_one_instrument_gives_nothing_to_contrast_a_symbol_with(tmp_path):
 
 def test_what_the_version_lacks_is_not_tried(tmp_path):
     run = small(tmp_path, "--fix", "4.4", supports={"mass_cancel": ["all", "issuer"]})
-    assert (run.status, claims(run)["mass_cancel.issuer"]) == (0, "not_tried")
+    assert (run.status, run.claims["mass_cancel.issuer"]) == (0, "not_tried")
 
 
 def test_a_claim_that_never_shows_is_unproven(tmp_path):
@@ -66,7 +56,7 @@ def test_a_claim_that_never_shows_is_unproven(tmp_path):
 
     changes = {"supports": {"recovery": ["throttle"]}, "limits": {"window": 0.05, "per_message": {"q": 5}}}
     run = against(tmp_path, NoThrottle, "-k", f"{ONE} or recovery/throttled", **changes)
-    assert (run.status, run.rules, claims(run)["recovery.throttle"]) == (3, set(), "unproven")
+    assert (run.status, run.rules, run.claims["recovery.throttle"]) == (3, set(), "unproven")
 
 
 @pytest.mark.parametrize(
@@ -80,8 +70,8 @@ def test_a_claim_that_never_shows_is_unproven(tmp_path):
 )
 def test_a_fault_breaks_its_own_claim_and_area_and_no_other(tmp_path, defect, broken, failed):
     run = small(tmp_path, "--defect", defect, "--timeout", 0.2, "-k", "mass_cancel/")
-    assert {name for name, status in claims(run).items() if status == "broken"} == broken
-    assert claims(run)["mass_cancel.all"] == "proven"
+    assert {name for name, status in run.claims.items() if status == "broken"} == broken
+    assert run.claims["mass_cancel.all"] == "proven"
     assert {name for name, status in areas(run).items() if status != "passed"} == {failed}
 
 
@@ -108,13 +98,13 @@ class SparesAll(Venue):
 
 def test_a_spared_order_that_no_single_cancel_removed_leaves_the_run_incomplete(tmp_path):
     run = against(tmp_path, SparesAll, "-k", ONE, supports={"single": ["status"]})
-    assert (run.status, run.rules, claims(run)) == (3, set(), {"mass_cancel.all": "unproven"})
+    assert (run.status, run.rules, run.claims) == (3, set(), {"mass_cancel.all": "unproven"})
 
 
 @pytest.mark.parametrize("supports", [{}, {"single": ["cancel"], "mass_status": []}])
 def test_sparing_is_caught_however_the_book_is_read(tmp_path, supports):
     run = against(tmp_path, SparesAll, "-k", ONE, supports=supports)
-    assert (run.status, run.rules, claims(run)) == (1, {"resting-order-not-spared"}, {"mass_cancel.all": "broken"})
+    assert (run.status, run.rules, run.claims) == (1, {"resting-order-not-spared"}, {"mass_cancel.all": "broken"})
     lines = [entry["fix"] for entry in run.transcript() if "fix" in entry]
     (tmp_path / "a.log").write_bytes("\n".join(lines).encode("latin-1"))
     assert audit([tmp_path / "a.log"]).findings == [], "a log allows no experiment"
@@ -152,7 +142,7 @@ def test_an_order_that_goes_each_time_was_taken_whatever_its_report_says(tmp_pat
 def test_a_lying_order_status_is_reported_once_and_the_book_is_read_another_way(tmp_path, name):
     run = small(tmp_path, "--defect", name, "-k", "mass_cancel/")
     assert [finding["rule"] for finding in run.report["findings"]] == ["order-status-true"]
-    assert (claims(run)["single.status"], claims(run)["mass_cancel.all"], areas(run)["effect"]) == (
+    assert (run.claims["single.status"], run.claims["mass_cancel.all"], areas(run)["effect"]) == (
         "broken",
         "proven",
         "passed",

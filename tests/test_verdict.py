@@ -18,7 +18,12 @@ from masscert.report.words import headline
 from masscert.suite.setup import changed
 
 ALL, SECURITY, SIDE = "mass_cancel.all", "mass_cancel.security", "filters.side"
-PROFILE = changed(reference_profile(), supports={"mass_cancel": ["all", "security"], "filters": ["side"]})
+PROFILE = changed(
+    reference_profile(
+        same_firm=None,
+    ),
+    supports={"mass_cancel": ["all", "security"], "filters": ["side"]},
+)
 CHECKED = {f"venue:{rule}": 1 for rule in ("in-scope-affected", "request-answered", "checksum")}
 
 

@@ -57,3 +57,7 @@ Feature: Generated checks
   @id.sequences
   Scenario: Any sequence of requests
     Then for any sequence of requests, the book matches the judge's model
+
+  @id.order-kinds
+  Scenario: Any mix of kinds of order
+    Then for any mix of the claimed kinds of order, a mass cancel takes them all

@@ -59,7 +59,7 @@ def replay(
             elif (
                 entry
                 and entry["mark"] in _MARKS
-                and (entry["values"] or entry["mark"] not in ("scenario", "left", "lost", "dropped", "unmet"))
+                and (entry["values"] or entry["mark"] not in ("scenario", "left", "lost", "dropped", "unmet", "timed"))
             ):
                 item = Mark(entry["mark"], str(entry["login"]), tuple(map(str, entry["values"])))
             else:

@@ -15,6 +15,7 @@ def rule_rows() -> list[dict[str, Any]]:
     special = {flaw.value: ["every scenario"] for flaw in Flaw}
     special["order-status-true"] = ["before the first"]
     special["unsolicited-report-true"] = ["any in which the venue sends one"]
+    special["drop-copy-agrees"] = ["every mass cancel, with a [drop_copy]"]
     special |= {rule.id: ["your own"] for rule in RULES.values() if rule.source == OWN_FEATURE}
     return [
         {

@@ -11,7 +11,7 @@ from masscert.reference.defects import DEFECTS
 from masscert.reference.server import Server, build_venue, venue_endpoints
 from masscert.reference.variations import VARIATIONS
 from masscert.report.words import safe
-from masscert.suite.setup import bundled_profiles, changed
+from masscert.suite.setup import bundled_profiles, changed, showing
 
 
 def serve(
@@ -27,6 +27,7 @@ def serve(
     if path is None:
         # Someone trying their own client expects orders to stay, and no throttle.
         profile = changed(profile, supports=profile.data()["supports"] | {"recovery": []}, limits={})
+        profile = showing(profile, defects, variations)
     certificate, key, client_ca = tls_files
     if (key or client_ca) and not certificate:
         raise UsageError("--tls-key and --tls-client-ca need --tls-cert")

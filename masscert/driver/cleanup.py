@@ -6,11 +6,16 @@ from masscert.driver.driver import Driver
 from masscert.judge import Mark, Order, State
 from masscert.profile.requests import scoped_request
 
+_SAMPLE = 12
+
 
 def clean_up(driver: Driver) -> None:
     """Cancel singly each order that is not proven gone. Where the book cannot be asked, this is also the proof."""
     if not driver.orders:
         return
+    # An order that was proven gone may have come back.
+    for login in driver.profile.trading_logins:
+        driver.orders |= {o: None for o in driver.judge.book(login).orders() if not (o.foreign or o in driver.orders)}
     singly = "cancel" in driver.profile.supports.single
     if singly:
         _cancel_singly(driver, [order for order in driver.orders if order.order_id or not order.gone])
@@ -24,6 +29,28 @@ def clean_up(driver: Driver) -> None:
         _cancel_singly(driver, left_behind(driver))
         driver.mark(Mark("settle"))
     driver.orders = {order: driver.orders[order] for order in left_behind(driver)}
+
+
+def ask_about_earlier_orders(driver: Driver) -> None:
+    """At the end of a run: a sample of the orders that were cancelled, spread over its length."""
+    cancelled = [order for order in driver.cancelled if order.gone]
+    sample = dict.fromkeys(cancelled[:: len(cancelled) // _SAMPLE + 1] + cancelled[-1:])
+    if not (sample and driver.can_check):
+        return
+    findings = len(driver.judge.results.findings)
+    driver.ask_again(sample)
+    clean_up(driver)
+    if len(driver.judge.results.findings) > findings:
+        # Others may have come back too, and must not be left behind.
+        driver.ask_again(order for order in cancelled if order not in sample)
+        clean_up(driver)
+
+
+def await_drop_copy(driver: Driver) -> None:
+    """At the end of a run: it may lag, and what it has yet to say is evidence too."""
+    if driver.judge.copy_is_behind:
+        driver.wire.wait(lambda: not driver.judge.copy_is_behind)
+        driver.follow()
 
 
 def left_behind(driver: Driver) -> list[Order]:

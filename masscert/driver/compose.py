@@ -4,11 +4,13 @@ import time
 from dataclasses import dataclass
 
 from masscert.driver.ids import Ids
+from masscert.driver.kinds import in_a_list, of_kind
 from masscert.fix import Fields, Message
 from masscert.fix import tags as t
 from masscert.fix.message import Body
 from masscert.fix.values import plain, timestamp
 from masscert.judge import Order
+from masscert.profile.kinds import OrderKind
 from masscert.profile.model import FIRM
 from masscert.profile.terms import Listing, Terms
 
@@ -27,6 +29,7 @@ class Wanted:
     price: str | None = None
     quantity: str | None = None
     cl_ord_id: str | None = None
+    kind: OrderKind | None = None
 
     def terms(self) -> Body:
         return {
@@ -47,6 +50,18 @@ class Composer:
         return timestamp(time.time(), self._terms.timestamp_digits)
 
     def new_order(self, wanted: Wanted) -> Message:
+        order = self._order(wanted)
+        if wanted.kind and wanted.kind.msg_type == "E":
+            has = self._terms.dictionary.has
+            own = frozenset(
+                tag
+                for tag in order
+                if not has("E", t.NoOrders, tag) or (tag in self._terms.added.get("*", ()) and has("E", tag))
+            )
+            return self._terms.shape(in_a_list(order, self.ids.mint(), own))
+        return order
+
+    def _order(self, wanted: Wanted) -> Message:
         body = {
             t.ClOrdID: wanted.cl_ord_id or self.ids.mint(),
             **self._handling,
@@ -58,7 +73,10 @@ class Composer:
             order.put(
                 {t.NoTradingSessions: [{t.TradingSessionID: wanted.session, t.TradingSessionSubID: wanted.sub_session}]}
             )
-        return self._terms.shape(order)
+        order = self._terms.shape(order)
+        if wanted.kind:
+            order = of_kind(order, wanted.kind, self._terms.listings, wanted.listing, wanted.ticks)
+        return self._terms.shape(order) if order.type != "D" else order
 
     def naming(self, order: Order) -> Body:
         """The fields that point at an existing order."""
@@ -75,7 +93,9 @@ class Composer:
         return self._terms.shape(Message.of("F", body))
 
     def replace(self, order: Order, wanted: Wanted) -> Message:
-        message = self.new_order(wanted).drop(*self._terms.added.get("D", ())).put(self.naming(order))
+        own = wanted.kind.fields if wanted.kind else {}
+        message = self._order(wanted).drop(t.NoLegs, *(tag for tag in self._terms.added.get("D", ()) if tag not in own))
+        message.put(self.naming(order))
         message.type = "G"
         return self._terms.shape(message.put({t.NoPartyIDs: [wanted.party] if wanted.party else None}))
 

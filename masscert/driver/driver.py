@@ -7,7 +7,7 @@ from functools import partial
 from typing import TypeAlias
 
 from masscert.driver.compose import Composer, Wanted
-from masscert.driver.errors import LinkLost, Obstacle
+from masscert.driver.errors import KindRefused, LinkLost, Obstacle
 from masscert.driver.ids import Ids
 from masscert.driver.wire import Wire
 from masscert.fix import Message
@@ -44,6 +44,8 @@ class Driver:
         self.requests: list[AnyMassRequest] = []
         # H, if it draws no answer about a finished order.
         self.silent_witnesses: set[Witness] = set()
+        # The orders that mass cancels took.
+        self.cancelled: list[Order] = []
         self._timed_out = False
         self._asked_at = 0
 
@@ -91,7 +93,7 @@ class Driver:
 
     def send(self, login: str, message: Message, *, paced: bool = True) -> Request | None:
         """Send without waiting."""
-        record = self.wire.send(login, message, paced=paced)
+        record = self.wire.send(login, self.terms.for_login(login, message), paced=paced)
         for entry in record.entries if isinstance(record, MassOrder) else [record]:
             if isinstance(entry, Instruction) and entry.order and entry.action == "add":
                 self.orders.setdefault(entry.order, None)
@@ -104,6 +106,9 @@ class Driver:
         if self.wire.wait(lambda: not self.judge.waiting):
             return True
         self.wire.require_pulse()
+        self.mark(Mark("waited"))
+        if not self.judge.waiting:
+            return True
         self._timed_out = True
         return False
 
@@ -145,7 +150,10 @@ class Driver:
     def place(self, wanted: Sequence[Wanted]) -> list[Order]:
         orders = []
         for one, record in zip(wanted, self.try_to_place(wanted), strict=True):
-            self.insist(record, f"an order in {one.listing.name}")
+            what = f"an order{f' of the kind {one.kind.name}' if one.kind else ''} in {one.listing.name}"
+            if one.kind and record.result == "refused":
+                raise KindRefused(f"the venue refused {what}: {record.why}")
+            self.insist(record, what)
             assert record.order
             orders.append(record.order)
         return orders
@@ -154,16 +162,16 @@ class Driver:
         """A single cancel, or a replace that moves the order a tick further from the market."""
         if action == "cancel":
             return self.compose.cancel(order)
-        listing = next(
-            listing for listing in self.terms.listings if listing.id.items() <= order.instrument.named.items()
-        )
-        wanted = self.orders.get(order) or Wanted(listing, order.side)
+        named = (one for one in self.terms.listings if one.id.items() <= order.instrument.named.items())
+        wanted = self.orders.get(order) or Wanted(next(named, self.terms.listings[0]), order.side)
+        listing = wanted.listing
         step = -listing.spec.tick if order.side == "1" else listing.spec.tick
         return self.compose.replace(order, replace(wanted, price=plain((order.price or listing.spec.buy_price) + step)))
 
     def insist(self, record: Request | None, what: str) -> None:
         if not isinstance(record, Instruction) or record.result is None:
-            raise Obstacle(f"the venue did not answer {what} within {self.wire.timeout:g} s")
+            verb = "neither accepted nor refused" if record and record.heard else "did not answer"
+            raise Obstacle(f"the venue {verb} {what} within {self.wire.timeout:g} s")
         if record.result == "refused":
             raise Obstacle(f"the venue refused {what}: {record.why}")
 
@@ -184,6 +192,8 @@ class Driver:
             if not any(record.throttled for record in records):
                 break
             self.back_off(tries)
+        for record in records:
+            self.cancelled += [one for one in record.effects if one.gone] if isinstance(record, MassRequest) else []
         return records
 
     def suspects(self, lost: LinkLost) -> bool:
@@ -214,6 +224,12 @@ class Driver:
         self._asked_at = self.wire.recorder.last_number
         # With no way to ask, the single cancels that end the scenario are the evidence.
         self.mark(Mark("settle" if self.can_ask else "expire"))
+
+    def ask_again(self, orders: Iterable[Order]) -> None:
+        """About orders that the book has already shown, gone or not."""
+        for order in orders:
+            self.orders.setdefault(order, None)
+        self.follow()
 
     def await_late_word(self) -> None:
         deadline, pause = time.monotonic() + self.wire.timeout, self.wire.quiet

@@ -17,3 +17,7 @@ class Obstacle(Exception):
 
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C or SIGTERM, raised where it is safe to stop."""
+
+
+class KindRefused(Obstacle):
+    """The venue would not take an order of a claimed kind. Scenarios on other orders can go on."""

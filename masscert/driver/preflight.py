@@ -26,9 +26,9 @@ def require_consent(profile: Profile, allow_wide_reach: bool) -> None:
 
 
 def require_empty_book(driver: Driver) -> None:
-    driver.list_orders(driver.profile.logins)
+    driver.list_orders(driver.profile.trading_logins)
     driver.mark(Mark("settle"))
-    books = map(driver.judge.book, driver.profile.logins)
+    books = map(driver.judge.book, driver.profile.trading_logins)
     foreign = [order for book in books for order in book.orders() if order.foreign and order.live]
     if foreign:
         raise Obstacle(

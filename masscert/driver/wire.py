@@ -16,7 +16,7 @@ from masscert.profile import Profile
 from masscert.profile.endpoints import Credentials
 
 _SLICE = 0.05
-_LOGON_TRIES = 3
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.125, 5.0
 
 
 class Wire(Handler):
@@ -37,6 +37,8 @@ class Wire(Handler):
         self._record: Request | None = None
         self._heartbeats: set[str] = set()
         self._tests = 0
+        self._given_up = False
+        self.say: Callable[[str], None] = lambda text: None
         for name, session in profile.logins.items():
             self.engine.set_sequences(name, *sequences.load(session))
 
@@ -59,15 +61,24 @@ class Wire(Handler):
         self._endings[login] = LinkLost(self.recorder.redactor.text(reason), by_logout)
 
     def log_on(self, login: str, *, resume: bool = False, again: bool = False) -> None:
-        """`resume` carries the sequence numbers on. `again` allows for a venue that has not yet seen us leave."""
-        for attempt in range(_LOGON_TRIES if again else 1):
-            self._expected.discard(login)
-            self.pause(attempt * self.timeout / 4)
+        """`resume` carries the sequence numbers on. `again` allows for a venue that refuses a new logon for a while."""
+        session = self.profile.logins[login]
+        started, pause = time.monotonic(), _FIRST_PAUSE
+        wait = session.logon_wait if again and not self._given_up else 0.0
+        self._expected.discard(login)
+        while True:
             try:
-                return self._log_on(login, reset=not resume and not self.profile.logins[login].sequence_file)
+                return self._log_on(login, reset=not resume and not session.sequence_file)
             except LinkError as error:
-                failure = error
-        raise failure
+                waited = time.monotonic() - started
+                if waited >= wait:
+                    self._given_up |= again
+                    tried = f"; tried for {waited:.0f} s (see session.logon_wait)" if wait else ""
+                    raise (LinkError(f"{error}{tried}") if tried else error) from None
+                if waited + pause >= 1:
+                    self.say(f"Waiting to log on again, {waited:.0f} of {wait:g} s: {error}")
+                self.pause(min(pause, wait - waited))
+                pause = min(pause * 2, _LONGEST_PAUSE)
 
     def _log_on(self, login: str, reset: bool) -> None:
         session = self.profile.logins[login]
@@ -131,6 +142,12 @@ class Wire(Handler):
     def pause(self, seconds: float) -> None:
         if seconds > 0:
             self.wait(lambda: False, seconds)
+
+    def round_trip(self) -> float:
+        """The seconds that a TestRequest takes to be answered."""
+        started = time.monotonic()
+        self.require_pulse()
+        return time.monotonic() - started
 
     def require_pulse(self) -> None:
         """Silence is the venue's fault only if the link is alive."""

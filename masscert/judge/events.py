@@ -25,10 +25,12 @@ class Mark(NamedTuple):
 
     scenario     the scenario `values[0]` begins
     listed       the answers to mass status requests are over, so what they left out is gone
+    waited       a whole time-out has passed with no progress
     expire       what is still missing has had its time
     settle       judge everything that is open
     abandon      the link failed; what is missing is nobody's fault
     left         we ended the login on purpose, by `values[0]`: disconnect or logout
+    timed        the last mass request is held to the deadline, and `values[0]` seconds of its time are not the venue's
     disturbed    the trial did not come to its point, for a cause that may not come again
     trial        a trial of an experiment is over
     lost         the counterparty ended the link, for the reason in `values[0]`, and with `values[1]` by a Logout
@@ -41,10 +43,12 @@ class Mark(NamedTuple):
     name: Literal[
         "scenario",
         "listed",
+        "waited",
         "expire",
         "settle",
         "abandon",
         "left",
+        "timed",
         "disturbed",
         "trial",
         "lost",

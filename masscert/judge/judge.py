@@ -7,11 +7,12 @@ from masscert.judge.experiments import Experiment
 from masscert.judge.findings import Finding, Results
 from masscert.judge.orders.book import Book
 from masscert.judge.orders.order import Order
-from masscert.judge.outcomes import RequestOutcome
-from masscert.judge.requests import client, closing
+from masscert.judge.outcomes import Due, RequestOutcome
+from masscert.judge.requests import client, closing, copies, mass
 from masscert.judge.requests.context import Context
 from masscert.judge.requests.follower import Follower
 from masscert.judge.requests.records import AnyMassRequest, Request
+from masscert.judge.requests.selection import Selection
 from masscert.judge.rulings import Filing, would_wait
 from masscert.profile import Profile
 
@@ -81,6 +82,10 @@ class Judge:
     def book(self, login: str) -> Book:
         return self._context.login(login).book
 
+    def due(self, selection: Selection, login: str, order: Order) -> Due:
+        """What a request that this login is about to send would owe an order."""
+        return mass.due_to(self._context, selection, login, order)
+
     def outcome(self, request: AnyMassRequest) -> RequestOutcome:
         """What a request of a run came to, or has come to so far."""
         login = self._context.logins[request.login]
@@ -118,6 +123,10 @@ class Judge:
             or any(one.waiting and (one.parent is None or one.parent.expects_entries) for one in login.instructions)
             for login in self._context.logins.values()
         )
+
+    @property
+    def copy_is_behind(self) -> bool:
+        return copies.is_behind(self._context)
 
     @property
     def unsettled(self) -> bool:

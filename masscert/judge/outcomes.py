@@ -45,6 +45,7 @@ class Due(StrEnum):
     OUT_OF_SCOPE = "outside its scope"
     FILTERED = "left out by a filter"
     OTHER_FIRM = "of another firm"
+    OTHER_LOGIN = "of another login, beyond the reach that the profile declares"
 
 
 class Fate(StrEnum):
@@ -70,7 +71,7 @@ class Fate(StrEnum):
 
 REPORTED = frozenset({Fate.AFFECTED, Fate.SHARED, Fate.PERHAPS})
 DONE = frozenset({Fate.AFFECTED, Fate.PRESUMED, Fate.UNREPORTED})
-OUTSIDE = frozenset({Due.OUT_OF_SCOPE, Due.FILTERED, Due.OTHER_FIRM})
+OUTSIDE = frozenset({Due.OUT_OF_SCOPE, Due.FILTERED, Due.OTHER_FIRM, Due.OTHER_LOGIN})
 
 
 class OrderOutcome(NamedTuple):
@@ -185,6 +186,8 @@ class MassOutcome(NamedTuple):
     disturbed: bool
     # For a cancel: the seconds to its first answer, and to its last effect.
     timing: tuple[float, float] | None
+    # If it is held to the deadline: the seconds of that which are not the venue's.
+    allowance: float | None = None
 
     @property
     def reports(self) -> tuple[Event, ...]:
@@ -357,6 +360,7 @@ class Ground(StrEnum):
     ENTRY = "the answer to a MassOrder said so"
     BYSTANDER = "a mass request was under way, and no report said that it changed"
     OTHER_FIRM = "the same, and the request was another firm's"
+    OTHER_LOGIN = "the same, and the request was from the firm's other login"
     # A status report that denies it is itself at fault.
     PLAIN = "ordinary reports said so, and no mass request bears on it"
 
@@ -390,6 +394,31 @@ class BookOutcome(NamedTuple):
     terms: tuple[int, str | None, object] | None = None
     # A late message could still explain a difference.
     curable: bool = False
+    # The book had already shown it in the recorded state.
+    agreed_before: bool = False
+
+
+class LapseOutcome(NamedTuple):
+    """An ExecutionReport ended a mass suspension of one order, and nobody had asked for that."""
+
+    about: About
+    missing: str
+    order: str
+    refs: tuple[int, ...]
+    at: int
+
+
+class CopyOutcome(NamedTuple):
+    """What a drop copy said of an order that a mass request affected."""
+
+    about: About
+    missing: str
+    order: str
+    refs: tuple[int, ...]
+    # A tag in which the two reports differ, with both values.
+    difference: tuple[int, str, str] | None
+    # It showed the order being placed, and not its end.
+    absent: bool
 
 
 class AmendmentOutcome(NamedTuple):
@@ -418,6 +447,7 @@ class CrossOutcome(NamedTuple):
     # It had traded before it was suspended and released.
     released: bool
     traded: bool
+    theirs_traded: bool = False
 
 
 class LinkOutcome(NamedTuple):
@@ -494,6 +524,8 @@ Outcome: TypeAlias = (
     | ReportOutcome
     | CountOutcome
     | BookOutcome
+    | LapseOutcome
+    | CopyOutcome
     | AmendmentOutcome
     | CrossOutcome
     | LinkOutcome

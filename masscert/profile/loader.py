@@ -13,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 from masscert.fix import limits
 from masscert.fix.errors import UsageError
 from masscert.profile.base import name_of
+from masscert.profile.model import MORE_LOGINS
 from masscert.profile.terms import Profile
 
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -63,8 +64,9 @@ def validated(model: type[_Model], data: Any, origin: str, folder: Path | None =
         return model.model_validate(data, context={"folder": folder or Path()})
     except ValidationError as error:
         lines = list(dict.fromkeys(_explain(dict(problem)) for problem in error.errors()))
-        # [other_firm] inherits from [session], and with it every mistake.
-        lines = [line for line in lines if not (line.startswith("other_firm") and f"session{line[10:]}" in lines)]
+        # The other logins inherit from [session], and with it every mistake.
+        inherited = {f"{login}{line[7:]}" for login in MORE_LOGINS for line in lines if line.startswith("session")}
+        lines = [line for line in lines if line not in inherited]
         raise ProfileError("\n".join(f"{origin}: {line}" for line in lines[:10])) from None
 
 

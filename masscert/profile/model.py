@@ -8,10 +8,13 @@ from pydantic import BeforeValidator, Field, model_validator
 from masscert.fix.dictionary import VERSIONS
 from masscert.profile.base import AnyCase, Code, Table, Text, Value, name_of
 from masscert.profile.dialect import Dialect, Level
+from masscert.profile.kinds import STANDARD_KINDS, KindChange, KindName
 from masscert.profile.scopes import ScopeName
 from masscert.profile.session import Session
 
-FIRM, OTHER_FIRM = "firm", "other_firm"
+# The logins. Each but the first is also the key of its table.
+FIRM, OTHER_FIRM, SAME_FIRM, DROP_COPY = "firm", "other_firm", "same_firm", "drop_copy"
+MORE_LOGINS = (OTHER_FIRM, SAME_FIRM, DROP_COPY)
 
 
 def version_of(value: Any) -> str:
@@ -25,7 +28,14 @@ def version_of(value: Any) -> str:
 
 _Scopes = list[Annotated[ScopeName, AnyCase]]
 _Recovery = Literal[
-    "cancel_on_disconnect", "cancel_on_logout", "resend", "resent_request", "sequence_gap", "race", "throttle"
+    "cancel_on_disconnect",
+    "cancel_on_logout",
+    "resend",
+    "resent_request",
+    "sequence_gap",
+    "race",
+    "throttle",
+    "relogon",
 ]
 
 
@@ -41,6 +51,9 @@ class Supports(Table):
     response_levels: list[Level] = Field([], description="Values of OrderResponseLevel(2427).")
     single: list[Annotated[Literal["cancel", "replace", "status"], AnyCase]] = Field([], description="F, G and H.")
     recovery: list[Annotated[_Recovery, AnyCase]] = Field([], description="Recovery scenarios.")
+    order_kinds: list[KindName] = Field(
+        [], description=f"Kinds of order besides the plain limit order: {', '.join(STANDARD_KINDS)}, or your own."
+    )
 
 
 class Orders(Table):
@@ -56,6 +69,9 @@ class Orders(Table):
     large_book: int = Field(200, ge=2, le=100_000, description="Orders enough to force a fragmented report.")
     default_response_level: Level | None = Field(None, description="The level agreed for a DJ that names none.")
     unknown: dict[str, Value] = Field({}, description="A selector field, and a value that the venue does not know.")
+    kinds: dict[KindName, KindChange] = Field(
+        {}, description="Changes to a kind of order, or a kind of the venue's own."
+    )
 
 
 class Limits(Table):
@@ -63,6 +79,9 @@ class Limits(Table):
     messages: int | None = Field(None, ge=1, description="The most application messages in a window.")
     per_message: dict[str, Annotated[int, Field(ge=1)]] = Field({}, description="The same for one kind of message.")
     entries: int | None = Field(None, ge=1, description="The most entries in one DJ.")
+    cancel_within: float | None = Field(
+        None, gt=0, le=3_600_000, description="The milliseconds that a mass cancel may take, to its last cancel."
+    )
 
 
 class Instrument(Table):
@@ -108,6 +127,8 @@ class ProfileKeys(Table):
     role: Annotated[Literal["venue", "client"], AnyCase] = Field("venue", description="Which side is tested.")
     session: Session
     other_firm: Session | None = Field(None, description="A second login. Give what differs from `[session]`.")
+    same_firm: Session | None = Field(None, description="A second login of our own firm, given in the same way.")
+    drop_copy: Session | None = Field(None, description="A login that only listens, given in the same way.")
     supports: Supports = Supports()
     orders: Orders = Orders()
     limits: Limits = Limits()
@@ -122,20 +143,44 @@ class ProfileKeys(Table):
         if not isinstance(data, dict):
             return data
         keys = {name_of(key).replace("_", ""): key for key in data}
-        ours, theirs = data.get(keys.get("session")), data.get(keys.get("otherfirm"))
-        if isinstance(ours, dict) and isinstance(theirs, dict):
-            return {**data, keys["otherfirm"]: overlay(ours, theirs)}
-        return data
+        ours = data.get(keys.get("session"))
+        given = [keys[name] for login in MORE_LOGINS if (name := login.replace("_", "")) in keys]
+        more = {key: data[key] for key in given if isinstance(data[key], dict) and isinstance(ours, dict)}
+        return {**data, **{key: overlay(ours or {}, theirs) for key, theirs in more.items()}}
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
-        if self.other_firm and self.other_firm.sender_comp_id == self.session.sender_comp_id:
-            raise ValueError("other_firm.sender_comp_id: it must differ from session.sender_comp_id")
+        owners: dict[str, str] = {}
+        for name, login in self.logins.items():
+            if (first := owners.setdefault(login.sender_comp_id, name)) != name:
+                other = "session" if first == FIRM else first
+                raise ValueError(f"{name}.sender_comp_id: it must differ from {other}.sender_comp_id")
+        for kind in self.supports.order_kinds:
+            if kind not in STANDARD_KINDS and kind not in self.orders.kinds:
+                raise ValueError(
+                    f"supports.order_kinds: {kind!r} is not one of {', '.join(STANDARD_KINDS)}. To add a kind, give "
+                    f"its fields in [orders.kinds.{kind}]"
+                )
         return self
 
     @property
     def logins(self) -> dict[str, Session]:
-        return {FIRM: self.session} | ({OTHER_FIRM: self.other_firm} if self.other_firm else {})
+        more = {name: getattr(self, name) for name in MORE_LOGINS}
+        return {FIRM: self.session} | {name: login for name, login in more.items() if login}
+
+    @property
+    def trading_logins(self) -> list[str]:
+        return [name for name in self.logins if name != DROP_COPY]
+
+    @property
+    def claims(self) -> list[str]:
+        """Each as a key of `[supports]` and a value. Two keys outside it are claims too, once they can be tried."""
+        listed = [f"{key}.{value}" for key, values in self.supports for value in values]
+        return (
+            listed
+            + ["limits.cancel_within"] * bool(self.limits.cancel_within)
+            + ["dialect.reach"] * bool(self.same_firm)
+        )
 
     def data(self) -> dict[str, Any]:
         """The profile as JSON data. It names where secrets are kept, and holds none."""

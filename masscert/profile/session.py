@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from masscert.profile.base import AnyCase, File, Secret, Table, Text, Value
+from masscert.profile.dialect import FieldMap
 
 MaybeSecret = Annotated[
     Annotated[Value, Tag("=")] | Annotated[Secret, Tag("==")],
@@ -48,6 +49,10 @@ class Session(Table):
     target_comp_id: Value = Field(description="The counterparty's CompID.")
     timeout: float = Field(2.0, gt=0, le=3600, description="Seconds to wait for an answer that is due.")
     quiet: float = Field(0.1, gt=0, le=3600, description="Seconds to listen where silence is a legal answer.")
+    hold: float = Field(1.0, gt=0, le=3600, description="Seconds after which the book is asked a second time.")
+    logon_wait: float = Field(
+        90.0, ge=0, le=86400, description="Seconds to keep trying a new logon, after a logout or a lost link."
+    )
     heartbeat: int = Field(30, ge=0, description="HeartBtInt(108).")
     sequence_file: File | None = Field(
         None, description="Keep sequence numbers here between runs. Without it, each run resets them at logon."
@@ -56,6 +61,7 @@ class Session(Table):
     password: Secret | None = Field(None, description="A secret: Password(554).")
     logon: dict[str, MaybeSecret] = Field({}, description="More Logon fields: text or secrets.")
     header: dict[str, MaybeSecret] = Field({}, description="More header fields for every message: text or secrets.")
+    order_fields: FieldMap = Field({}, description="Fields of this login's orders, such as Account or NoPartyIDs.")
     logon_hook: str | None = Field(None, description="`file.py:function`, which returns more Logon fields.")
     tls: Annotated[Tls | None, BeforeValidator(_switch)] = Field(None, description="`true`, or a table.")
     signing: Signing | None = None

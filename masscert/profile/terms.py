@@ -14,12 +14,15 @@ from pydantic import model_validator
 from masscert.fix import tags as t
 from masscert.fix.dictionary import Amendment, Dictionary, begin_string, standard
 from masscert.fix.errors import DictionaryError
-from masscert.fix.message import Fields, Message
+from masscert.fix.message import Fields, Flaw, Message
 from masscert.fix.values import FORMATS, PRECISIONS, plain, wire_text
 from masscert.profile.dialect import FieldMap
-from masscert.profile.model import Instrument, ProfileKeys, overlay
+from masscert.profile.kinds import PLACEHOLDERS, OrderKind, changed_kind, standard_kinds
+from masscert.profile.model import MORE_LOGINS, Instrument, ProfileKeys, overlay
 from masscert.profile.scopes import KINDS, SCOPE_NAMES, Scope, standard_scope
 
+_SET_BY_THE_SUITE = frozenset({t.ClOrdID, t.OrigClOrdID, t.OrderID, t.MsgType, t.MsgSeqNum})
+_ORDER_MESSAGES = ("D", "AB", "E", "F", "G", "H", "DJ")
 _MADE_UP = "ZZNOSUCH"
 _FIXED_WIDTH = {t.CFICode: "ZZZZZZ", t.MarketID: "ZZZZ"}
 _SOURCE_OF = {t.SecurityID: t.SecurityIDSource, t.UnderlyingSecurityID: t.UnderlyingSecurityIDSource}
@@ -75,6 +78,7 @@ class Profile(ProfileKeys):
         worker, data = self.workers[place], self.data()
         data["session"] = overlay(data["session"], worker.session)
         data |= {
+            **dict.fromkeys(MORE_LOGINS),
             "other_firm": worker.other_firm,
             "workers": [],
             "orders": data.get("orders", {}) | {"allow_trades": False},
@@ -97,6 +101,15 @@ class Terms:
         self.added: dict[str, Fields] = {}
         self.omitted: dict[str, frozenset[int]] = {}
         self.scopes = {msg_type: self._scopes(msg_type) for msg_type in KINDS}
+        self.order_fields = {
+            name: self.fields(login.order_fields, f"{'session' if name == 'firm' else name}.order_fields")
+            for name, login in profile.logins.items()
+            if login.order_fields
+        }
+        for name, own in self.order_fields.items():
+            self._check_order_fields(own, frozenset(), f"{'session' if name == 'firm' else name}.order_fields")
+        # Those that the profile claims or describes.
+        self.kinds = self._kinds()
         self._amend()
         self.listings = [self._listing(place, spec) for place, spec in enumerate(profile.instruments, 1)]
         self.parties = [self.fields(party, "orders.parties") for party in profile.orders.parties]
@@ -166,6 +179,88 @@ class Terms:
                 message.put(added.pick(*(tag for tag in added if tag not in message))).drop(*self.omitted[key])
         return message
 
+    def for_login(self, login: str, message: Message) -> Message:
+        """Give a message the login's own order fields: each that an order can have, and any that it has already."""
+        own = self.order_fields.get(login)
+        if not own:
+            return message
+        for part in message.group(t.NoOrders) or [message]:
+            path = (t.NoOrders,) if part is not message else ()
+            for tag in own:
+                fits = message.type in _ORDER_MESSAGES and self.dictionary.has(message.type, *path, tag)
+                if (fits or tag in part) and not self.omits(message.type, tag):
+                    shared = self.added.get(message.type, Fields()).group(tag) + self.added.get("*", Fields()).group(
+                        tag
+                    )
+                    others = [entry for entry in part.group(tag) if entry not in shared + own.group(tag)]
+                    part.put({tag: own.group(tag) + others or own[tag]})
+        return message
+
+    @property
+    def gtc_outlives_logout(self) -> bool:
+        """With cancel on disconnect, "relogon" can only be about GTC orders, and only if plain orders are not GTC."""
+        durations = {self.added.get(key, Fields()).get(t.TimeInForce) for key in ("D", "*")}
+        return "relogon" in self.profile.supports.recovery and durations.isdisjoint(("1", "6"))
+
+    def account_of(self, login: str) -> str | None:
+        given = (self.order_fields.get(login), self.added.get("D"), self.added.get("*"))
+        return next((fields[t.Account] for fields in given if fields and t.Account in fields), None)
+
+    def kinds_of(self, msg_type: str, order: Fields) -> tuple[str, ...]:
+        return tuple(name for name, kind in self.kinds.items() if kind.describes(msg_type, order))
+
+    @property
+    def reachable_kinds(self) -> list[OrderKind]:
+        """The claimed kinds that a mass request must reach, and that can be written."""
+        claimed = (self.kinds[name] for name in self.profile.supports.order_kinds)
+        return [kind for kind in claimed if not kind.spared and not self.why_unwritable(kind)]
+
+    def why_unwritable(self, kind: OrderKind) -> str:
+        """Why no order of this kind can be written, or nothing if one can."""
+        if not self.dictionary.has(kind.msg_type):
+            return f"the venue's dictionary has no {self.dictionary.message_name(kind.msg_type)}({kind.msg_type})"
+        if kind.msg_type == "AB" and len(self.listings) < 2 and t.NoLegs not in kind.fields:
+            return f"a multileg order needs two instruments, or its legs in orders.kinds.{kind.name}"
+        low = (listing for listing in self.listings[:2] if 0 < listing.spec.buy_price <= 2 * listing.spec.tick)
+        if "{trigger}" in kind.fields.values() and (listing := next(low, None)):
+            return f"a sell stop needs two ticks of room below the buy_price of {listing.name}"
+        return ""
+
+    def _kinds(self) -> dict[str, OrderKind]:
+        profile = self.profile
+        wanted = dict.fromkeys([*profile.supports.order_kinds, *profile.orders.kinds])
+        known = standard_kinds(self.dictionary) if wanted else {}
+        for name, change in profile.orders.kinds.items():
+            fields = self.fields(change.fields, key := f"orders.kinds.{name}")
+            if odd := next((value for value in fields.values() if value[0] == "{" and value not in PLACEHOLDERS), None):
+                raise ValueError(f"{key}: {odd} is not one of {', '.join(PLACEHOLDERS)}")
+            with _at(key):
+                omit = frozenset(map(self.dictionary.tag, change.omit))
+            self._check_order_fields(fields, omit, key)
+            known[name] = changed_kind(name, known.get(name), fields, omit, change.spared)
+        return {name: known[name] for name in wanted}
+
+    def _check_order_fields(self, fields: Fields, omit: frozenset[int], key: str) -> None:
+        for tag in sorted((fields.keys() | omit) & _SET_BY_THE_SUITE):
+            raise ValueError(f"{key}: the suite itself sets {self.dictionary.label(tag)}")
+        for tag, value in fields.items():
+            if tag not in fields.groups and self.dictionary.group("D", tag):
+                raise ValueError(f"{key}: {self.dictionary.label(tag)} is a group, so give it a list of tables")
+            typed = tag in self.dictionary.fields and value not in PLACEHOLDERS
+            if typed and self.dictionary.flaw_of(tag, value) is Flaw.FORMAT:
+                raise ValueError(f"{key}: {value!r} is not of the type of {self.dictionary.label(tag)}")
+
+    def _own_order_fields(self) -> tuple[set[int], dict[int, frozenset[str]]]:
+        """The tags and codes that the profile itself puts on orders."""
+        changed = [self.kinds[name].fields for name in self.profile.orders.kinds]
+        codes: dict[int, frozenset[str]] = {}
+        for fields in changed:
+            for tag, value in fields.items():
+                if value not in PLACEHOLDERS and not self.dictionary.permits(tag, value):
+                    codes[tag] = codes.get(tag, frozenset()) | {*value.split(" ")}
+        given = [*changed, *self.order_fields.values()]
+        return {tag for fields in given for tag in fields if not self.dictionary.has("D", tag)}, codes
+
     def _listing(self, place: int, spec: Instrument) -> Listing:
         key = f"instruments[{place}]"
         named = self.fields(spec.id, f"{key}.id")
@@ -215,6 +310,11 @@ class Terms:
                 amendments[key] = Amendment(
                     self.omitted[key], frozenset([*added, *map(base.tag, change.allow)]), groups
                 )
+        own_tags, own_codes = self._own_order_fields()
+        codes |= {tag: values | codes.get(tag, frozenset()) for tag, values in own_codes.items()}
+        for key in ("D", "G", "AB", "E", "8") if own_tags else ():
+            before = amendments.get(key, Amendment())
+            amendments[key] = Amendment(before.optional, before.allowed | own_tags, before.groups)
         if dialect.begin_string:
             # DefaultApplVerID(1137) goes with FIXT, whichever version the messages are of.
             before, either = amendments.get("A", Amendment()), frozenset({t.DefaultApplVerID})

@@ -1,4 +1,4 @@
-"""The reference venue's state: a book for each firm, and price-time matching across them."""
+"""The reference venue's state: each firm's orders, the price-time book, and the stops that wait outside it."""
 
 import itertools
 import secrets
@@ -20,14 +20,25 @@ class Order:
     cl_ord_id: str
     listing: Listing
     side: str
-    price: Decimal
+    # None for a stop, which trades at any price once it is triggered.
+    price: Decimal | None
     quantity: Decimal
+    # What makes it more than a plain limit order, as its reports repeat it.
+    terms: Fields = field(default_factory=Fields)
+    # Its kinds, by the profile's names.
+    kinds: tuple[str, ...] = ()
+    # A stop's StopPx(99), until a trade reaches it.
+    trigger: Decimal | None = None
+    # An iceberg's visible quantity.
+    display: Decimal | None = None
+    expires: float | None = None
     session: Fields = field(default_factory=Fields)
     parties: list[Fields] = field(default_factory=list)
     filled: Decimal = Decimal(0)
     turnover: Decimal = Decimal(0)
     suspended: bool = False
     cancelled: bool = False
+    expired: bool = False
     # What was done to it, oldest first.
     history: list[str] = field(default_factory=list)
     earlier_ids: list[str] = field(default_factory=list)
@@ -37,9 +48,17 @@ class Order:
         return not self.cancelled and self.filled < self.quantity
 
     @property
+    def buying(self) -> bool:
+        return self.side == "1"
+
+    @property
+    def leaves(self) -> Decimal:
+        return self.quantity - self.filled
+
+    @property
     def status(self) -> str:
         if not self.live:
-            return "4" if self.cancelled else "2"
+            return "C" if self.expired else "4" if self.cancelled else "2"
         return "9" if self.suspended else "1" if self.filled else "0"
 
 
@@ -58,7 +77,9 @@ class Firm:
 class Market:
     def __init__(self) -> None:
         self.firms: dict[str, Firm] = defaultdict(Firm)
-        self._levels: dict[tuple[Listing, str], dict[Decimal, dict[Order, None]]] = defaultdict(dict)
+        self._levels: dict[tuple[Listing, bool], dict[Decimal, dict[Order, None]]] = defaultdict(dict)
+        self.stops: dict[Listing, dict[Order, None]] = defaultdict(dict)
+        self.expiring: dict[Order, None] = {}
         self._prefix = 1000 + secrets.randbelow(9000)
         self._numbers = itertools.count(1)
 
@@ -82,25 +103,47 @@ class Market:
             self.firms[order.firm].by_cl_ord_id[cl_ord_id] = order
 
     def rest(self, order: Order) -> None:
-        self._levels[order.listing, order.side].setdefault(order.price, {})[order] = None
+        if order.expires:
+            self.expiring[order] = None
+        if order.trigger is not None:
+            self.stops[order.listing][order] = None
+        elif order.price is not None:
+            self._levels[order.listing, order.buying].setdefault(order.price, {})[order] = None
 
     def lift(self, order: Order) -> None:
-        levels = self._levels[order.listing, order.side]
-        levels.get(order.price, {}).pop(order, None)
-        if not levels.get(order.price):
-            levels.pop(order.price, None)
+        self.expiring.pop(order, None)
+        self.stops[order.listing].pop(order, None)
+        levels = self._levels[order.listing, order.buying]
+        if order.price in levels:
+            levels[order.price].pop(order, None)
+            if not levels[order.price]:
+                del levels[order.price]
 
     def remove(self, order: Order) -> None:
         self.lift(order)
         self.firms[order.firm].live.pop(order.order_id, None)
 
-    def crossed_by(self, order: Order) -> Iterator[Order]:
-        """The resting orders that this one can trade with, best first."""
-        buying = order.side == "1"
-        levels = self._levels[order.listing, "2" if buying else "1"]
-        prices = [price for price in levels if (price <= order.price if buying else price >= order.price)]
+    def crossed_by(
+        self, listing: Listing, buying: bool, limit: Decimal | None
+    ) -> Iterator[tuple[Order, Decimal, Decimal]]:
+        """The resting orders that such an order can trade with, best first, each with a price and the most to take.
+        At one price, what an iceberg hides comes after all that is shown."""
+        levels = self._levels[listing, not buying]
+        prices = [price for price in levels if limit is None or (price <= limit if buying else price >= limit)]
         for price in sorted(prices, reverse=not buying):
-            yield from list(levels[price])
+            orders = list(levels[price])
+            yield from ((order, price, min(order.display or order.leaves, order.leaves)) for order in orders)
+            yield from ((order, price, order.leaves) for order in orders if order.display)
+
+    def triggered_by(self, listing: Listing, price: Decimal) -> list[Order]:
+        """The stops that a trade at this price reaches. A suspended one goes on waiting."""
+        return [
+            order
+            for order in self.stops[listing]
+            if order.trigger is not None
+            and (price >= order.trigger if order.buying else price <= order.trigger)
+            and not order.suspended
+        ]
 
     def fill(self, order: Order, quantity: Decimal, price: Decimal) -> None:
         order.filled += quantity

@@ -7,12 +7,14 @@ from masscert.fix import Fields, Message
 from masscert.fix import tags as t
 from masscert.fix.message import Body
 from masscert.fix.values import plain, to_decimal
+from masscert.profile.model import FIRM, SAME_FIRM
 from masscert.profile.scopes import KINDS, Scope
 from masscert.reference.desk import EXEC_TYPES, Desk, Out
 from masscert.reference.market import Order
 
 _ACTIONS = {"1": "suspend", "2": "release", "3": "cancel"}
 _NOT_REPEATED = (t.TransactTime, t.CheckSum)
+_ONE_FIRM = {FIRM: SAME_FIRM, SAME_FIRM: FIRM}
 
 
 class Refusal(NamedTuple):
@@ -86,12 +88,25 @@ class MassDesk(Desk):
         )
 
     def select(self, firm: str, request: Message) -> list[Order]:
-        orders = self.market.firms[firm].live.values()
+        orders = self.within_reach(firm)
         return [order for order in orders if self.in_scope(request, order) and self.passes_filters(request, order)]
+
+    def within_reach(self, firm: str) -> list[Order]:
+        orders, reach = list(self.market.firms[firm].live.values()), self.profile.dialect.reach
+        if self.profile.same_firm is None or firm not in _ONE_FIRM:
+            return orders
+        account = self.terms.account_of(firm)
+        return orders + [
+            order
+            for order in self.market.firms[_ONE_FIRM[firm]].live.values()
+            if reach == "firm" or (reach == "account" and order.terms.get(t.Account) == account)
+        ]
 
     def carry_out(self, firm: str, request: Message) -> Outcome:
         action, outcome = self.action_of(request), Outcome()
         for order in self.select(firm, request):
+            if any(self.terms.kinds[name].spared for name in order.kinds):
+                continue
             if self.spares(order, action):
                 outcome.spared.append(order)
             else:
@@ -129,7 +144,7 @@ class MassDesk(Desk):
         answers = self.profile.dialect.answers
         outcome = self.carry_out(firm, request)
         rejects = [
-            Out(order.firm, self.cancel_reject(request, order, "The order cannot be cancelled now", False))
+            Out(firm, self.cancel_reject(request, order, "The order cannot be cancelled now", False))
             for order in outcome.spared
             if self.rejects_cancel(request, order)
         ]

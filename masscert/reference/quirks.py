@@ -21,6 +21,8 @@ class Quirk(NamedTuple):
     raw: bool = False
     # The FIX version in which `shown_by` shows it.
     fix: str = "latest"
+    # Keys of the profile's tables, without which it changes nothing.
+    needs: Mapping[str, Mapping[str, object]] = {}
 
 
 class Catalogue(Generic[_Base]):
@@ -29,11 +31,18 @@ class Catalogue(Generic[_Base]):
         self.quirks: dict[str, Quirk] = {}
 
     def add(
-        self, name: str, rule: str = "", shown_by: str = "", *, raw: bool = False, fix: str = "latest"
+        self,
+        name: str,
+        rule: str = "",
+        shown_by: str = "",
+        *,
+        raw: bool = False,
+        fix: str = "latest",
+        **needs: Mapping[str, object],
     ) -> Callable[[type[_Base]], type[_Base]]:
         def register(mixin: type[_Base]) -> type[_Base]:
             assert name not in self.quirks, name
-            self.quirks[name] = Quirk(name, mixin.__doc__ or "", mixin, rule, shown_by, raw, fix)
+            self.quirks[name] = Quirk(name, mixin.__doc__ or "", mixin, rule, shown_by, raw, fix, needs)
             return mixin
 
         return register

@@ -83,7 +83,7 @@ class Server(Handler):
     def poll(self, timeout: float) -> None:
         due = [queue[0][0] - time.monotonic() for queue in self._queues.values() if queue]
         self.engine.poll(max(0.0, min([timeout, *due])))
-        self.post(self.venue.finish(self.venue.expire_fragments()))
+        self.post(self.venue.finish(self.venue.tick()))
 
     def _send_due(self) -> None:
         for firm, queue in list(self._queues.items()):

@@ -8,6 +8,7 @@ from masscert.fix.encoder import seal
 from masscert.fix.message import Body, Flaw
 from masscert.fix.session import Session
 from masscert.fix.values import encoded, wire_text
+from masscert.profile.model import DROP_COPY, FIRM, SAME_FIRM
 from masscert.reference.desk import Out
 from masscert.reference.incidents import INCIDENTS
 from masscert.reference.market import Order
@@ -20,6 +21,7 @@ VARIATIONS = Catalogue[Venue]("variation")
 VARIATIONS.quirks |= INCIDENTS.quirks
 variation = VARIATIONS.add
 
+DROP_COPY_LOGIN = {"sender_comp_id": "COPY1"}
 _LATE = 0.01
 _ECHOES = (
     t.Side, t.Price, t.Symbol, t.SecurityID, t.SecurityIDSource, t.UnderlyingSymbol, t.Product, t.CFICode,
@@ -324,6 +326,7 @@ class FillInFlight(Venue):
     def on_mass_request(self, firm: str, request: Message) -> list[Out]:
         outs = []
         for order in [order for order in self.listed(firm, request) if self.can_trade(order) and not order.filled][:1]:
+            assert order.price is not None
             self.market.fill(order, order.listing.part, order.price)
             outs.append(
                 Out(
@@ -393,3 +396,45 @@ class SilentMinimum(Venue):
     def answer(self, firm: str, request: Message, results: list[Result]) -> list[Out]:
         quiet = self.level_of(request) == "1" and not any(result.refused or result.trades for result in results)
         return [] if quiet else super().answer(firm, request, results)
+
+
+@variation("sell-side-takes-short-sales")
+class SellSideTakesShortSales(Venue):
+    """A request for the sell side also takes short sales."""
+
+    def passes_filters(self, request: Message, order: Order) -> bool:
+        short = (request.get(t.Side), order.side) == ("2", "5")
+        return super().passes_filters(request.clone().drop(t.Side) if short else request, order)
+
+
+@variation("firm-wide-reach", dialect={"reach": "firm"})
+class FirmWideReach(Venue):
+    """A request reaches both of the firm's logins, and each hears of every order of the firm."""
+
+    def finish(self, outs: list[Out]) -> list[Out]:
+        both = {FIRM: SAME_FIRM, SAME_FIRM: FIRM} if self.profile.same_firm else {}
+        finished = super().finish(outs)
+        shared = [out for out in finished if out.firm in both and out.message.get(t.ExecType, "I") not in "I8"]
+        return finished + [out._replace(firm=both[out.firm], message=out.message.clone()) for out in shared]
+
+
+@variation("drop-copy", drop_copy=DROP_COPY_LOGIN)
+class LateDropCopy(Venue):
+    """A drop copy repeats each ExecutionReport a little later, with an ExecID of its own."""
+
+    def with_copy(self, out: Out) -> list[Out]:
+        return [
+            one._replace(delay=one.delay + _LATE / 5, message=one.message.put({t.ExecID: self.market.new_id()}))
+            if one.firm == DROP_COPY
+            else one
+            for one in super().with_copy(out)
+        ]
+
+
+@variation("drop-copy-only", drop_copy=DROP_COPY_LOGIN)
+class DropCopyOnly(Venue):
+    """The ExecutionReports of a mass cancel or mass action go only to the drop copy."""
+
+    def notices(self, request: Message, order: Order) -> list[Out]:
+        ours = self.profile.drop_copy and order.firm in (FIRM, SAME_FIRM)
+        return [out._replace(firm=DROP_COPY) if ours else out for out in super().notices(request, order)]

@@ -8,9 +8,10 @@ from masscert.fix import tags as t
 from masscert.fix.dictionary import Layout
 from masscert.fix.session import Session
 from masscert.profile import Profile
+from masscert.profile.model import DROP_COPY, FIRM, SAME_FIRM
 from masscert.profile.requests import bare_request
 from masscert.reference.desk import Out
-from masscert.reference.market import Market
+from masscert.reference.market import Market, Order
 from masscert.reference.mass import Outcome
 from masscert.reference.mass_order import MassOrderDesk
 
@@ -37,7 +38,18 @@ class Venue(MassOrderDesk):
         for out in outs:
             _keep_to(out.message, self.dictionary.layout(out.message.type), self.dictionary.header)
             self.edit(self.terms.shape(out.message))
-        return outs
+        return outs if self.profile.drop_copy is None else [one for out in outs for one in self.with_copy(out)]
+
+    def with_copy(self, out: Out) -> list[Out]:
+        """The drop copy login hears of whatever happens to its firm's orders."""
+        if out.message.type != "8" or out.message.get(t.ExecType) == "I" or out.firm not in (FIRM, SAME_FIRM):
+            return [out]
+        flag = "Y" if self.dictionary.has("8", t.CopyMsgIndicator) else None
+        return [out, out._replace(firm=DROP_COPY, message=out.message.clone().put({t.CopyMsgIndicator: flag}))]
+
+    def tick(self) -> list[Out]:
+        """What happens because time has passed."""
+        return self.expire_fragments() + self.expire_orders()
 
     def edit(self, message: Message) -> None:
         """The last look at a message before it is sent."""
@@ -48,7 +60,7 @@ class Venue(MassOrderDesk):
         if problem := next((problem for problem in request.problems if problem.flaw is not Flaw.USER_DEFINED), None):
             return self.on_malformed(firm, request, problem.text)
         handler = self.handlers().get(request.type)
-        if handler is None:
+        if handler is None or firm == DROP_COPY:
             return [Out(firm, self.business_reject(request, "3", "Unsupported message type"))]
         return self.on_throttled(firm, request) if self.over_the_limit(firm, request) else handler(firm, request)
 
@@ -56,6 +68,8 @@ class Venue(MassOrderDesk):
         supports = self.profile.supports
         offered = {
             "D": (self.on_new_order, True),
+            "AB": (self.on_new_order, True),
+            "E": (self.on_order_list, True),
             "F": (self.on_amendment, "cancel" in supports.single),
             "G": (self.on_amendment, "replace" in supports.single),
             "H": (self.on_status_request, "status" in supports.single),
@@ -105,13 +119,17 @@ class Venue(MassOrderDesk):
         """What is said here is kept for a resend."""
         self.market.firms[firm].partial.clear()
         orders = list(self.market.firms[firm].live.values()) if self.cancels_on_close(by_logout) else []
+        lasting = [order for order in orders if self.outlives_the_link(order)]
+        orders = [order for order in orders if not self.outlives_the_link(order)]
         for order in orders:
             self.act(order, "cancel")
         reason = ("13" if by_logout else "12") if self.profile.fix == "latest" else "4"
         outs = [Out(firm, self.execution(order, "4").put({t.ExecRestatementReason: reason})) for order in orders]
-        return self.finish(
-            outs + [Out(firm, report) for report in self.unsolicited(Outcome(orders), "6")] if orders else []
-        )
+        reports = self.unsolicited(Outcome(orders), "6") if orders and not lasting else []
+        return self.finish(outs + [Out(firm, report) for report in reports])
+
+    def outlives_the_link(self, order: Order) -> bool:
+        return self.terms.gtc_outlives_logout and order.terms.get(t.TimeInForce) in ("1", "6")
 
     def unsolicited(self, outcome: Outcome, reason: str) -> list[Message]:
         """The report of a cancel of all orders that nobody asked for."""

@@ -20,7 +20,7 @@ class Attempt(Model):
 
 def claims_of(attempts: Iterable[Attempt], profile: Profile, report: Report) -> list[Claim]:
     """In the profile's order. A narrowed run answers only for the claims that it came to."""
-    made: dict[str, list[Attempt]] = {f"{key}.{value}": [] for key, values in profile.supports for value in values}
+    made: dict[str, list[Attempt]] = {claim: [] for claim in profile.claims}
     for attempt in attempts:
         if attempt.claim in made:
             made[attempt.claim].append(attempt)

@@ -45,13 +45,7 @@ def _environment() -> Environment:
 def render_html(report: Report) -> str:
     scoped = [cell for cell in report.matrix if cell.message != "DJ"]
     tables = [
-        {
-            "rows": list(dict.fromkeys(cell.scope for cell in cells)),
-            "columns": list(dict.fromkeys((cell.message, cell.action) for cell in cells)),
-            "cells": {(cell.scope, (cell.message, cell.action)): cell.status for cell in cells},
-        }
-        for cells in (scoped, [cell for cell in report.matrix if cell.message == "DJ"])
-        if cells
+        words.grid(cells) for cells in (scoped, [cell for cell in report.matrix if cell.message == "DJ"]) if cells
     ]
     return (
         _environment()
@@ -67,8 +61,9 @@ def render_html(report: Report) -> str:
             signs=words.SIGNS,
             statuses=WORST_FIRST,
             tables=tables,
+            kinds=words.grid(report.kinds),
             untested=words.untested(report, "not_tested", "not_claimed", "error"),
-            plot=plot.plot(report.timings),
+            plot=plot.plot(report.timings, report.cancel_within_ms),
             frame=plot,
         )
     )

@@ -3,7 +3,7 @@
 import re
 
 from masscert.report.model import Claim, Report
-from masscert.report.words import SIGNS, alerts, area_rows, by_reason, headline, safe, some, spaced, tally
+from masscert.report.words import SIGNS, alerts, area_rows, by_reason, grid, headline, safe, some, spaced, tally
 
 _MOST_ROWS = 30
 # An underscore inside a word is no markup, and ids are full of them.
@@ -50,11 +50,25 @@ def render_markdown(report: Report) -> str:
         if len(report.findings) > _MOST_ROWS:
             lines.append(f"| | | | | {len(report.findings) - _MOST_ROWS} more are in report.html |")
         lines.append("")
-    lines += _claims(report)
+    lines += _claims(report) + _kinds(report)
     lines += [f"- Not judged ({item.count}): {_text(item.reason)}" for item in report.not_judged]
     lines += [f"- Declared deviation: {_text(deviation)}" for deviation in report.deviations]
     lines += [f"- {_text(note)}" for note in report.notes]
     return "\n".join(lines).rstrip() + "\n"
+
+
+def _kinds(report: Report) -> list[str]:
+    if all(cell.status == "not_claimed" for cell in report.kinds):
+        return []
+    rows, columns, cells = grid(report.kinds)
+    table = [
+        ["Kind of order", *(_text(f"{action} ({message})") for message, action in columns)],
+        ["---"] * (len(columns) + 1),
+    ]
+    table += [
+        [_text(row), *(_result(cells[row, key]) if (row, key) in cells else "" for key in columns)] for row in rows
+    ]
+    return [*(f"| {' | '.join(line)} |" for line in table), ""]
 
 
 def _claims(report: Report) -> list[str]:

@@ -106,6 +106,7 @@ class Cell(Model):
     message: str
     scope: str
     action: str
+    kind: str = Field("", description="A kind of order, in place of a scope.")
     status: Status = "not_tested"
 
 
@@ -142,7 +143,9 @@ class AreaResult(Model):
 
 
 class Claim(Model):
-    id: str = Field(description="A key of the profile's [supports] and one of its values, as in mass_cancel.security.")
+    id: str = Field(
+        description="A key of [supports] and a value, as in mass_cancel.security; limits.cancel_within; dialect.reach."
+    )
     status: ClaimStatus
     reason: str = ""
     scenarios: list[str] = Field([], description="The scenarios behind its status.")
@@ -209,6 +212,10 @@ class Report(Model):
     other_findings: list[Finding] = Field([], description="In an audit, faults of the other side. They do not count.")
     rules: list[RuleResult] = []
     matrix: list[Cell] = []
+    kinds: list[Cell] = Field([], description="Kinds of order against actions.")
+    spared_kinds: list[str] = Field([], description="Kinds of order that the venue spares by design.")
+    untried_kinds: list[str] = Field([], description="In a run, kinds of order that no mass cancel was tried on.")
+    cancel_within_ms: float | None = Field(None, description="The deadline that the profile claims.")
     deviations: list[str] = []
     waivers: list[WaiverResult] = []
     not_judged: list[NotJudged] = []

@@ -25,6 +25,7 @@ class Plot(NamedTuple):
     points: list[Point]
     x_ticks: list[tuple[float, str]]
     y_ticks: list[tuple[float, str]]
+    deadline_y: float | None
 
 
 class _Axis:
@@ -42,7 +43,7 @@ class _Axis:
         return [(self.at(10.0**power), f"{10.0**power:g}") for power in range(self._low, self._high + 1)]
 
 
-def plot(timings: list[Timing]) -> Plot | None:
+def plot(timings: list[Timing], deadline_ms: float | None = None) -> Plot | None:
     by_size: dict[int, list[tuple[float, float]]] = {}
     for timing in timings:
         if timing.orders > 0:
@@ -55,7 +56,8 @@ def plot(timings: list[Timing]) -> Plot | None:
         for size, rows in sorted(by_size.items())
     }
     x = _Axis([float(size) for size in medians], LEFT, RIGHT)
-    y = _Axis([value for pair in medians.values() for value in pair], BOTTOM, TOP)
+    claimed = [min(max(deadline_ms, 0.01), 1e9)] if deadline_ms else []
+    y = _Axis([*claimed, *(value for pair in medians.values() for value in pair)], BOTTOM, TOP)
     points = [
         Point(
             size,
@@ -69,4 +71,4 @@ def plot(timings: list[Timing]) -> Plot | None:
         )
         for size, (first, last) in medians.items()
     ]
-    return Plot(points, x.ticks(), y.ticks())
+    return Plot(points, x.ticks(), y.ticks(), y.at(claimed[0]) if claimed else None)

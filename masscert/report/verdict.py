@@ -8,6 +8,7 @@ from masscert import __version__
 from masscert.fix.values import singular
 from masscert.judge import OWN_FEATURE, RULES, Results
 from masscert.profile import Profile
+from masscert.profile.kinds import STANDARD_KINDS
 from masscert.report.claims import Attempt, claims_of
 from masscert.report.model import (
     TESTED,
@@ -78,7 +79,7 @@ def conclude(parts: Sequence[Evidence], profile: Profile, waivers: Sequence[Waiv
     report.other_findings = [finding for finding in found if finding.side != side and report.mode == "audit"]
     report.scenarios = [scenario for part in parts for scenario in part.scenarios]
     for scenario in report.scenarios:
-        scenario.status = status_of((f for f in report.findings if scenario.id in f.scenarios), scenario.status)
+        _give_status(scenario, [finding for finding in report.findings if scenario.id in finding.scenarios])
     exercised = sum((Counter(part.exercised) for part in parts), Counter[str]())
     report.rules = _rules(report, exercised, profile)
     if report.mode == "audit":
@@ -87,7 +88,10 @@ def conclude(parts: Sequence[Evidence], profile: Profile, waivers: Sequence[Waiv
         report.worked = sum(part.worked for part in parts)
         report.claims = claims_of((attempt for part in parts for attempt in part.attempts), profile, report)
     report.arrange_by_area()
-    report.matrix = _matrix(report.scenarios)
+    cells = _matrix(report.scenarios)
+    report.matrix, report.kinds = [cell for cell in cells if not cell.kind], [cell for cell in cells if cell.kind]
+    _name_kinds(report, profile)
+    report.cancel_within_ms = profile.limits.cancel_within
     report.waivers = [_waiver(waiver, report) for waiver in waivers]
     report.timings = [timing for part in parts for timing in part.timings]
     report.left_behind = [order for part in parts for order in part.left_behind]
@@ -133,20 +137,35 @@ def _rules(report: Report, exercised: Counter[str], profile: Profile) -> list[Ru
     return results
 
 
+def _give_status(scenario: Scenario, findings: list[Finding]) -> None:
+    """A kind's cell says only whether the request reached such orders, so a field that every report lacks leaves it."""
+    ending, scenario.status = scenario.status, status_of(findings, scenario.status)
+    for cell in scenario.cells:
+        areas = ("effect", "answer") if cell.action == "status" else ("effect",)
+        cell.status = status_of((f for f in findings if f.area in areas), ending) if cell.kind else scenario.status
+
+
 def _matrix(scenarios: list[Scenario]) -> list[Cell]:
-    cells: dict[tuple[str, str, str], set[Status]] = {}
+    cells: dict[tuple[str, str, str, str], set[Status]] = {}
     for scenario in sorted(scenarios, key=lambda scenario: MATRIX_TAG not in scenario.tags):
         for cell in scenario.cells:
-            cell.status = scenario.status
-            key = (cell.message, cell.scope, cell.action)
-            if MATRIX_TAG in scenario.tags or (key in cells and scenario.status in WORST_FIRST[:4]):
-                cells.setdefault(key, set()).add(scenario.status)
+            key = (cell.message, cell.scope, cell.action, cell.kind)
+            if MATRIX_TAG in scenario.tags or cell.kind or (key in cells and scenario.status in WORST_FIRST[:4]):
+                cells.setdefault(key, set()).add(cell.status)
     return [
-        Cell(
-            message=message, scope=scope, action=action, status=next(status for status in WORST_FIRST if status in seen)
-        )
-        for (message, scope, action), seen in cells.items()
+        Cell(message=message, scope=scope, action=action, kind=kind, status=min(seen, key=WORST_FIRST.index))
+        for (message, scope, action, kind), seen in cells.items()
     ]
+
+
+def _name_kinds(report: Report, profile: Profile) -> None:
+    """The reader relies on a kill switch, and must know what it is not known to reach."""
+    kinds = profile.terms.kinds
+    report.spared_kinds = [name for name, kind in kinds.items() if kind.spared]
+    if report.mode == "run" and report.subject.role == "venue":
+        tried = {cell.kind for cell in report.kinds if cell.action == "cancel" and cell.status in TESTED}
+        names = dict.fromkeys([*STANDARD_KINDS, *kinds])
+        report.untried_kinds = [name for name in names if name not in tried and name not in report.spared_kinds]
 
 
 def _waiver(waiver: Waiver, report: Report) -> WaiverResult:

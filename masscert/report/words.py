@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple, get_args
 
 from masscert.fix.values import singular
-from masscert.report.model import AreaId, Claim, ClaimStatus, Finding, Report, Status
+from masscert.report.model import AreaId, Cell, Claim, ClaimStatus, Finding, Report, Status
 from masscert.report.waivers import waiver_to_paste
 
 SIGNS = {
@@ -140,6 +140,21 @@ def untested(report: Report, *statuses: Status) -> dict[tuple[Status, str], list
     return groups
 
 
+class Grid(NamedTuple):
+    """Scopes or kinds of order, against messages and their actions."""
+
+    rows: list[str]
+    columns: list[tuple[str, str]]
+    cells: dict[tuple[str, tuple[str, str]], Status]
+
+
+def grid(cells: Sequence[Cell]) -> Grid:
+    statuses = {(cell.kind or cell.scope, (cell.message, cell.action)): cell.status for cell in cells}
+    return Grid(
+        list(dict.fromkeys(row for row, _ in statuses)), list(dict.fromkeys(key for _, key in statuses)), statuses
+    )
+
+
 def kind(finding: Finding) -> str:
     return ", ".join(filter(None, (finding.area, finding.level)))
 
@@ -153,6 +168,12 @@ def alerts(report: Report) -> list[str]:
     """What a reader must know before trusting the verdict."""
     lines = [f"Partial run: {report.partial}."] if report.partial else []
     lines += [f"Incomplete: {problem}" for problem in report.problems]
+    if report.spared_kinds:
+        lines.append(
+            f"By design, a mass cancel leaves these kinds of order in the book: {', '.join(report.spared_kinds)}."
+        )
+    if report.untried_kinds and not report.partial:
+        lines.append(f"No mass cancel was tried on these kinds of order: {', '.join(report.untried_kinds)}.")
     if report.left_behind:
         lines.append(f"{len(report.left_behind)} orders could not be removed: {'; '.join(report.left_behind)}")
     for waiver in report.waivers:

@@ -24,6 +24,9 @@ NO_BOOK = 'the book cannot be checked: claim "status" or "cancel" in supports.si
 NO_STATE = (
     'a single cancel cannot show what state an order is in: claim "status" in supports.single, or a mass_status scope'
 )
+SUPPORTING = "supporting"
+# A scenario, not a request, is what tries the claims under these keys.
+_BY_SCENARIO = ("recovery", "order_kinds", "limits", "dialect")
 _FILTERS = {t.Side: "filters.side", t.Price: "filters.price", t.NoTargetPartyIDs: "filters.target_parties"}
 _ENTRY_NAMES = {code: name for name, code in ENTRY_CODES.items()}
 
@@ -35,6 +38,8 @@ def _under(claims: Iterable[str], *keys: str) -> list[str]:
 @dataclass
 class ScenarioClaims:
     scenario: str
+    # It can break its claims, and is not enough to prove them.
+    supporting: bool = False
     # The claims that its steps rely on.
     needed: list[str] = field(default_factory=list)
     attempts: list[Attempt] = field(default_factory=list)
@@ -45,11 +50,15 @@ class ScenarioClaims:
     @property
     def subject(self) -> list[str]:
         """A scenario about a filter also needs a scope, and says nothing against it."""
-        return _under(self.needed, "recovery") or _under(self.needed, "filters") or self.needed
+        return _under(self.needed, *_BY_SCENARIO) or _under(self.needed, "filters") or self.needed
 
-    def note(self, claims: Iterable[str], status: ClaimStatus, reason: str = "") -> None:
+    def need(self, claim: str) -> None:
+        if claim not in self.needed:
+            self.needed.append(claim)
+
+    def note(self, claims: Iterable[str], status: ClaimStatus, reason: str = "", scenario: str = "") -> None:
         for claim in claims:
-            attempt = Attempt(claim=claim, scenario=self.scenario, status=status, reason=reason)
+            attempt = Attempt(claim=claim, scenario=scenario or self.scenario, status=status, reason=reason)
             if not any(known.claim == claim and known.status == status for known in self.attempts):
                 self.attempts.append(attempt)
 
@@ -58,27 +67,30 @@ class ScenarioClaims:
         if rule.level != "must" or rule.area is Area.FORMAT or rule.source == OWN_FEATURE:
             return
         broken = self._broken_by(finding)
-        self.note(broken, "broken", f"it breaks {rule.id}")
-        if broken and rule.id != "filter-respected":
+        self.note(broken, "broken", f"it breaks {rule.id}", finding.scenario)
+        if broken and rule.id not in ("filter-respected", "cancel-within-deadline"):
             self._faulty.add(finding.request)
 
     def _broken_by(self, finding: Finding) -> list[str]:
         rule, claims = finding.rule, finding.claims or self.needed
         if finding.side == "client":
             return self.subject
-        if rule.area is not Area.ANSWER and (recovery := _under(self.needed, "recovery")):
-            return recovery
+        if rule.id == "cancel-within-deadline":
+            return ["limits.cancel_within"]
+        if rule.area is not Area.ANSWER and (own := _under(self.needed, "recovery", "dialect")):
+            return own
+        claims = [*claims, *_under(self.needed, "order_kinds")]
         if rule.id == "response-level-kept":
             return _under(claims, "response_levels")
         if rule.id in ("order-status-true", "mass-status-complete", "mass-status-markers-true"):
-            return _under(claims, "single", "mass_status")
+            return _under(claims, "single", "mass_status", "order_kinds")
         if rule.area is not Area.EFFECT:
             return []
         if rule.id == "filter-respected":
             return [_FILTERS[finding.tag]]
         if rule.id in ("in-scope-affected", "claimed-request-accepted") and (filters := _under(claims, "filters")):
             return filters
-        return _under(claims, "mass_cancel", "mass_action", "mass_status", "actions", "mass_order")
+        return _under(claims, "mass_cancel", "mass_action", "mass_status", "actions", "mass_order", "order_kinds")
 
     def take_requests(self, requests: Iterable[AnyMassRequest], driver: Driver, *, traded: bool) -> None:
         """Call it once every finding is in."""
@@ -104,11 +116,18 @@ class ScenarioClaims:
             self.note([f"mass_order.{name}"], "partly_proven" if short else "proven", short)
         self.note(_under(request.claims, "response_levels"), "proven")
 
+    def take_error(self, reason: str) -> None:
+        self.note(_under(self.needed, *_BY_SCENARIO), "unproven", reason)
+
     def take_ending(self, status: ClaimStatus, reason: str, role: str) -> None:
         """A scoped request or a MassOrder is its own proof. Any other claim is as good as its scenario's ending."""
         claims = self.subject
         if status in ("proven", "partly_proven"):
-            claims = self.needed if role == "client" else _under(self.needed, "recovery", "single")
+            claims = (
+                self.needed
+                if role == "client"
+                else _under(self.needed, "single", *_BY_SCENARIO) * (not self.supporting)
+            )
         self.note(claims, status, reason)
 
 

@@ -4,7 +4,6 @@ import json
 import os
 import re
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
@@ -93,9 +92,6 @@ class ClientUnderTest(Counterparty):
                 "The profile has no client.orders_command, so the client's own view of its orders was not checked."
             )
         self.ready()
-
-    def say(self, text: str) -> None:
-        print(text, file=sys.__stderr__, flush=True)
 
     def heard(self, outgoing: bool, raw: bytes, decoded: Message | None) -> None:
         record = self.recorder.record(FIRM, outgoing, raw, decoded)

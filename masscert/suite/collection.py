@@ -14,9 +14,11 @@ from pytest_bdd.parser import ScenarioTemplate
 
 from masscert import features
 from masscert.fix import UsageError
+from masscert.profile.kinds import STANDARD_KINDS
 from masscert.report.model import Scenario
 
 SCENARIO = pytest.StashKey[Scenario]()
+OWN_KINDS = pytest.StashKey[list[str]]()
 _ID_TAG = "id."
 _HEADING = re.compile(r"^\s*(?:Scenario|Scenario Outline|Scenario Template|Example):\s*(.*?)\s*$", re.MULTILINE)
 
@@ -35,6 +37,8 @@ class FeatureFile(pytest.Module):
     def _getobj(self) -> types.ModuleType:
         module = types.ModuleType(self.path.stem)
         for template in read_feature(self.path):
+            if is_ours(self.path):
+                _list_kinds(template, self.config.stash[OWN_KINDS])
             function: Any = bind(str(self.path), template.name, encoding="utf-8-sig")(lambda: None)
             function.template = template
             setattr(module, f"test_{_name(template).replace('-', '_')}", function)
@@ -42,6 +46,13 @@ class FeatureFile(pytest.Module):
 
     def istestfunction(self, obj: object, name: str) -> bool:
         return hasattr(obj, "template")
+
+
+def _list_kinds(template: ScenarioTemplate, own: list[str]) -> None:
+    """An outline over the kinds of order also takes the venue's own."""
+    for examples in template.examples:
+        if examples.example_params == ["order kind"]:
+            examples.examples[len(STANDARD_KINDS) :] = [[name] for name in own]
 
 
 def read_feature(path: Path) -> list[ScenarioTemplate]:

@@ -14,6 +14,7 @@ from masscert.judge import Mark, Order
 from masscert.profile.model import FIRM
 from masscert.strategies.moves import PLACEHOLDER, Amend, Move, Place, Plan, Send, defines
 from masscert.suite.endings import NotTested
+from masscert.suite.kinds import claimed_kind
 from masscert.suite.venue import VenueUnderTest
 
 
@@ -44,6 +45,9 @@ class Conversation:
             raise NotTested(f"the profile has no instrument {move.instrument}, or no such party")
         party = self.terms.parties[move.party - 1] if move.party else None
         one = Wanted(self.terms.listings[move.instrument - 1], move.side, move.ticks, session=move.session, party=party)
+        if move.kind:
+            kind = claimed_kind(self.venue, move.kind)
+            one = replace(one, kind=kind, side=move.side if move.side in kind.sides else kind.sides)
         return [replace(one, cl_ord_id=self._order_id(move.id_style)) for _ in range(move.count)]
 
     def _order_id(self, style: str | None) -> str:

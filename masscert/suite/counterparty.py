@@ -1,5 +1,6 @@
 """What a run of either role has in common."""
 
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from datetime import date
@@ -17,7 +18,8 @@ from masscert.report.collector import Collector
 from masscert.report.model import Cell, Finding, Scenario
 from masscert.report.verdict import Evidence
 from masscert.report.waivers import load_waivers
-from masscert.suite.claims import ScenarioClaims
+from masscert.report.words import safe
+from masscert.suite.claims import SUPPORTING, ScenarioClaims
 from masscert.suite.endings import Failed, NotClaimed, NotTested, Unmet
 from masscert.suite.options import Options
 
@@ -59,9 +61,17 @@ class Counterparty(ABC):
     def interrupt(self) -> None:
         """Called from a signal handler."""
 
+    def say(self, text: str) -> None:
+        """To the person who is waiting, past whatever pytest captures."""
+        print(safe(text), file=sys.__stderr__, flush=True)
+
     def begin(self, scenario: Scenario, *, users_own: bool) -> None:
         self.take_claims()
-        self.scenario, self.claims, self.users_own = scenario, ScenarioClaims(scenario.id), users_own
+        self.scenario, self.claims, self.users_own = (
+            scenario,
+            ScenarioClaims(scenario.id, SUPPORTING in scenario.tags),
+            users_own,
+        )
 
     def suspects(self, lost: LinkLost) -> bool:
         """Whether the link may have been lost to a request, which a repeat can show."""
@@ -147,8 +157,7 @@ class Counterparty(ABC):
         for name in names:
             if name not in getattr(self.profile.supports, key):
                 raise NotClaimed(f'supports.{key} does not list "{name}"')
-            if f"{key}.{name}" not in self.claims.needed:
-                self.claims.needed.append(f"{key}.{name}")
+            self.claims.need(f"{key}.{name}")
 
     def need(self, msg_type: str, *path: int) -> None:
         """The version and the dialect must have this message, or this field in it."""
@@ -164,8 +173,8 @@ class Counterparty(ABC):
                 + (" as declared" if terms.omits(msg_type, path[0]) else "")
             )
 
-    def cover(self, msg_type: str, scope: str, action: str) -> None:
-        cell = Cell(message=msg_type, scope=scope, action=action)
+    def cover(self, msg_type: str, scope: str, action: str, kind: str = "") -> None:
+        cell = Cell(message=msg_type, scope=scope, action=action, kind=kind)
         if cell not in self.scenario.cells:
             self.scenario.cells.append(cell)
 

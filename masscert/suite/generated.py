@@ -210,6 +210,8 @@ def _simpler(move: Move) -> Iterator[Move]:
         yield from (replace(move, count=count) for count in _fewer(move.count))
         if move.id_style:
             yield replace(move, id_style=None)
+        if move.kind:
+            yield replace(move, kind=None)
     elif isinstance(move, Send):
         yield from (replace(move, messages=tuple(messages)) for messages in _simpler_messages(move.messages))
 

@@ -8,11 +8,12 @@ from typing import Any
 import pytest
 
 from masscert.fix import UsageError
+from masscert.profile.kinds import STANDARD_KINDS
 from masscert.report.model import Scenario
 from masscert.report.terminal import terminal_lines
 from masscert.report.verdict import status_of
 from masscert.suite import setup
-from masscert.suite.collection import SCENARIO, FeatureFile, describe, is_ours, rank
+from masscert.suite.collection import OWN_KINDS, SCENARIO, FeatureFile, describe, is_ours, rank
 from masscert.suite.entry import given_options
 from masscert.suite.options import Options
 from masscert.suite.reporting import RunReport
@@ -37,6 +38,7 @@ class Suite:
         if self.options.seed is None:
             self.options.seed = self._worker["masscert_seed"] if self._worker else secrets.randbelow(10**6)
         self.profile = setup.prepare(self.options, connecting=not config.option.collectonly)
+        config.stash[OWN_KINDS] = [name for name in self.profile.terms.kinds if name not in STANDARD_KINDS]
         self._workers = 0 if self._worker else len(getattr(config.option, "tx", None) or [])
         if self._workers:
             setup.check_workers(self.profile, self.options, self._workers)

@@ -1,15 +1,18 @@
 """The recovery scenarios' ways of upsetting a link."""
 
 from masscert.driver.compose import Wanted
+from masscert.driver.driver import Driver
 from masscert.driver.errors import LinkLost
 from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.fix.engine import Unsendable
 from masscert.judge import Mark, MassRequest
+from masscert.profile.kinds import OrderKind
 from masscert.profile.model import FIRM
 from masscert.profile.requests import scoped_request
 from masscert.profile.scopes import KINDS
 from masscert.suite.endings import NotTested, Unmet
+from masscert.suite.kinds import of_kind
 from masscert.suite.scoped import ScopedRequest
 
 
@@ -17,16 +20,48 @@ def rest_orders(scoped: ScopedRequest, count: int) -> None:
     scoped.inside = scoped.driver.place([Wanted(scoped.terms.listings[0], "12"[place % 2]) for place in range(count)])
 
 
-def leave_and_return(scoped: ScopedRequest, how: str) -> None:
-    driver = scoped.driver
+def _leave(driver: Driver, how: str) -> None:
     driver.mark(Mark("settle"))
     driver.wire.leave(FIRM, logout=how == "logout")
     driver.wire.log_on(FIRM, again=True)
     driver.mark(Mark("left", FIRM, (how,)))
+
+
+def leave_and_return(scoped: ScopedRequest, how: str) -> None:
+    driver = scoped.driver
+    _leave(driver, how)
     if not driver.can_ask:
         # A single cancel is the only question we have, and it cannot be asked twice.
         driver.wire.pause(driver.wire.timeout)
     driver.follow()
+
+
+def _cancels_at(scoped: ScopedRequest, how: str) -> bool:
+    return f"cancel_on_{how}" in scoped.venue.profile.supports.recovery
+
+
+def place_lasting_orders(scoped: ScopedRequest, count: int) -> None:
+    """Plain orders, and one of each claimed kind. Where the venue cancels at either way of leaving, only GTC and GTD
+    orders may stay."""
+    kinds: list[OrderKind | None] = [*[None] * count, *scoped.terms.reachable_kinds]
+    if _cancels_at(scoped, "logout") and _cancels_at(scoped, "disconnect"):
+        kinds = [kind for kind in kinds for _ in range(count) if kind and kind.name in ("gtc", "gtd")]
+        why = 'the venue cancels orders however we leave. If GTC orders stay, claim "gtc" in supports.order_kinds'
+        scoped.venue.require(kinds and scoped.terms.gtc_outlives_logout, why)
+    covered = [scoped.covered("12"[place % 2]) for place in range(len(kinds))]
+    scoped.place([of_kind(one, kind, 1)[0] if kind else one for one, kind in zip(covered, kinds, strict=True)])
+
+
+def log_out_and_on(scoped: ScopedRequest) -> None:
+    driver, lasting = scoped.driver, [order for order in scoped.inside if order.live]
+    _leave(driver, "logout" if _cancels_at(scoped, "disconnect") or not _cancels_at(scoped, "logout") else "disconnect")
+    driver.ask_again(scoped.inside)
+    scoped.venue.stop_if_failed()
+    if lasting:
+        # A venue may drop some kinds of order at a logout, and that is no fault of its kill switch.
+        scoped.inside = [order for order in lasting if order.live]
+        why = "the orders did not outlive the logout. If that is by design, claim cancel_on_logout in supports.recovery"
+        scoped.venue.expect(scoped.inside, why)
 
 
 def drop_during_report(scoped: ScopedRequest) -> None:

@@ -118,6 +118,8 @@ class Run:
             scenario.status, scenario.reason = "not_tested", "it put no rule to the test"
         elif ending.proof and not ("rejects" in scenario.tags and ending.proof == "unproven"):
             counterparty.claims.take_ending(ending.proof, ending.reason, counterparty.profile.role)
+        elif ending.status == "error":
+            counterparty.claims.take_error(ending.reason)
         failed = any(finding.level == "must" and RULES[finding.rule].area is not Area.FORMAT for finding in findings)
         if scenario.status == "not_tested" and failed:
             scenario.reason = ""

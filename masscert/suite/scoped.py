@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from decimal import Decimal
 from functools import partial
 from typing import Any
 
 from masscert.driver.compose import Wanted
+from masscert.driver.errors import KindRefused
 from masscert.fix import Message, UsageError
 from masscert.fix import tags as t
 from masscert.fix.message import Body
@@ -16,6 +18,7 @@ from masscert.judge import (
     PAST,
     Due,
     Fate,
+    Instruction,
     MassOutcome,
     MassRequest,
     MassStatusRequest,
@@ -48,6 +51,7 @@ class ScopedRequest:
         # Our orders that the request should reach, and those that it should not.
         self.inside: list[Order] = []
         self.outside: list[Order] = []
+        self._wanted: dict[Order, Wanted] = {}
         # What is done to the request once it has its id and time.
         self.spoil: Callable[[Message], Message] = lambda request: request
 
@@ -141,14 +145,18 @@ class ScopedRequest:
         return wanted + ([replace(base, ticks=1)] if t.Price in request else [])
 
     def place(self, wanted: list[Wanted]) -> list[Order]:
-        orders = self.driver.place(wanted)
+        try:
+            orders = self.driver.place(wanted)
+        except KindRefused as why:
+            raise Unmet(f"{why}. orders.kinds can change its fields") from None
+        self._wanted |= zip(orders, wanted, strict=True)
         self.sort(orders)
         return orders
 
     def sort(self, orders: list[Order]) -> None:
         selection = Selection(self.terms.shape(self.request.clone()), self.terms, exact=True)
         for order in orders:
-            due = selection.order(order) if order.login == FIRM else Due.OTHER_FIRM
+            due = self.driver.judge.due(selection, FIRM, order)
             if due is not Due.UNKNOWN:
                 (self.inside if due is Due.MUST else self.outside).append(order)
 
@@ -199,6 +207,7 @@ class ScopedRequest:
             wanted = self.driver.orders.get(order)
             request = scoped_request(self.terms, "CA", scope, wanted.listing, "suspend") if wanted else None
             if request and wanted and order.state is State.WORKING:
+                request.put(order.instrument.named if t.Symbol in request and wanted.kind else {})
                 request.put({t.TradingSessionID: wanted.session} if t.TradingSessionID in request else {})
                 self._send_other(request)
                 self.venue.stop_if_failed()
@@ -209,34 +218,45 @@ class ScopedRequest:
 
     def cross(self, order: Order) -> bool:
         """Have the other firm meet part of an order. Returns whether they traded, and leaves nothing of theirs."""
-        wanted, before = self.driver.orders.get(order), order.filled
-        if wanted is None:
-            raise Unmet("the order was gone before it could be crossed")
-        side = "2" if order.side == "1" else "1"
-        crossing = replace(
-            wanted,
-            login=OTHER_FIRM,
-            side=side,
-            price=plain(order.price or wanted.listing.spec.buy_price),
-            quantity=plain(wanted.listing.part),
-        )
-        (theirs,) = self.driver.place([crossing])
+        if order not in self._wanted:
+            raise UsageError("only an order that a step placed in the request's reach can be crossed")
+        before = order.filled
+        # All of an order that is gone, so that nothing of it is left to meet a later trial.
+        theirs = self._place_crossing(self._wanted[order], order.price, order.quantity if order.gone else None)
         if order.state is State.WORKING:
             self.driver.wire.wait(lambda: order.filled > before and not theirs.live)
-        if theirs.live:
-            # The answer comes after any trade would have, so no quiet period is needed.
-            self.amend(theirs, "cancel")
+        # The answer comes after any trade would have, so no quiet period is needed.
+        cancel = self.amend(theirs, "cancel") if theirs.live else None
         self.driver.follow()
-        return order.filled > before
+        rested = isinstance(cancel, Instruction) and cancel.result == "applied"
+        why = "the venue removed the crossing order, as for a self trade. Give each login its own order_fields"
+        self.venue.require(rested or theirs.filled or order.filled > before, why)
+        return order.filled > before or (order.gone and theirs.filled > 0)
 
-    def best_order(self) -> Order:
-        """A covered order that is first in line, so that a crossing order meets it and no other."""
+    def _place_crossing(self, ours: Wanted, price: Decimal | None = None, size: Decimal | None = None) -> Order:
+        at = ours.listing.price(ours.side, ours.ticks) if price is None else plain(price)
+        side, quantity = "2" if ours.side == "1" else "1", plain(size or ours.listing.part)
+        return self.driver.place([replace(ours, login=OTHER_FIRM, side=side, price=at, quantity=quantity, kind=None)])[
+            0
+        ]
+
+    def best_order(self, *, alone: bool = False) -> Order:
+        """A covered order that is first in line, so that a crossing order meets it and no other. With `alone`, it is
+        first shown that nobody else's order stands at that price."""
         self.need_other_firm(trades=True)
         self.venue.claim("single", "cancel")
         spec = self.listing.spec
         if spec.buy_price + spec.tick >= spec.sell_price:
             raise NotTested(f"{self.listing.name} needs two ticks between buy_price and sell_price")
-        return self.place([replace(self.covered(), ticks=-1)])[0]
+        # The other scenarios that trade do so on the buy side.
+        wanted = replace(self.covered("2" if alone else "1"), ticks=-1)
+        if alone:
+            theirs = self._place_crossing(wanted)
+            if theirs.live:
+                self.amend(theirs, "cancel")
+            why = f"somebody else's order stands below the sell_price of {self.listing.name}"
+            self.venue.require(not theirs.filled, why)
+        return self.place([wanted])[0]
 
     def first_inside(self, place: int = 0) -> Order:
         if not self.inside:
@@ -253,6 +273,7 @@ class ScopedRequest:
         outcome, expect = self.outcome, self.venue.expect
         past = PAST[outcome.action]
         expect(outcome.exchange.refusal is None, f"the venue refused the request: {outcome.exchange.why}")
+        expect(outcome.orders or not self.inside, "the orders had traded or ended before the request was sent")
         self.venue.require(outcome.orders, "no order was in the request's reach")
         expect(all(order.fate is not Fate.SPARED for order in outcome.orders), "the venue spared a resting order")
         expect(outcome.worked, f"no order was {past}, or not every one")

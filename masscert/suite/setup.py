@@ -8,6 +8,7 @@ from masscert.driver.preflight import require_consent
 from masscert.fix import UsageError
 from masscert.fix.engine import engine_class
 from masscert.profile import Profile, load_profile, profile_from
+from masscert.profile.model import MORE_LOGINS
 from masscert.reference.client_defects import CLIENT_DEFECTS
 from masscert.reference.defects import DEFECTS
 from masscert.reference.variations import VARIATIONS
@@ -23,9 +24,9 @@ def bundled_profiles() -> dict[str, Path]:
 
 
 def changed(profile: Profile, session: dict[str, Any] | None = None, **top: Any) -> Profile:
-    """The profile with keys replaced at the top, and in both of its logins."""
+    """The profile with keys replaced at the top, and in each of its logins."""
     data = profile.data() | top
-    for key in ("session", "other_firm"):
+    for key in ("session", *MORE_LOGINS):
         if data.get(key):
             data[key] = data[key] | (session or {})
     return profile_from(data)
@@ -53,7 +54,14 @@ def prepare(options: Options, *, connecting: bool = True) -> Profile:
             "header": _without_secrets(profile.session.header),
         }
         session |= {"timeout": _DEFECT_TIMEOUT} if options.defect else {}
+    if options.profile is None:
+        profile = showing(profile, options.defect, options.variation)
     session |= {"timeout": options.timeout} if options.timeout is not None else {}
+    if not options.on_reference and profile.limits.cancel_within:
+        # Nothing may be called missing before the venue's own deadline.
+        session["timeout"] = min(
+            max(session.get("timeout", profile.session.timeout), profile.limits.cancel_within / 500), 3600
+        )
     top: dict[str, Any] = {"role": options.role} if options.role else {}
     if options.reference:
         top["name"] = f"masscert reference {options.role or profile.role}, standing in for {profile.name}"
@@ -67,13 +75,24 @@ def prepare(options: Options, *, connecting: bool = True) -> Profile:
             profile,
             {"sender_comp_id": "VENUE", "target_comp_id": "FIRM1"},
             name="masscert reference client",
-            other_firm=None,
+            **dict.fromkeys(MORE_LOGINS),
         )
     if connecting:
         require_consent(profile, options.allow_wide_reach or options.on_reference)
     engine_class(options.engine), engine_class(options.reference_engine)
     (CLIENT_DEFECTS if profile.role == "client" else DEFECTS).pick(options.defect, options.reference_engine)
     VARIATIONS.pick(options.variation, options.reference_engine)
+    return profile
+
+
+def showing(profile: Profile, defects: list[str], variations: list[str]) -> Profile:
+    """The reference profile, with whatever these need in order to show."""
+    for catalogue, names in ((DEFECTS, defects), (VARIATIONS, variations)):
+        for quirk in (catalogue.quirks[name] for name in names if name in catalogue.quirks):
+            data = profile.data()
+            for key, table in quirk.needs.items():
+                data[key] = {**(data.get(key) or {}), **table}
+            profile = profile_from(data) if quirk.needs else profile
     return profile
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from masscert.driver import preflight
-from masscert.driver.cleanup import clean_up, left_behind
+from masscert.driver.cleanup import ask_about_earlier_orders, await_drop_copy, clean_up, left_behind
 from masscert.driver.driver import Driver
 from masscert.driver.errors import LinkLost, Obstacle
 from masscert.driver.wire import Wire
@@ -39,10 +39,11 @@ class VenueUnderTest(Counterparty):
             self._server.start()
             profile = changed(profile, {"port": self._server.port})
         self._wire = Wire(profile, self.credentials, options.engine, self.recorder)
+        self._wire.say = self.say
         self.driver = driver = Driver(self._wire)
         self._log_on(time.monotonic() + options.wait)
         if options.allow_foreign_orders:
-            driver.list_orders(profile.logins)
+            driver.list_orders(profile.trading_logins)
             driver.mark(Mark("settle"))
         else:
             preflight.require_empty_book(driver)
@@ -152,6 +153,11 @@ class VenueUnderTest(Counterparty):
 
     def _leave(self, wire: Wire) -> None:
         wire.interrupt = False
+        if not self.evidence.interrupted and wire.up >= self.profile.logins.keys():
+            self.take_claims()
+            with contextlib.suppress(LinkError, Obstacle):
+                ask_about_earlier_orders(self.driver)
+                await_drop_copy(self.driver)
         for _ in range(2):
             with contextlib.suppress(LinkError, Obstacle):
                 if left_behind(self.driver):

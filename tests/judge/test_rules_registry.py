@@ -12,7 +12,7 @@ must answer C 4.3 venue: expected-message
 must answer F 4.3 client: client-accepts-legal-answers
 must answer F 4.3 venue: rejected-claims-nothing report-repeats-scope response-matches-scope report-repeats-selectors
     unsolicited-report-true one-final-report execution-report-matches-order order-status-true mass-status-complete
-    total-affected-true affected-list-true
+    total-affected-true affected-list-true drop-copy-agrees
 must answer F 4.4 venue: mass-status-markers-true
 must answer F 5.0SP1 venue: not-affected-list-true
 must answer F latest both: no-fragment-after-last
@@ -23,13 +23,13 @@ must answer S 4.3 venue: request-answered report-names-request report-id-unique 
 must answer S latest both: entry-total-true
 must answer S latest venue: response-level-kept fragments-end-with-last
 must effect C 4.3 venue: claimed-request-accepted resting-order-not-spared expected-outcome cancel-on-disconnect
-    cancel-on-logout
+    cancel-on-logout reach-respected cancel-within-deadline
 must effect F 4.3 client: client-book-agrees
 must effect F 4.3 venue: in-scope-affected out-of-scope-untouched filter-respected other-firm-untouched
     cancelled-order-gone untouched-order-live book-state-agrees rejected-changes-nothing bad-scope-affects-nothing
     malformed-request-affects-nothing resent-request-acts-once
 must effect F 5.0SP1 venue: suspend-leaves-suspended release-leaves-working suspension-keeps-quantity
-    suspended-order-cancellable suspended-order-does-not-trade released-order-trades
+    suspended-order-cancellable suspended-order-does-not-trade released-order-trades mass-action-lasts
 must effect F latest venue: both-segment-fields-refused entry-accounted-for throttle-loses-nothing entry-applied-once
     rejected-ack-applies-nothing
 must effect S latest venue: order-stands-alone

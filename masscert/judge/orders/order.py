@@ -54,6 +54,8 @@ class Order:
     foreign = False
     # It may have changed while we could not see.
     uncertain = False
+    # The kinds of order that the profile knows, and that it is of.
+    kinds: tuple[str, ...] = ()
     # The number of the last message by which the book agreed with the record.
     confirmed = 0
     # It came in a MassOrder.
@@ -101,6 +103,11 @@ class Order:
     def refs(self) -> tuple[int, ...]:
         return (self.placed, *(number for number, _ in self.history[-3:]), self.changed)
 
+    def take_fills(self, report: Fields) -> None:
+        """For an order that may have traded, or had a trade busted, out of our sight."""
+        cum = to_decimal(report.get(t.CumQty))
+        self.cum = self.filled = self.filled if cum is None else cum
+
     def take_terms(self, fields: Fields) -> None:
         """The venue may round a price or cut a quantity, and then its figure is the order's."""
         self.price = to_decimal(fields.get(t.Price)) or self.price
@@ -116,4 +123,5 @@ class Order:
                 self.expiry = expiry_of(fields)
 
     def __str__(self) -> str:
-        return shown(self.cl_ord_id or self.order_id or f"of message {self.placed}")
+        name = shown(self.cl_ord_id or self.order_id or f"of message {self.placed}")
+        return f"{name} ({', '.join(self.kinds)})" if self.kinds else name

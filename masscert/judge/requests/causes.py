@@ -7,7 +7,7 @@ from masscert.judge.events import Event
 from masscert.judge.orders.book import Change
 from masscert.judge.orders.life import ENDED, LIVE, Exec, State, exec_of, state_shown
 from masscert.judge.orders.order import Order
-from masscert.judge.outcomes import AFTER, OUTSIDE, Due, Fate, Ground, Witness
+from masscert.judge.outcomes import AFTER, OUTSIDE, Due, Fate, Ground, LapseOutcome, Witness
 from masscert.judge.requests import evidence, instructions, mass, mass_status, refusals
 from masscert.judge.requests.context import Context, Login, Observation
 from masscert.judge.requests.records import Cause, Effect, Entry, Instruction, MassOrder, MassRequest
@@ -43,6 +43,8 @@ def on_execution_report(context: Context, login: Login, event: Event) -> None:
     if login.mass_statuses and mass_status.is_replay(context, login, event, fresh):
         return
     named = mass.named_by(login, message)
+    if named is None and len(context.logins) > 1 and message.get(t.ClOrdID) not in login.book.by_id:
+        named = next((one for other in context.of_same_firm(login) if (one := mass.named_by(other, message))), None)
     order = instructions.find_reported(login, message) or _unknown_order(context, login, event, named)
     if order is None:
         return
@@ -245,7 +247,7 @@ def _find_cause(
         _on_repeat(context, login, order, event, change)
     else:
         if not elsewhere:
-            context.causes.pop(order, None)
+            _note_lapse(context, order, change, context.causes.pop(order, None))
         for request in context.covering.get(order, ()):
             request.disturbed |= order in request.outstanding
         _suspect_requests(context, login, order, event, change, stray and not contested)
@@ -277,6 +279,13 @@ def _is_repeat(change: Change) -> bool:
     if change.before is State.DONE_FOR_DAY and change.after in ENDED:
         return False
     return evidence.agree(change.before, change.after) and change.after is not State.DONE_FOR_DAY
+
+
+def _note_lapse(context: Context, order: Order, change: Change, cause: Cause | None) -> None:
+    """Only a run can show that a suspension's end, which nobody asked for, was no chance."""
+    released = (change.before, change.after) == (State.SUSPENDED, State.WORKING)
+    if context.run and released and cause and cause.ground is Ground.MASS_REQUEST:
+        context.outcomes.append(LapseOutcome(cause.request.about, "", str(order), order.refs, change.at))
 
 
 def _candidates(
@@ -332,7 +341,7 @@ def _suspect_requests(context: Context, login: Login, order: Order, event: Event
         )
         if order in request.due and not (request.rejected or instead):
             continue
-        if other is login or context.are_rivals(login.name, other.name):
+        if other is login or other in context.neighbours(login):
             suspects.append(request)
     if suspects and (request := max(suspects, key=lambda one: one.number)):
         if request.id == cl_ord_id and t.OrigClOrdID in event.message:
@@ -389,6 +398,8 @@ def _apply(context: Context, login: Login, instruction: Instruction, event: Even
     if instruction.action == "replace":
         order.take_terms(instruction.fields)
         order.take_terms(event.message)
+        if context.terms.kinds:
+            order.kinds = tuple(dict.fromkeys(order.kinds + context.terms.kinds_of("G", instruction.fields)))
     if instruction.parent is None:
         _on_single_applied(context, login, instruction, order, change)
     evidence.release_from_requests(context, login, order, event.number, instruction)
@@ -409,8 +420,7 @@ def _on_single_applied(context: Context, login: Login, instruction: Instruction,
         request.seen_alive[order] = change.at
         context.logins[request.login].reopen(request)
     if (during := evidence.request_under_way(context, login, order)) and order not in during.due and change.certain:
-        ground = Ground.BYSTANDER if during.login == order.login else Ground.OTHER_FIRM
-        outcome = evidence.outcome_of(context, order, seen, Cause(ground, during))
+        outcome = evidence.outcome_of(context, order, seen, evidence.as_bystander(context, order, during))
         context.outcomes.append(outcome._replace(recorded=change.before, agrees=True))
     evidence.note_amendment(context, instruction, order, change.before, change.at)
 

@@ -18,7 +18,7 @@ from masscert.judge.outcomes import (
     Unjudged,
     Witness,
 )
-from masscert.judge.requests import evidence, instructions, mass, mass_order, summary
+from masscert.judge.requests import copies, evidence, instructions, mass, mass_order, summary
 from masscert.judge.requests.context import QUIET_SECONDS, Context, Login
 from masscert.judge.requests.mass_summary import of_mass_request
 from masscert.judge.requests.records import AnyMassRequest, Cause, MassOrder, MassRequest, MassStatusRequest
@@ -36,6 +36,11 @@ _MOST_OPEN = 5_000
 def outcome_of(context: Context, login: Login, request: AnyMassRequest, unfinished: str = "") -> RequestOutcome:
     """`unfinished` is why the venue has not had its time, if it has not."""
     missing = request.cut or (GAP if login.session.gap_at > request.number else unfinished)
+    if any(
+        one.session.gap_at > request.number or (one.session.clock < request.sent and not context.run)
+        for one in login.listeners
+    ):
+        missing = missing or "the drop copy's log does not cover the request"
     if isinstance(request, MassRequest):
         return of_mass_request(context, login, request, missing)
     if isinstance(request, MassOrder):
@@ -61,12 +66,13 @@ def foresee(context: Context) -> list[Outcome]:
         outcomes += [outcome_of(context, login, request) for request in login.open if not request.overdue]
         outcomes += [evidence.disagreement(context, order, seen) for order, seen in login.disagreements.items()]
         outcomes += _owed_outside_requests(login)
-    return [outcome for outcome in outcomes if outcome]
+    return [outcome for outcome in (*outcomes, *copies.awaited(context)) if outcome]
 
 
 def settle(context: Context) -> None:
     """In a run: close everything that is open."""
     logins = context.logins.values()
+    copies.close_overdue(context)
     for login in logins:
         context.outcomes += _owed_outside_requests(login)
         _close_counts(context, login, 0.0)
@@ -86,13 +92,16 @@ def settle(context: Context) -> None:
 
 def _owed_outside_requests(login: Login) -> list[Outcome]:
     outcomes: list[Outcome] = []
-    for order, (instruction, state, filled) in login.crosses.items():
+    for order, (instruction, state, filled, alone) in login.crosses.items():
         theirs, traded = instruction.order, order.filled > filled
         # Their order may have traded with somebody else's instead.
-        if instruction.result == "applied" and (traded or (theirs and not theirs.filled)):
+        if instruction.result == "applied" and theirs and (traded or alone or not theirs.filled):
             about = About(order.scenario, f"order {order}", (*order.refs, *instruction.refs))
+            if order.gone and login.last_mass:
+                about = about._replace(request=login.last_mass.number, claims=login.last_mass.claims)
             released = state is State.WORKING and order.released and filled > 0
-            outcomes.append(CrossOutcome(about, "", str(order), tuple(instruction.refs), state, released, traded))
+            refs = (*instruction.refs, theirs.changed)
+            outcomes.append(CrossOutcome(about, "", str(order), refs, state, released, traded, theirs.filled > 0))
     if gap := login.own_gap:
         outcomes.append(RecoveryOutcome(gap.about, "", "gap", gap.answered))
     if asked := login.resend_request:
@@ -214,13 +223,14 @@ def _release_orders(context: Context, login: Login, request: MassRequest, *, hea
         if others := [one for one in covering.pop(order, ()) if one is not request]:
             covering[order] = tuple(others)
     for order in () if request.rejected else request.outstanding:
-        if order.gone or order in request.seen_alive or order in login.disagreements:
+        owner = context.logins[order.login]
+        if order.gone or order in request.seen_alive or order in owner.disagreements:
             continue
-        busy = order.status == "6" or any(one.action != "add" for one in login.pending.get(order, ()))
+        busy = order.status == "6" or any(one.action != "add" for one in owner.pending.get(order, ()))
         if not heard_out:
             order.uncertain = True
         elif request.due[order] is Due.IF_LIVE and not busy:
             # It is excused only if it did end by itself, and whatever shows it alive later will say that it did not.
             heard = order.time
-            evidence.presume(context, login, order, State.CANCELED, request.number, Cause(Ground.OWED, request))
+            evidence.presume(context, owner, order, State.CANCELED, request.number, Cause(Ground.OWED, request))
             order.time = min(heard, request.heard or heard)

@@ -11,7 +11,7 @@ from masscert.judge.orders.book import Book, are_two_firms
 from masscert.judge.orders.instruments import Instruments
 from masscert.judge.orders.life import State
 from masscert.judge.orders.order import Order
-from masscert.judge.outcomes import Outcome, Witness
+from masscert.judge.outcomes import CopyOutcome, Outcome, Witness
 from masscert.judge.requests.records import (
     AnyMassRequest,
     Cause,
@@ -27,6 +27,7 @@ from masscert.judge.sessions.resends import Resends
 from masscert.judge.sessions.routes import Route, route_of_request
 from masscert.judge.sessions.session import Session
 from masscert.profile import Profile
+from masscert.profile.model import FIRM, OTHER_FIRM, SAME_FIRM
 
 _RECENT = 500
 _VARYING = frozenset(
@@ -56,6 +57,15 @@ class Cross(NamedTuple):
     instruction: Instruction
     state: State
     filled: Decimal
+    # An order just like theirs had found nobody to trade with, before ours was placed.
+    alone: bool = False
+
+
+class Told(NamedTuple):
+    """An ExecutionReport, and the logins that it has come by."""
+
+    event: Event
+    logins: list["Login"]
 
 
 class Count(NamedTuple):
@@ -93,6 +103,14 @@ class Login:
         self.spoke = [0.0, 0.0]
         # When its open requests were last looked over.
         self.reviewed = 0.0
+        self.last_mass: MassRequest | None = None
+        self.last_order: Order | None = None
+        # It has sent an order or a request. One that has not may be a drop copy.
+        self.trades = False
+        # The drop copies of its orders, each with the number of its first such message.
+        self.listeners: dict[Login, int] = {}
+        # Orders that the profile says outlive the connection that we ended.
+        self.outliving: set[Order] = set()
         # Requests sent since the venue last spoke. The two sides' clocks differ, so their time runs from its next word.
         self.unheard: list[AnyMassRequest] = []
 
@@ -154,13 +172,21 @@ class Context:
         # Witnesses that lied about an order on which no mass request bore.
         self.distrusted: set[Witness] = set()
         self.mass_request_seen = False
+        # Where reports may come by two logins: each order's latest, and the ends that a drop copy has yet to show.
+        self.copied = profile.drop_copy is not None
+        self.told: dict[Order, list[Told]] = {}
+        self.uncopied: dict[Order, tuple[Login, float, CopyOutcome]] = {}
+        self.last_told: Told | None = None
         # What the message in hand is about.
         self.subject: Request | Order | None = None
         # Goes up whenever something that was due arrives.
         self.progress = 0
         self._resends = Resends()
         self._selections: dict[tuple[object, ...], Selection] = {}
-        self._firms = set(profile.logins) if profile.other_firm else set()
+        # Which firm each login of the profile is.
+        self._firms = {
+            name: OTHER_FIRM if name == OTHER_FIRM else FIRM for name in profile.logins if len(profile.logins) > 1
+        }
 
     def login(self, name: str) -> Login:
         if name not in self.logins:
@@ -177,11 +203,13 @@ class Context:
     def _forget(self, order: Order) -> None:
         self.causes.pop(order, None)
         self.spared.pop(order, None)
+        self.told.pop(order, None)
+        self.uncopied.pop(order, None)
         self.logins[order.login].unreported.pop(order, None)
 
     def are_rivals(self, one: str, other: str) -> bool:
         """Whether two logins are known to be two firms. Without a profile, they may be one."""
-        return one != other and one in self._firms and other in self._firms
+        return one in self._firms and other in self._firms and self._firms[one] != self._firms[other]
 
     def rivals(self, login: Login) -> list[Login]:
         return (
@@ -189,8 +217,38 @@ class Context:
         )
 
     def siblings(self, login: Login) -> list[Login]:
-        """The other logins that may be of the same firm."""
-        return [one for one in self.logins.values() if one is not login and not self.are_rivals(login.name, one.name)]
+        """The other logins that may be of the same firm, for all that the profile says."""
+        known = self._firms if login.name in self._firms else ()
+        return [one for one in self.logins.values() if one is not login and one.name not in known]
+
+    def of_same_firm(self, login: Login) -> list[Login]:
+        """The other trading login of its firm, if the profile gives one."""
+        known = SAME_FIRM in self._firms and login.name in (FIRM, SAME_FIRM)
+        return [self.login(SAME_FIRM if login.name == FIRM else FIRM)] if known else []
+
+    def neighbours(self, login: Login) -> list[Login]:
+        """The logins whose relation to this one the profile gives."""
+        return [*self.of_same_firm(login), *self.rivals(login)] if self._firms else []
+
+    def find_reported(self, login: Login, report: Message) -> Order | None:
+        """A report may be about an order of the firm's other login, whose ClOrdIDs may be the same as ours."""
+        found = [order for one in (login, *self.of_same_firm(login)) if (order := one.book.find_reported(report))]
+        return max(found, key=lambda order: order.order_id == report.get(t.OrderID), default=None)
+
+    def find(self, login: Login, cl_ord_id: str | None, order_id: str | None, route: Route) -> Order | None:
+        books = (one.book for one in (login, *self.of_same_firm(login)))
+        found = [order for book in books if (order := book.find(cl_ord_id, order_id=order_id, route=route))]
+        return max(found, key=lambda order: order.order_id == order_id, default=None)
+
+    def new_order(self, login: Login, event: Event, fields: Fields) -> Order:
+        order = Order(login.name, fields, self.instruments.of(fields), event.number, self.scenario)
+        if self.terms.kinds:
+            order.kinds = self.terms.kinds_of(event.message.type, fields)
+        return order
+
+    def is_spared(self, order: Order) -> bool:
+        """Whether the profile declares that mass requests leave orders of its kind."""
+        return any(self.terms.kinds[name].spared for name in order.kinds)
 
     def selection(self, request: Message) -> Selection:
         """A client repeats a few requests all day, so what one covers is worked out once."""

@@ -40,6 +40,9 @@ def observe(context: Context, login: Login, order: Order, seen: Observation, rep
         return
     if seen.shown in LIVE:
         note_alive(context, order, seen.at, question.number)
+        if order in login.outliving and question.number > login.session.break_at:
+            login.outliving.remove(order)
+            order.changed, order.uncertain = max(order.changed, login.session.break_at), False
     if not _is_known(context, login, order) or (seen.shown in ENDED and order.live and book.may_have_ended(order)):
         _take_as_shown(context, login, order, seen, report)
         return
@@ -68,7 +71,7 @@ def _take_as_shown(context: Context, login: Login, order: Order, seen: Observati
         # It may have been replaced or filled while we could not see.
         login.book.identify(order, report)
         order.take_terms(report)
-        order.cum = order.filled = to_decimal(report.get(t.CumQty)) or order.filled
+        order.take_fills(report)
 
 
 def _move(login: Login, order: Order, seen: Observation) -> None:
@@ -87,10 +90,10 @@ def note_alive(context: Context, order: Order, at: int, asked_at: int) -> None:
 
 
 def request_under_way(context: Context, login: Login, order: Order) -> MassRequest | None:
-    """The request that covers the order, or else the latest of this firm or a rival."""
+    """The request that covers the order, or else the latest of any login that the profile gives."""
     if covering := [request for request in context.covering.get(order, ()) if order in request.outstanding]:
         return covering[-1]
-    latest = [next(reversed(other.masses)) for other in (login, *context.rivals(login)) if other.masses]
+    latest = [next(reversed(other.masses)) for other in (login, *context.neighbours(login)) if other.masses]
     if not context.run:
         latest = [request for request in latest if not (request.overdue and request.number < order.placed)]
     return max(latest, key=lambda request: request.number, default=None)
@@ -139,10 +142,16 @@ def _answerable(context: Context, order: Order, seen: Observation) -> Cause | No
     """The request that answers for the order's recorded state."""
     cause, during = context.causes.get(order), seen.during
     if during and order.live and order.reported is None and (cause is None or cause.request.number < during.number):
-        return Cause(Ground.BYSTANDER if during.login == order.login else Ground.OTHER_FIRM, during)
+        return as_bystander(context, order, during)
     if cause is None and seen.question and seen.witness in STATUS_REPORTS:
         return Cause(Ground.PLAIN, seen.question)
     return cause
+
+
+def as_bystander(context: Context, order: Order, during: MassRequest) -> Cause:
+    if during.login == order.login or order in during.due:
+        return Cause(Ground.BYSTANDER, during)
+    return Cause(Ground.OTHER_FIRM if context.are_rivals(during.login, order.login) else Ground.OTHER_LOGIN, during)
 
 
 def outcome_of(context: Context, order: Order, seen: Observation, cause: Cause, missing: str = "") -> BookOutcome:
@@ -159,6 +168,7 @@ def outcome_of(context: Context, order: Order, seen: Observation, cause: Cause, 
         shown=seen.shown,
         agrees=agree(order.state, seen.shown),
         bulk=order.bulk,
+        agreed_before=bool(order.history) and order.confirmed > order.history[-1][0],
         curable=order.reported is not None or not order.gone,
     )
 
@@ -172,9 +182,11 @@ def contradict(context: Context, login: Login, order: Order, seen: Observation) 
 
 def is_silent_effect(request: MassRequest, order: Order, seen: Observation) -> bool:
     """Whether the request changed the order with no ExecutionReport, which its own outcome then says."""
-    if seen.during is not request or order.reported or order.login != request.login or order in request.effects:
+    if seen.during is not request or order.reported or order in request.effects:
         return False
-    reached = request.rejected or request.invalid is not None or order in request.due
+    reached = order in request.due or (
+        order.login == request.login and (request.rejected or request.invalid is not None)
+    )
     return reached and agree(seen.shown, AFTER[request.action])
 
 
@@ -246,7 +258,7 @@ def _settle_entries(
         order.instrument.tradable = True
         if report is not None and not login.book.is_certain(order):
             # It may have traded while we could not see.
-            order.cum = order.filled = to_decimal(report.get(t.CumQty)) or order.filled
+            order.take_fills(report)
         login.book.move(order, seen.shown, seen.at)
         context.causes[order] = Cause(Ground.ENTRY, last.parent)
         release_from_requests(context, login, order, seen.at, last)

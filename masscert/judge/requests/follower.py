@@ -4,10 +4,22 @@ from collections.abc import Callable
 
 from masscert.fix import Flaw
 from masscert.fix.message import ADMIN_TYPES
+from masscert.fix.values import to_decimal
 from masscert.judge.events import Event, Mark
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import About, Expectation, LinkOutcome, MessageOutcome, Unjudged
-from masscert.judge.requests import causes, client, closing, instructions, link, mass, mass_order, mass_status, refusals
+from masscert.judge.requests import (
+    causes,
+    client,
+    closing,
+    copies,
+    instructions,
+    link,
+    mass,
+    mass_order,
+    mass_status,
+    refusals,
+)
 from masscert.judge.requests.context import QUIET_SECONDS, Context, Login
 from masscert.judge.requests.records import Request
 
@@ -33,6 +45,8 @@ _FROM_VENUE: dict[str, _Handler] = _EITHER | {
     "h": link.on_trading_session_status,
     **dict.fromkeys(("3", "j"), link.on_reject),
 }
+_FROM_VENUE_TO_SEVERAL = _FROM_VENUE | {"8": copies.on_execution_report}
+_REQUESTS = _FROM_CLIENT.keys() - _EITHER.keys()
 # For a message that was seen before.
 _AGAIN: dict[str, _Handler] = {
     "4": link.on_sequence_reset,
@@ -73,7 +87,10 @@ class Follower:
             # Before the message itself, which may be the first evidence after a request has had its time.
             login.reviewed, self._review_number = event.time, event.number + _MESSAGES_BETWEEN_REVIEWS
             closing.review(context, event)
-        handler = (_AGAIN if not new else _FROM_VENUE if event.from_venue else _FROM_CLIENT).get(message.type)
+        if not (login.trades or event.from_venue) and message.type in _REQUESTS:
+            login.trades = True
+        from_venue = _FROM_VENUE if len(context.logins) == 1 else _FROM_VENUE_TO_SEVERAL
+        handler = (_AGAIN if not new else from_venue if event.from_venue else _FROM_CLIENT).get(message.type)
         request = handler(context, login, event) if handler else None
         if message.problems and new:
             self._note_flaws(event, request or context.subject)
@@ -120,14 +137,19 @@ class Follower:
         context, text = self.context, "".join(mark.values[:1])
         if mark.name == "abandon":
             link.abandon(login)
+            context.uncopied.clear()
         elif mark.name == "listed":
             for request in [request for request in login.mass_statuses if not request.concluded]:
                 mass_status.take_omissions(context, login, request, last.number)
         elif mark.name in ("expire", "settle"):
             for open_request in [request for request in login.open if not request.cut]:
                 closing.expire(context, login, open_request)
+        elif mark.name == "waited":
+            instructions.take_pending_stops(context, login, last.number)
         elif mark.name == "left":
             link.on_left(context, login, text)
+        elif mark.name == "timed" and login.last_mass:
+            login.last_mass.allowance = float(to_decimal(text) or 0)
         elif mark.name == "lost":
             link.on_lost(context, login, text, by_logout=len(mark.values) > 1)
         elif mark.name == "dropped":
@@ -156,3 +178,4 @@ class Follower:
             return
         for login in context.logins.values():
             closing.close_all(context, login, closing.LOG_ENDS)
+        copies.close_overdue(context)

@@ -54,7 +54,7 @@ def on_new_order_cross(context: Context, login: Login, event: Event) -> None:
 
 
 def _place(context: Context, login: Login, event: Event, fields: Fields) -> Instruction:
-    order = Order(login.name, fields, context.instruments.of(fields), event.number, context.scenario)
+    order = context.new_order(login, event, fields)
     instruction = Instruction(event, context.scenario, "add", fields, order)
     if (route := route_of_request(event.message)) is not DIRECT:
         order.route = route
@@ -79,11 +79,30 @@ def is_resent(login: Login, event: Event, kind: str, request_id: str, *, duplica
 
 
 def _note_crosses(context: Context, login: Login, order: Order, instruction: Instruction) -> None:
+    before, login.last_order = login.last_order, order
+    unmet = before and _place_of(before) == _place_of(order) and before.gone and not before.filled
     for rival in context.rivals(login):
-        opposite = [one for one in rival.book.open.get(order.instrument, ()) if {one.side, order.side} == {"1", "2"}]
-        crossed = [resting for resting in opposite if resting.price == order.price]
+        resting = [one for one in rival.book.open.get(order.instrument, ()) if _crosses(order, one)]
+        taken = rival.last_mass.effects if rival.last_mass and rival.last_mass.action == "cancel" else ()
+        crossed = resting or [one for one in taken if one.gone and _crosses(order, one)]
         if len(crossed) == 1:
-            rival.crosses[crossed[0]] = Cross(instruction, crossed[0].state, crossed[0].filled)
+            ours = crossed[0]
+            rival.crosses[ours] = Cross(
+                instruction, ours.state, ours.filled, bool(before and unmet and before.placed < ours.placed)
+            )
+
+
+def _place_of(order: Order) -> tuple[object, ...]:
+    return order.scenario, order.instrument, order.side, order.price
+
+
+def _crosses(order: Order, other: Order) -> bool:
+    opposite = {other.side, order.side} == {"1", "2"}
+    return opposite and (other.scenario, other.instrument, other.price) == (
+        order.scenario,
+        order.instrument,
+        order.price,
+    )
 
 
 def on_amendment(context: Context, login: Login, event: Event) -> Instruction:
@@ -174,6 +193,15 @@ def mark_applied(context: Context, login: Login, instruction: Instruction) -> No
     for earlier in login.pending.get(order, ()):
         if earlier.number < instruction.number and earlier.action == "replace" and earlier.parent is None:
             withdraw(context, login, earlier)
+
+
+def take_pending_stops(context: Context, login: Login, at: int) -> None:
+    """A venue may hold a stop at Pending New until it triggers. One that stays so for a whole time-out is in place."""
+    for instruction in list(login.instructions):
+        order = instruction.order
+        if instruction.action == "add" and t.StopPx in instruction.fields and order and order.status == "A":
+            mark_applied(context, login, instruction)
+            login.book.move(order, State.WORKING, at)
 
 
 def mark_refused(context: Context, login: Login, instruction: Instruction, event: Event) -> None:

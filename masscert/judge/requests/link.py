@@ -3,6 +3,7 @@
 from masscert.fix import tags as t
 from masscert.fix.values import to_int
 from masscert.judge.events import Event
+from masscert.judge.orders.duration import Duration
 from masscert.judge.orders.life import State
 from masscert.judge.outcomes import Due, Ground, LinkOutcome
 from masscert.judge.requests import closing, evidence, mass, mass_order, mass_status, refusals
@@ -149,10 +150,16 @@ def on_lost(context: Context, login: Login, reason: str, *, by_logout: bool) -> 
 
 def on_left(context: Context, login: Login, how: str) -> None:
     """We ended the login on purpose, so the profile's claim says what must become of its orders."""
-    last = login.last_event
-    if last is None or f"cancel_on_{how}" not in context.profile.supports.recovery or login.open:
+    last, claims = login.last_event, context.profile.supports.recovery
+    if last is None or login.open:
         return
     cause = Cause(Ground.LOGOUT if how == "logout" else Ground.DISCONNECT, Request(last, context.scenario, ""))
-    for order in login.book.orders():
-        if order.live and not order.foreign:
+    login.outliving.clear()
+    for order in login.book.finished_since(context.scenario_at, 0.0) if f"cancel_on_{how}" in claims else ():
+        # A drop copy may have told of it already.
+        context.causes.setdefault(order, cause)
+    for order in [order for order in login.book.orders() if order.live and not order.foreign]:
+        if f"cancel_on_{how}" in claims and not (context.terms.gtc_outlives_logout and order.duration is Duration.DAYS):
             evidence.presume(context, login, order, State.CANCELED, last.number, cause)
+        elif "relogon" in claims:
+            login.outliving.add(order)

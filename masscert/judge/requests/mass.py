@@ -55,10 +55,12 @@ def _request(context: Context, event: Event) -> MassRequest:
 
 
 def _begin(context: Context, login: Login, request: MassRequest) -> None:
-    context.mass_request_seen = True
+    context.mass_request_seen, login.last_mass = True, request
     request.book_held_orders = bool(login.book.open)
     if request.invalid is None:
-        _note_what_is_due(context, login, request)
+        request.bystanders = frozenset(Due.OTHER_FIRM for rival in context.rivals(login) if rival.book.open)
+        for owner in (login, *context.of_same_firm(login)):
+            _note_what_is_due(context, owner, request)
     if not context.answers.mass_report:
         request.final_at = request.number
         request.optional |= not request.outstanding or request.duplicate
@@ -67,7 +69,7 @@ def _begin(context: Context, login: Login, request: MassRequest) -> None:
 
 def _note_what_is_due(context: Context, login: Login, request: MassRequest) -> None:
     selection, book, covering = request.selection, login.book, context.covering
-    bystanders = {Due.OTHER_FIRM for rival in context.rivals(login) if rival.book.open}
+    bystanders, own = set[Due](), login.name == request.login
     vague = request.resent or request.message.get(t.MassActionType, "3") not in _ACTIONS
     alone = (request,)
     for instrument, orders in book.open.items():
@@ -76,7 +78,7 @@ def _note_what_is_due(context: Context, login: Login, request: MassRequest) -> N
             bystanders.add(in_instrument)
             continue
         for order in orders:
-            due = selection.order(order, in_instrument)
+            due = selection.order(order, in_instrument) if own else due_to(context, selection, request.login, order)
             if selection.price is not None and (order in login.pending or not book.is_certain(order)):
                 # Its price may have moved by the time that the request arrives.
                 due = Due.MAY if due is Due.MUST or due is Due.FILTERED else due
@@ -91,10 +93,12 @@ def _note_what_is_due(context: Context, login: Login, request: MassRequest) -> N
                 request.outstanding[order] = None
                 if order.placed > login.session.gap_at and order not in login.pending:
                     request.ids_then[order] = (order.cl_ord_id, order.order_id, *order.standing_ids)
-    request.bystanders = frozenset(bystanders)
+    request.bystanders |= bystanders
 
 
 def _due_in_scope(context: Context, login: Login, request: MassRequest, order: Order) -> Due:
+    if order.kinds and context.is_spared(order):
+        return Due.MAY
     # An order that we did not see placed may be another login's. One that came by telephone is the firm's.
     unseen = order.foreign and not (order.acknowledged and not order.cl_ord_id)
     if unseen and order.cl_ord_id and not context.run:
@@ -122,13 +126,28 @@ def _placed_in_silence(login: Login, order: Order) -> bool:
     return order.bulk and order.state is State.PENDING_NEW and all(dealt_with)
 
 
+def due_to(context: Context, selection: Selection, asker: str, order: Order) -> Due:
+    """What a request from the login `asker` owes an order, by its terms and by whose it is."""
+    if context.are_rivals(asker, order.login):
+        # TargetParties may name another firm's orders on purpose.
+        return Due.OTHER_FIRM if not selection.targets or selection.party(order) is False else Due.UNKNOWN
+    due, reach = selection.order(order), context.profile.dialect.reach
+    if (
+        due in OUTSIDE
+        or reach == "firm"
+        or context.login(order.login) not in context.of_same_firm(context.login(asker))
+    ):
+        return due
+    if reach != "account":
+        return Due.UNKNOWN if selection.targets else Due.OTHER_LOGIN
+    account = context.terms.account_of(asker)
+    return Due.UNKNOWN if None in (account, order.account) else due if account == order.account else Due.OTHER_LOGIN
+
+
 def due_to_newcomer(context: Context, request: MassRequest, order: Order) -> Due:
     """What a request owes an order that it did not cover when it was sent."""
     selection = request.selection
-    if context.are_rivals(request.login, order.login):
-        # TargetParties may name another firm's orders on purpose.
-        return Due.OTHER_FIRM if not selection.targets or selection.party(order) is False else Due.UNKNOWN
-    due = selection.order(order)
+    due = due_to(context, selection, request.login, order)
     moved = selection.price is not None and order.amended > request.number
     return Due.MAY if due is Due.MUST or (due is Due.FILTERED and moved) else due
 
@@ -224,7 +243,7 @@ def take_report(context: Context, login: Login, request: MassRequest, event: Eve
         request.final_at = event.number if last else 0
     for entry in message.group(t.NoNotAffectedOrders):
         ids = (entry.get(t.NotAffOrigClOrdID), entry.get(t.NotAffectedOrderID))
-        if order := login.book.find(ids[0], order_id=ids[1], route=request.selection.route):
+        if order := context.find(login, *ids, request.selection.route):
             excuse(context, request, order, event.number)
     if request.final_at and not answers.execution_reports:
         _presume_effects(context, login, request, event)
@@ -246,7 +265,7 @@ def _presume_effects(context: Context, login: Login, request: MassRequest, event
         if order in request.outstanding:
             del request.outstanding[order]
             request.effects[order] = Effect(due, Fate.PRESUMED if due is Due.MUST else Fate.SHARED, event.number)
-            evidence.presume(context, login, order, after, event.number, cause)
+            evidence.presume(context, context.logins[order.login], order, after, event.number, cause)
         elif not (order.gone or order.state is after or order in request.excused or order in request.effects):
             request.effects[order] = Effect(due, Fate.SHARED, event.number)
             order.uncertain = True

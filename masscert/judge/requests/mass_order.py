@@ -104,7 +104,7 @@ def _add_entry(context: Context, login: Login, request: MassOrder, event: Event,
 
 def _new_order(context: Context, login: Login, event: Event, fields: Fields) -> Order | None:
     message, book = event.message, login.book
-    order = Order(login.name, fields, context.instruments.of(fields), event.number, context.scenario)
+    order = context.new_order(login, event, fields)
     order.bulk, order.parties, order.route = True, parties_of(message), route_of_request(message)
     order.account = order.account or message.get(t.Account)
     holder = book.find(order.cl_ord_id, route=order.route)

@@ -61,7 +61,7 @@ def on_status_report(context: Context, login: Login, event: Event) -> None:
     if get(t.MultiLegReportingType) == "2":
         _on_leg_listed(login, event)
         return
-    order, shown = login.book.find_reported(message), state_shown(message)
+    order, shown = context.find_reported(login, message), state_shown(message)
     if shown is State.REJECTED and (get(t.OrdRejReason) not in (None, "5") or context.is_throttle(message)):
         shown = None
     requests = login.named("status", get(t.MassStatusReqID), route_of_answer(message))
@@ -136,7 +136,9 @@ def _on_listed(
     context.progress += order not in request.listed and len(request.markers) < _MOST_LISTED
     _note_markers(request, event, real=real)
     request.ended |= not real
-    if not real and (request.outstanding or context.is_throttle(message)) and len(request.markers) == 1:
+    # A total of none is an answer, though it may be a wrong one.
+    declined = request.outstanding and message.get(t.TotNumReports) != "0"
+    if not real and (declined or context.is_throttle(message)) and len(request.markers) == 1:
         context.refuse(request, message)
     if order is None:
         return
@@ -147,7 +149,8 @@ def _on_listed(
     request.listed[order] = shown
     request.outstanding.pop(order, None)
     if shown:
-        evidence.observe(context, login, order, Observation(shown, Witness.MASS_STATUS, event.number, request), message)
+        seen = Observation(shown, Witness.MASS_STATUS, event.number, request)
+        evidence.observe(context, context.logins[order.login], order, seen, message)
 
 
 def is_replay(context: Context, login: Login, event: Event, fresh: bool) -> bool:
@@ -178,10 +181,10 @@ def take_omissions(context: Context, login: Login, request: MassStatusRequest, a
     unusable = request.optional or request.throttled or request.cut or request.nameless
     if unusable or Witness.MASS_STATUS in context.distrusted or (request.rejected and not _means_no_match(request)):
         return
-    busy = any(other.masses for other in (login, *context.rivals(login)))
-    finished = [order for mass in login.masses for order in mass.effects if order.gone and order.login == login.name]
+    masses = [mass for other in (login, *context.neighbours(login)) for mass in other.masses]
+    finished = [order for mass in masses for order in mass.effects if order.gone and order.login == login.name]
     for order in dict.fromkeys([*login.book.orders(), *finished, *login.disagreements]):
-        explained = busy or order not in request.outstanding or order in login.pending
+        explained = masses or order not in request.outstanding or order in login.pending
         if order not in request.listed and request.selection.order(order) is Due.MUST and explained:
             evidence.observe(context, login, order, Observation(State.REJECTED, Witness.MASS_STATUS, at, request))
             request.outstanding.pop(order, None)

@@ -56,6 +56,7 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
             and any(record.fate is Fate.PERHAPS and record.due is Due.MUST for record in records.values())
         ),
         timing=_timing(request),
+        allowance=request.allowance,
     )
 
 
@@ -120,9 +121,8 @@ def _may_hold(login: Login, cl_ord_id: str | None, order_id: str | None) -> bool
 def _records(
     context: Context, login: Login, request: MassRequest, listed: set[Order], gap: bool
 ) -> dict[Order, OrderOutcome]:
-    silent = {
-        order: seen.at for order, seen in login.disagreements.items() if evidence.is_silent_effect(request, order, seen)
-    }
+    disagreements = (item for one in (login, *context.of_same_firm(login)) for item in one.disagreements.items())
+    silent = {order: seen.at for order, seen in disagreements if evidence.is_silent_effect(request, order, seen)}
     left = [order for order in request.outstanding if order not in silent and request.due[order] is Due.MUST]
     # A total that has room for every order that changed, and for all that had to, owns up to them.
     counted = request.total is not None and request.total >= len(request.effects) + len(left) + len(silent)
@@ -133,7 +133,10 @@ def _records(
     records = {}
     for order, effect in request.effects.items():
         fate = effect.fate
-        if not effect.named and effect.change:
+        if effect.due is Due.OTHER_FIRM and not context.run and login.session.gap_at >= request.number:
+            # That firm's own request may be what is missing, even under the same ClOrdID(11).
+            fate = Fate.SHARED
+        elif not effect.named and effect.change:
             if order in listed or (counted and fate is Fate.PERHAPS and not (order.foreign or gap or short)):
                 fate = Fate.AFFECTED
             elif gap:

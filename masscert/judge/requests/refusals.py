@@ -35,13 +35,14 @@ def on_rejected_report(context: Context, login: Login, order: Order, event: Even
 def on_cancel_reject(context: Context, login: Login, event: Event) -> None:
     message = event.message
     cl_ord_id, order = message.get(t.ClOrdID, ""), instructions.find_reported(login, message)
+    order = order or context.find_reported(login, message)
     waiting = [one for one in (login.pending.get(order, ()) if order else login.instructions) if one.action != "add"]
     instruction = next((one for one in waiting if one.id == cl_ord_id), None)
     request = None if instruction else mass.named_by(login, message)
     if request:
         # An order of an earlier day may have had the request's ClOrdID(11).
         ids = (message.get(t.OrigClOrdID), message.get(t.OrderID))
-        order = login.book.find(ids[0], order_id=ids[1], route=route_of_answer(message))
+        order = context.find(login, *ids, route_of_answer(message))
     if order and not (instruction or request):
         covering = context.covering.get(order, ())
         request = next((one for one in covering if order in one.outstanding and not one.overdue), None)

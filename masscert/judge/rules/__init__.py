@@ -15,11 +15,12 @@ from masscert.judge.rules import (
     segments,
     status,
     suspension,
+    timing,
     totals,
 )
 
 # Importing a subject registers its rules.
 SUBJECTS = (
-    effects, suspension, entries, acceptance, executions, totals, echoes, segments, fragments, acks, status, format,
-    link, client, expectations,
+    effects, suspension, timing, entries, acceptance, executions, totals, echoes, segments, fragments, acks, status,
+    format, link, client, expectations,
 )  # fmt: skip

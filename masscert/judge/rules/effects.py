@@ -7,6 +7,7 @@ from masscert.judge.outcomes import (
     PAST,
     BookOutcome,
     CountOutcome,
+    CrossOutcome,
     Due,
     Fate,
     Ground,
@@ -102,9 +103,24 @@ def other_firm_untouched(outcome: MassOutcome | BookOutcome) -> Rulings:
     return book_agrees(outcome, "Before our request, another firm's order {} was {}") if theirs else None
 
 
+@rule("reach-respected", MUST, Area.EFFECT, "C", source=REQUESTS)
+def reach_respected(outcome: MassOutcome | BookOutcome) -> Rulings:
+    """No order of the firm's other login is affected, unless `dialect.reach` takes it in."""
+    if isinstance(outcome, MassOutcome):
+        return _left_alone(outcome, Due.OTHER_LOGIN, "of our other login, beyond dialect.reach")
+    theirs = outcome.ground is Ground.OTHER_LOGIN
+    return book_agrees(outcome, "Before our request, our other login's order {} was {}") if theirs else None
+
+
 @rule("cancelled-order-gone", MUST, Area.EFFECT, "F", source=EXECUTION)
-def cancelled_order_gone(outcome: MassOutcome | BookOutcome) -> Rulings:
-    """An order that was reported cancelled is gone from the book."""
+def cancelled_order_gone(outcome: MassOutcome | BookOutcome | CrossOutcome) -> Rulings:
+    """An order that was reported cancelled is gone from the book: it does not come back, and does not trade."""
+    if isinstance(outcome, CrossOutcome):
+        if outcome.state not in ENDED or outcome.traded:
+            return None
+        text = "Order {} was reported cancelled, yet another firm's order traded where only it had stood"
+        fault = broken(text, outcome.order, at=outcome.refs[-1], tag=t.CumQty)
+        return doubtful(fault, "somebody else's order may have come to that price") if outcome.theirs_traded else HELD
     if isinstance(outcome, BookOutcome):
         reported = outcome.ground in (Ground.MASS_REQUEST, Ground.ENTRY) and outcome.recorded in ENDED
         return book_agrees(outcome, "Order {} was reported {}") if reported else None
@@ -131,7 +147,8 @@ def book_state_agrees(outcome: BookOutcome) -> Rulings:
         return None
     if outcome.terms:
         return same_terms(outcome, "The book has order {} with <> {}, not {}")
-    moved = not outcome.agrees and outcome.ground in (Ground.BYSTANDER, Ground.MASS_REQUEST)
+    lapsed = outcome.ground is Ground.MASS_REQUEST and outcome.agreed_before
+    moved = not (outcome.agrees or lapsed) and outcome.ground in (Ground.BYSTANDER, Ground.MASS_REQUEST)
     return book_agrees(outcome, "Order {} was last reported {}") if moved else None
 
 

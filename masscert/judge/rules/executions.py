@@ -3,7 +3,7 @@
 from masscert.fix import tags as t
 from masscert.fix.values import to_decimal
 from masscert.judge.orders.life import ENDED, Exec, State
-from masscert.judge.outcomes import PAST, Fate, MassOutcome
+from masscert.judge.outcomes import PAST, CopyOutcome, Fate, MassOutcome
 from masscert.judge.rules.registry import HELD, MUST, SHOULD, Area, Rulings, broken, rule
 from masscert.judge.rules.words import EXECUTION, REPORTS, some
 
@@ -72,3 +72,16 @@ def leaves_qty_zero(outcome: MassOutcome) -> Rulings:
         if change.exec_type is Exec.CANCELED and change.after is State.CANCELED and to_decimal(leaves):
             return broken("<151> is {} on the cancelled order {}", leaves, order.name, at=order.at)
     return HELD
+
+
+@rule("drop-copy-agrees", MUST, Area.ANSWER, "F", source=f"{EXECUTION}, CopyMsgIndicator(797)")
+def drop_copy_agrees(outcome: CopyOutcome) -> Rulings:
+    """A drop copy that shows an order being placed shows its mass cancel too, and with the same figures."""
+    if outcome.absent:
+        text = "Order {} was cancelled, and the drop copy still shows it alive"
+        return broken(text, outcome.order, at=outcome.refs[0], also=outcome.refs, curable=True)
+    if outcome.difference is None:
+        return HELD
+    tag, one, other = outcome.difference
+    text = "The order's own session and the drop copy differ on <> of order {}: {} and {}"
+    return broken(text, outcome.order, one, other, at=outcome.refs[1], tag=tag, also=outcome.refs)

@@ -4,7 +4,10 @@ from masscert.reference.defects import (
     actions,
     cancels,
     hidden,
+    kinds,
+    lasting,
     link,
+    logins,
     mass_orders,
     recovery,
     sparing,
@@ -15,5 +18,6 @@ from masscert.reference.defects import (
 from masscert.reference.defects.catalogue import DEFECTS
 
 __all__ = [
-    "DEFECTS", "actions", "cancels", "hidden", "link", "mass_orders", "recovery", "sparing", "status", "subtle", "wire",
+    "DEFECTS", "actions", "cancels", "hidden", "kinds", "lasting", "link", "logins", "mass_orders", "recovery",
+    "sparing", "status", "subtle", "wire",
 ]  # fmt: skip

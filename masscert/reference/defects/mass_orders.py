@@ -2,6 +2,7 @@
 
 from masscert.fix import Fields, Message
 from masscert.fix import tags as t
+from masscert.profile.terms import Listing
 from masscert.reference.defects.catalogue import defect, edit
 from masscert.reference.desk import Out
 from masscert.reference.market import Order
@@ -121,9 +122,9 @@ class AddsTwiceSilently(Venue):
 class BooksTheOtherSide(Venue):
     """A new order of a MassOrder is booked on the opposite side."""
 
-    def add(self, firm: str, fields: Fields, parties: list[Fields]) -> Order:
+    def add(self, firm: str, fields: Fields, parties: list[Fields], listing: Listing | None = None) -> Order:
         flipped = {t.Side: "2" if fields[t.Side] == "1" else "1"} if t.OrderEntryAction in fields else {}
-        return super().add(firm, Fields.build({**fields, **flipped}) if flipped else fields, parties)
+        return super().add(firm, Fields.build({**fields, **flipped}) if flipped else fields, parties, listing)
 
 
 @edit("ack-total-per-fragment", "DK", "entry-total-true", "mass_order_fragments/large-request")

@@ -1,0 +1,55 @@
+"""Kinds of order. Each needs its claim in `supports.order_kinds`."""
+
+from masscert.steps.phrases import step
+
+from masscert.fix import UsageError
+from masscert.fix import tags as t
+from masscert.suite.endings import NotClaimed
+from masscert.suite.kinds import claimed_kind, of_kind
+from masscert.suite.scoped import ScopedRequest
+
+
+@step('{count} "{name}" orders in its reach')
+def place_of_kind(scoped: ScopedRequest, count: int, name: str) -> None:
+    """Of a standard kind, or of one from `orders.kinds`. Stops are placed where they do not trigger."""
+    scoped.venue.cover(scoped.request.type, "", scoped.action, name)
+    scoped.venue.claim("order_kinds", name)
+    kind = claimed_kind(scoped.venue, name)
+    scoped.venue.require(
+        not kind.spared or scoped.action == "status", "the profile declares that the venue spares them"
+    )
+    if kind.msg_type == "AB" and t.Symbol in kind.fields and t.Symbol in scoped.request:
+        scoped.request.drop(*scoped.listing.id)[t.Symbol] = kind.fields[t.Symbol]
+    orders = scoped.place(of_kind(scoped.covered(), kind, count))
+    why = f'no claimed scope is known to reach them: claim the scope "all", or give orders.kinds.{name} a Symbol'
+    scoped.venue.require(set(orders) <= set(scoped.inside), why)
+
+
+@step("orders of every claimed kind in its reach")
+def place_mixed(scoped: ScopedRequest) -> None:
+    """One of each, among plain ones. Kinds that the venue spares by design are left out."""
+    if not scoped.venue.profile.supports.order_kinds:
+        raise NotClaimed("supports.order_kinds lists no kind")
+    usable = scoped.terms.reachable_kinds
+    scoped.venue.require(usable, "each claimed kind is spared by design, or cannot be written")
+    wanted = [of_kind(scoped.covered(), kind, 2)[place % 2] for place, kind in enumerate(usable)]
+    scoped.place([scoped.covered("1"), *wanted, scoped.covered("2")])
+
+
+@step("a short sale rests beside them")
+def place_short_sale(scoped: ScopedRequest) -> None:
+    """The standard does not say whether Side(54)=2 selects it."""
+    kind = claimed_kind(scoped.venue, "short_sale")
+    scoped.venue.require(not kind.spared, "the profile declares that the venue spares them")
+    scoped.place(of_kind(scoped.covered(), kind, 1))
+
+
+@step("the report says whether the short sale was taken")
+def note_short_sale(scoped: ScopedRequest) -> None:
+    """Either is legal."""
+    scoped.expect_book()
+    sales = [order for order in scoped.outcome.orders if order.side == "5"]
+    if not sales:
+        raise UsageError("no earlier step placed a short sale")
+    verb = "takes" if sales[0] in scoped.outcome.changed else "leaves"
+    scoped.venue.evidence.notes.append(f"A mass cancel with Side(54)=2 {verb} short sales. The standard allows either.")

@@ -338,3 +338,15 @@ def test_a_status_report_that_settles_an_entry_gives_the_fills_of_a_gap():
     talk = book(False, "A").dj(2, "2429=5|11=S|41=A|55=ALFA").lose().get("0").send("H", "11=A|55=ALFA|54=1")
     talk.report("A", "I", more="39=1|14=6|151=4").q().report("A", "4", "M", "14=6")
     assert talk.r().later().rules() == set()
+
+
+def test_a_status_report_after_a_gap_may_show_a_bust():
+    talk = Talk().order("A").report("A", "F", more="14=4|151=6").lose().later()
+    assert talk.ask("A", "0").ask("A", "0").later().rules() == set()
+
+
+@pytest.mark.parametrize(("lost", "rules"), [(1, set()), (0, {"other-firm-untouched"})])
+def test_a_hub_clients_own_request_may_be_what_the_log_lacks(lost, rules):
+    talk = Talk().send("D", "11=A|55=ALFA|54=1|38=10|40=2|44=9", header="115=WEST").report("A", "0", header="128=WEST")
+    talk.lose(lost, from_venue=False).q(header="115=EAST").report("A", "4", "M", header="128=WEST")
+    assert talk.r(header="128=EAST").later().rules() == rules

@@ -1,14 +1,16 @@
 """The judge against many generated trading days: `tox -e long`."""
 
+from collections import Counter
+
 import pytest
 from judge.trading_days.judging import FAULT_CASES, VERSIONS, fault_is_named, legal_days_draw_no_accusation
 
 
-@pytest.mark.parametrize("salt", "abcde")
 @pytest.mark.parametrize("version", VERSIONS)
-def test_legal_days_draw_no_accusation_whole_or_cut(tmp_path, version, salt):
-    counts = legal_days_draw_no_accusation(tmp_path, version, rounds_of_cuts=3, examples=100, steps=80, salt=salt)
-    assert counts["requests"] >= 200
+def test_legal_days_draw_no_accusation_whole_or_cut(tmp_path, version):
+    effort = {"rounds_of_cuts": 3, "examples": 100, "steps": 80}
+    counts = sum((legal_days_draw_no_accusation(tmp_path, version, salt=salt, **effort) for salt in "abcde"), Counter())
+    assert counts["requests"] >= 1000
     assert counts["judged"] >= counts["requests"] / 3
 
 

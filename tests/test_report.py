@@ -111,6 +111,16 @@ def test_a_bad_report_is_a_usage_error(tmp_path, content):
     assert masscert(tmp_path, "report", "r.json").status == 2
 
 
+def test_files_of_release_0_2_0_open(tmp_path):
+    """Still format 1, with more keys and marks. They are never written again."""
+    shutil.copytree(ROOT / "tests" / "formats" / "0.2.0", tmp_path, dirs_exist_ok=True)
+    assert masscert(tmp_path, "report", "report.json").status == 0
+    assert "| stop | ✗ failed |" in (tmp_path / "summary.md").read_text()
+    assert masscert(tmp_path, "audit", "transcript.jsonl").rules == {"in-scope-affected"}
+    assert masscert(tmp_path, "audit", "transcript.jsonl", "--waivers", "waivers.toml").status == 0
+    assert masscert(tmp_path, "run", "profile.toml", "--reference", "-k", "same-firm or small-book").status == 0
+
+
 def test_files_of_format_1_open(tmp_path):
     """tests/formats/1 was written by the first release. It is never written again."""
     shutil.copytree(ROOT / "tests" / "formats" / "1", tmp_path, dirs_exist_ok=True)

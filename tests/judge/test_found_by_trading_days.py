@@ -350,3 +350,47 @@ def test_a_hub_clients_own_request_may_be_what_the_log_lacks(lost, rules):
     talk = Talk().send("D", "11=A|55=ALFA|54=1|38=10|40=2|44=9", header="115=WEST").report("A", "0", header="128=WEST")
     talk.lose(lost, from_venue=False).q(header="115=EAST").report("A", "4", "M", header="128=WEST")
     assert talk.r(header="128=EAST").later().rules() == rules
+
+
+def test_a_notice_after_a_gap_may_show_that_the_order_has_ended():
+    talk = Talk().order("A", "B").lose().later().report("A", "B", more="39=4|151=0")
+    assert talk.q().cancelled("B").r().later().rules() == set()
+
+
+def test_a_resent_suspension_may_come_after_the_cancel_that_followed_it():
+    talk = Talk().order("A").ca(action="1").bz(action="1").lose()
+    lost = talk.seq()
+    talk.single("A").report("A", "4", "XA").report("A", "9", "M", seq=lost, header="43=Y|122=20231114-22:13:20")
+    assert talk.later().rules() == set()
+
+
+def test_the_cancels_of_a_halt_may_follow_a_request_that_came_after_it():
+    talk = Talk().order("A").order("B", symbol="BETA").r("55=ALFA", name="", scope="1").q()
+    assert talk.report("A", "6").report("A", "4").report("B", "4").r("533=1").later().rules() == set()
+
+
+def test_a_business_reject_is_for_the_hub_client_that_it_is_delivered_to():
+    talk = Talk().q(header="115=EAST|97=Y").q(header="115=WEST").get("j", "379=M|372=q|380=2", header="128=WEST")
+    assert talk.r(header="128=EAST").later().rules() == set()
+
+
+def test_a_refusal_answers_the_first_of_a_request_and_its_resend():
+    talk = Talk().q().q(header="97=Y").get("9", "37=NONE|11=M|41=NONE|39=8|434=1")
+    assert talk.later().rules() == set()
+
+
+def test_pending_new_is_for_the_first_of_two_orders_with_one_id():
+    talk = Talk().new("A").q().new("A").report("A", "A").report("A", "0").r().cancelled("A")
+    assert talk.report("A", "8", more="39=4|103=6").later().q(name="N").r(name="N").later().rules() == set()
+
+
+def test_a_total_may_count_what_another_login_lost_and_was_resent():
+    talk = Talk().switch("other").logon().order("X").switch("firm").order("A").q().r("533=2").cancelled("A").later(20)
+    lost = talk.switch("other").lose().seq()
+    talk.later().report("X", "4", seq=lost, header="43=Y|122=20231114-22:13:20")
+    assert talk.switch("firm").later().rules() == set()
+
+
+def test_an_ack_of_a_request_that_the_log_lacks_may_end_an_order():
+    talk = Talk().order("A", "B").dk("39=4|150=4|11=XA|41=A|37=OA")
+    assert talk.q().cancelled("B").r().later().rules() == set()

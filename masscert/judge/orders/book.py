@@ -10,7 +10,7 @@ from masscert.fix import tags as t
 from masscert.fix.values import to_decimal, to_int
 from masscert.judge.orders.duration import Duration
 from masscert.judge.orders.instruments import Instrument
-from masscert.judge.orders.life import ENDED, TRANSITIONS, Exec, State, state_shown
+from masscert.judge.orders.life import ENDED, LIVE, TRANSITIONS, Exec, State, state_shown
 from masscert.judge.orders.order import Order
 from masscert.judge.sessions.routes import DIRECT, Route, route_of_answer
 from masscert.judge.sessions.session import Session
@@ -182,7 +182,7 @@ class Book:
         """The order that a message of the venue is about."""
         original, cl_ord_id = report.get(t.OrigClOrdID), report.get(t.ClOrdID)
         route = route_of_answer(report) if self._namesakes or t.DeliverToCompID in report else DIRECT
-        if cl_ord_id in self._namesakes and original is None and report.get(t.ExecType) in ("0", "8"):
+        if cl_ord_id in self._namesakes and original is None and report.get(t.ExecType) in ("0", "8", "A"):
             # A duplicate ClOrdID is rejected with the first order's OrderID.
             for order in reversed(self._namesakes[cl_ord_id]):
                 # A MassOrderAck may have given the first its OrderID already.
@@ -263,12 +263,26 @@ class Book:
         if stale or (exec_type is Exec.NEW and before in ENDED and not order.acknowledged):
             # Later news overtook it, so it can end the order and do nothing else.
             after = after if after in ENDED else before
+        elif not certain and shown in ENDED and after in LIVE and exec_type is Exec.NOTICE:
+            # It ended out of our sight.
+            after = shown or after
         elif after is State.DONE_FOR_DAY and not (order.overnight or order.foreign):
             after = State.EXPIRED
         elif before is after is State.FILLED and _shows_a_bust(exec_type, report, certain):
             after = State.WORKING
+        # What overtook it says nothing of how the order stood when it was first sent.
+        then = State.WORKING if stale and before in ENDED and shown in LIVE else before
         change = Change(
-            number, exec_type, report, before, after, certain, order.order_id, order.quantity, order.cum, order.filled
+            number,
+            exec_type,
+            report,
+            then,
+            after,
+            certain and then is before,
+            order.order_id,
+            order.quantity,
+            order.cum,
+            order.filled,
         )
         if not stale and (exec_type in _SETS_TERMS or not (certain and order.order_id)):
             self.identify(order, report)

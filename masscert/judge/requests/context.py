@@ -1,6 +1,6 @@
 """What the requests stage knows: each login's book and open requests, and why each order is in the state that it is."""
 
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -93,6 +93,8 @@ class Login:
         self.recent: OrderedDict[tuple[str, str], list[AnyMassRequest]] = OrderedDict()
         # What the book showed against the record. A late ExecutionReport may yet explain it.
         self.disagreements: dict[Order, Observation] = {}
+        # The latest unsolicited reports, whose cancels may come after a request of ours.
+        self.unsolicited: deque[Event] = deque(maxlen=5)
         self.counts: dict[int, Count] = {}
         self.crosses: dict[Order, Cross] = {}
         # Our own sequence gap, and our ResendRequest.

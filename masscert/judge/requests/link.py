@@ -3,6 +3,7 @@
 from masscert.fix import tags as t
 from masscert.fix.values import to_int
 from masscert.judge.events import Event
+from masscert.judge.orders.book import are_two_firms
 from masscert.judge.orders.duration import Duration
 from masscert.judge.orders.life import State
 from masscert.judge.outcomes import Due, Ground, LinkOutcome
@@ -19,6 +20,7 @@ from masscert.judge.requests.records import (
     Request,
 )
 from masscert.judge.requests.summary import invalidity
+from masscert.judge.sessions.routes import route_of_answer, route_of_request
 from masscert.judge.sessions.session import SHORTEST_NIGHT, is_restart
 
 _LINK_FAILED = "the link failed before the answer was whole"
@@ -129,6 +131,8 @@ def _rejected(context: Context, login: Login, event: Event) -> Request | None:
         return None
     msg_type = context.dictionary.standard_types.get(get(t.RefMsgType, ""), get(t.RefMsgType))
     requests = [request for request in requests if not request.answered and msg_type in (None, request.message.type)]
+    route = route_of_answer(event.message)
+    requests = [request for request in requests if not are_two_firms(route_of_request(request.message), route)]
     reference = get(t.BusinessRejectRefID)
     named = (one for one in requests if reference and reference in (one.id, one.message.get(t.ClOrdID)))
     oldest = min(requests, key=lambda request: request.number, default=None) if context.run or not reference else None

@@ -10,7 +10,7 @@ from masscert.judge.orders.life import State
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import AFTER, OUTSIDE, Due, Fate, Ground, Invalid, ReportOutcome, Unjudged
 from masscert.judge.requests import evidence, instructions
-from masscert.judge.requests.context import Context, Count, Login
+from masscert.judge.requests.context import QUIET_SECONDS, Context, Count, Login
 from masscert.judge.requests.records import Cause, Effect, MassRequest, Request
 from masscert.judge.requests.selection import Selection
 from masscert.judge.sessions.routes import route_of_answer
@@ -57,6 +57,8 @@ def _request(context: Context, event: Event) -> MassRequest:
 def _begin(context: Context, login: Login, request: MassRequest) -> None:
     context.mass_request_seen, login.last_mass = True, request
     request.book_held_orders = bool(login.book.open)
+    if login.unsolicited and not context.run:
+        request.just_before = tuple(one for one in login.unsolicited if login.session.clock - one.time < QUIET_SECONDS)
     if request.invalid is None:
         request.bystanders = frozenset(Due.OTHER_FIRM for rival in context.rivals(login) if rival.book.open)
         for owner in (login, *context.of_same_firm(login)):
@@ -301,6 +303,7 @@ def _on_nameless_report(context: Context, login: Login, event: Event, subject: R
         return
     after = AFTER[_ACTIONS.get(message.get(t.MassActionType, "3"), "cancel")]
     selection = Selection(message, context.terms, exact=False)
+    login.unsolicited += [event] * unsolicited
     listed = [
         login.book.find(listed_id(entry)[1], order_id=entry.get(t.AffectedOrderID), route=selection.route)
         for entry in message.group(t.NoAffectedOrders)

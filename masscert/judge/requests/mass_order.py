@@ -108,6 +108,8 @@ def _new_order(context: Context, login: Login, event: Event, fields: Fields) -> 
     order.bulk, order.parties, order.route = True, parties_of(message), route_of_request(message)
     order.account = order.account or message.get(t.Account)
     holder = book.find(order.cl_ord_id, route=order.route)
+    # An id that only an amendment of an earlier day bore is free again.
+    holder = holder if holder and (context.run or holder.cl_ord_id == order.cl_ord_id) else None
     if holder and holder.route == order.route and not (holder.gone or book.may_have_ended(holder)):
         return None
     if context.run and t.OrderEntryID in fields:
@@ -207,6 +209,10 @@ def on_ack(context: Context, login: Login, event: Event) -> None:
     request = _request_of(context, login, event)
     if request is None:
         context.outcomes.append(Unjudged(Request(event, context.scenario, "").about, "the request is not in the log"))
+        for fields in message.group(t.NoOrderEntries):
+            names = (fields.get(t.OrigClOrdID), fields.get(t.ClOrdID))
+            if order := login.book.find(*names, order_id=fields.get(t.OrderID), route=route_of_answer(message)):
+                order.uncertain = True
         return
     if request.optional and (request.resent or (request.overdue and request not in login.open)):
         return

@@ -26,7 +26,7 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
     affected = _entries(login, siblings, request, reports, t.NoAffectedOrders, t.AffectedOrderID)
     not_affected = _entries(login, siblings, request, reports, t.NoNotAffectedOrders, t.NotAffectedOrderID)
     records = _records(context, login, request, {order for _, _, order in affected if order}, gap)
-    unseen = any(other.session.gap_at > request.number for other in siblings)
+    unseen = any(other.session.any_gap_at > request.number for other in siblings)
     accepted_only = bool(reports) and reports[-1].message.get(t.MassActionResponse) == "1"
     silent = not context.answers.execution_reports and not context.run
     return MassOutcome(
@@ -69,8 +69,8 @@ def _timing(request: MassRequest) -> tuple[float, float] | None:
 
 
 def _unsolicited(request: MassRequest) -> list[Message]:
-    """The unsolicited reports during the request that may have affected orders."""
-    reports = (event.message for event in request.nameless if t.ClOrdID not in event.message)
+    """The unsolicited reports around the request that may have affected orders."""
+    reports = (event.message for event in (*request.just_before, *request.nameless) if t.ClOrdID not in event.message)
     return [report for report in reports if to_int(report.get(t.TotalAffectedOrders)) != 0]
 
 
@@ -133,7 +133,11 @@ def _records(
     records = {}
     for order, effect in request.effects.items():
         fate = effect.fate
-        if effect.due is Due.OTHER_FIRM and not context.run and login.session.gap_at >= request.number:
+        if (
+            effect.due is Due.OTHER_FIRM
+            and not context.run
+            and (order.foreign or login.session.gap_at >= request.number)
+        ):
             # That firm's own request may be what is missing, even under the same ClOrdID(11).
             fate = Fate.SHARED
         elif not effect.named and effect.change:

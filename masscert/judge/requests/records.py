@@ -152,6 +152,8 @@ class MassRequest(_Mass):
     last_effect: float | None = None
     bystanders: frozenset[Due] = frozenset()
     book_held_orders = False
+    # Unsolicited reports that came just before it.
+    just_before: tuple[Event, ...] = ()
     # If it is held to the deadline: the seconds of its time that are not the venue's.
     allowance: float | None = None
     # The venue itself changed an order that it was to affect.

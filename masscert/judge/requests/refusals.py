@@ -1,15 +1,18 @@
 """The venue refuses something about one order: an OrderCancelReject, a rejecting ExecutionReport, or a Reject."""
 
+import itertools
+
 from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.judge.events import Event
+from masscert.judge.orders.book import are_two_firms
 from masscert.judge.orders.life import ENDED, LIVE, State, state_shown
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import Witness
 from masscert.judge.requests import evidence, instructions, mass, mass_status
 from masscert.judge.requests.context import Context, Login, Observation
 from masscert.judge.requests.records import Entry, Instruction, MassRequest
-from masscert.judge.sessions.routes import route_of_answer
+from masscert.judge.sessions.routes import route_of_answer, route_of_request
 
 
 def on_rejected_report(context: Context, login: Login, order: Order, event: Event, named: MassRequest | None) -> bool:
@@ -37,12 +40,20 @@ def on_cancel_reject(context: Context, login: Login, event: Event) -> None:
     cl_ord_id, order = message.get(t.ClOrdID, ""), instructions.find_reported(login, message)
     order = order or context.find_reported(login, message)
     waiting = [one for one in (login.pending.get(order, ()) if order else login.instructions) if one.action != "add"]
-    instruction = next((one for one in waiting if one.id == cl_ord_id), None)
+    # An amendment may name its order by an id that we could not tie to it.
+    untied = (
+        one
+        for one in login.instructions
+        if one.action != "add" and one.order and one.order.foreign and not one.order.order_id
+    )
+    route = route_of_answer(message)
+    untied = (one for one in untied if not are_two_firms(route_of_request(one.message), route))
+    instruction = next((one for one in itertools.chain(waiting, untied) if one.id == cl_ord_id), None)
     request = None if instruction else mass.named_by(login, message)
     if request:
         # An order of an earlier day may have had the request's ClOrdID(11).
         ids = (message.get(t.OrigClOrdID), message.get(t.OrderID))
-        order = context.find(login, *ids, route_of_answer(message))
+        order = context.find(login, *ids, route)
     if order and not (instruction or request):
         covering = context.covering.get(order, ())
         request = next((one for one in covering if order in one.outstanding and not one.overdue), None)
@@ -63,7 +74,9 @@ def on_cancel_reject(context: Context, login: Login, event: Event) -> None:
             # If it refuses the whole request instead, no report will come.
             request.optional |= not request.answered
         elif not request.reports and request.message.type == "q":
-            mass.refuse(context, request, event)
+            # A request that was sent again may be answered only once.
+            first = (one for one in reversed(login.masses) if one.id == request.id and one.waiting and not one.answered)
+            mass.refuse(context, next(first, request) if request.resent else request, event)
 
 
 def _answers_unseen(login: Login, order: Order, refusal: Message) -> bool:

@@ -26,6 +26,8 @@ class Session:
         self.gap_at = self.break_at = self.day_at = 0
         # The latest Logon that started the sequence numbers again.
         self.reset_at = 0
+        # The same as `gap_at`, though the gap has been filled since, or the numbers reset.
+        self.any_gap_at = 0
         self.request_ids, self.exec_ids = UsedIds(), UsedIds()
         # A report's id, and the number of the request that it first answered.
         self.report_ids: dict[int, int] = {}
@@ -44,6 +46,7 @@ class Session:
             self._reset(event, stream)
         if stream.gaps or self.gap_at:
             self.gap_at = max(self.sent.latest_gap, self.received.latest_gap)
+            self.any_gap_at = max(self.any_gap_at, self.gap_at)
             if event.from_venue and t.PossDupFlag in message and self._resends.came_as_resend(event):
                 new = False
         if event.time >= self._midnight:

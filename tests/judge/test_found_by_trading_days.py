@@ -392,5 +392,6 @@ def test_a_total_may_count_what_another_login_lost_and_was_resent():
 
 
 def test_an_ack_of_a_request_that_the_log_lacks_may_end_an_order():
-    talk = Talk().order("A", "B").dk("39=4|150=4|11=XA|41=A|37=OA")
-    assert talk.q().cancelled("B").r().later().rules() == set()
+    ack = "39=4|150=4|11=XA|41=A|37=OA"
+    assert Talk().order("A", "B").dk(ack).q().cancelled("B").r().later().rules() == set()
+    assert Talk().order("A", "B").q().dk(ack).cancelled("B").r().later().rules() == set()

@@ -7,7 +7,7 @@ from masscert.fix.values import to_int
 from masscert.judge.events import Event
 from masscert.judge.orders.life import EXEC_TYPES, Exec, State, state_shown
 from masscert.judge.orders.order import Order, parties_of
-from masscert.judge.outcomes import AFTER, Ground, Invalid, Unjudged
+from masscert.judge.outcomes import AFTER, Due, Ground, Invalid, Unjudged
 from masscert.judge.requests import evidence, instructions
 from masscert.judge.requests.context import Context, Login
 from masscert.judge.requests.mass import MUST_REJECT
@@ -213,6 +213,9 @@ def on_ack(context: Context, login: Login, event: Event) -> None:
             names = (fields.get(t.OrigClOrdID), fields.get(t.ClOrdID))
             if order := login.book.find(*names, order_id=fields.get(t.OrderID), route=route_of_answer(message)):
                 order.uncertain = True
+                for mass in context.covering.get(order, ()):
+                    if mass.due[order] is Due.MUST:
+                        mass.due[order] = Due.IF_LIVE if mass.action == "cancel" else Due.MAY
         return
     if request.optional and (request.resent or (request.overdue and request not in login.open)):
         return

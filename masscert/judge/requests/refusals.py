@@ -75,8 +75,10 @@ def on_cancel_reject(context: Context, login: Login, event: Event) -> None:
             request.optional |= not request.answered
         elif not request.reports and request.message.type == "q":
             # A request that was sent again may be answered only once.
-            first = (one for one in reversed(login.masses) if one.id == request.id and one.waiting and not one.answered)
-            mass.refuse(context, next(first, request) if request.resent else request, event)
+            earlier = (
+                one for one in reversed(login.masses) if one.id == request.id and one.waiting and not one.answered
+            )
+            mass.refuse(context, next(earlier, request) if request.resent else request, event)
 
 
 def _answers_unseen(login: Login, order: Order, refusal: Message) -> bool:

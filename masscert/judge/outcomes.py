@@ -42,6 +42,8 @@ class Due(StrEnum):
     MAY = "either outcome is legal"
     # Whether it is in scope depends on what only the venue knows.
     UNKNOWN = "perhaps in scope"
+    # It was live, and we did not see it placed.
+    IF_OWN = "in scope if it is this login's"
     OUT_OF_SCOPE = "outside its scope"
     FILTERED = "left out by a filter"
     OTHER_FIRM = "of another firm"
@@ -361,6 +363,7 @@ class Ground(StrEnum):
     BYSTANDER = "a mass request was under way, and no report said that it changed"
     OTHER_FIRM = "the same, and the request was another firm's"
     OTHER_LOGIN = "the same, and the request was from the firm's other login"
+    OMITTED = "the answer to a mass status request left it out"
     # A status report that denies it is itself at fault.
     PLAIN = "ordinary reports said so, and no mass request bears on it"
 

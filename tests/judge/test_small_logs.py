@@ -11,12 +11,7 @@ LINES = Path(__file__).with_name("small_logs.txt").read_text(encoding="utf-8").s
 CASES = [line.split(" | ") for line in LINES if line and not line.startswith("#")]
 
 
-def case(right, name, steps):
-    known = pytest.mark.xfail(name.endswith("(known fault)"), reason="the judge still gets it wrong", strict=False)
-    return pytest.param(right, steps, id=name, marks=known)
-
-
-@pytest.mark.parametrize(("right", "steps"), [case(*line) for line in CASES])
+@pytest.mark.parametrize(("right", "steps"), [pytest.param(right, steps, id=name) for right, name, steps in CASES])
 def test_the_exit_status(right, steps, tmp_path):
     log = tmp_path / "small.log"
     log.write_bytes("".join(SmallLog(steps).lines).encode())

@@ -73,22 +73,30 @@ class Book:
 
     def is_certain(self, order: Order) -> bool:
         """Whether we would have seen any message that changed it. Orders need not outlive a connection."""
+        return not order.foreign and self.is_current(order)
+
+    def is_current(self, order: Order) -> bool:
+        """Whether nothing has been missed since we last heard of it."""
         session = self._session
         return (
-            not (order.uncertain or order.foreign)
+            not order.uncertain
             and order.changed > session.gap_at
             and (order.changed >= session.break_at or order.state in ENDED)
         )
 
     def may_have_ended(self, order: Order) -> bool:
         """Whether a live order may be gone by now, with no message or with one that is still on its way."""
+        return self.may_have_lapsed(order) or not self.is_certain(order)
+
+    def may_have_lapsed(self, order: Order) -> bool:
+        """Whether its own terms may have ended it."""
         session = self._session
         if order.duration is Duration.DAY:
             new_day = order.changed < max(session.day_at, self.closed_at)
             lapsed = new_day or session.clock - order.time > _LONGEST_SILENCE
         else:
             lapsed = order.duration is Duration.BRIEF or session.clock >= order.expiry
-        return lapsed or order.state is State.DONE_FOR_DAY or not self.is_certain(order)
+        return lapsed or order.state is State.DONE_FOR_DAY
 
     def add(self, order: Order) -> Order:
         if order.cl_ord_id:
@@ -140,12 +148,20 @@ class Book:
                         not one.gone,
                     ),
                 )
+            if found and found.order_id != order_id:
+                found = self._earlier_holder(found, cl_ord_id, order_id) or found
             if found and not self._is_another(found, order_id, route):
                 return found
         found = self.by_order_id.get(order_id) if order_id else None
         # An OrderID is unique only within a day.
         outdated = found and ((found.gone and found.changed < self._session.day_at) or self._is_superseded(found))
         return None if outdated else found
+
+    def _earlier_holder(self, holder: Order, cl_ord_id: str | None, order_id: str | None) -> Order | None:
+        """An order that lasts for days may outlive the day in which its ClOrdID was its alone."""
+        earlier = self.by_order_id.get(order_id or "") if holder.order_id else None
+        both_ids = earlier and earlier.cl_ord_id == cl_ord_id and earlier.route == holder.route
+        return earlier if earlier and both_ids and earlier.live and not self._is_past(earlier) else None
 
     def _is_another(self, order: Order, order_id: str | None, route: Route) -> bool:
         """Whether its ClOrdID now stands for some other order: another sender's, or one of a later day."""

@@ -104,6 +104,8 @@ def _on_change(
         login.book.relist(order, context.instruments.of(event.message))
     first_new = exec_type is Exec.NEW and not (order.acknowledged or order.foreign or order.bulk)
     change = login.book.take(order, exec_type, event.message, event.number)
+    if order in login.statements:
+        evidence.check_statement(context, login, order, change)
     if pending and pending[0].action == "add" and change.after is not State.PENDING_NEW:
         _apply(context, login, pending[0], event, change if exec_type is Exec.NEW else None)
         if exec_type is Exec.NEW:

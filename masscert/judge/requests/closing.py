@@ -211,6 +211,9 @@ def _close(context: Context, login: Login, request: AnyMassRequest, unfinished: 
         _release_orders(context, login, request, heard_out=not outcome.missing)
     elif isinstance(outcome, MassStatusOutcome):
         del login.mass_statuses[request]
+        for order in request.brief if request.answered and not (outcome.missing or request.rejected) else ():
+            if order not in request.listed and order.state is State.WORKING and order.changed < request.number:
+                evidence.note_omission(context, login, order, request)
         lied = outcome.nameless or outcome.strays or (outcome.omitted and not outcome.missing and not request.rejected)
         if context.run and lied and not context.mass_request_seen:
             context.distrusted.add(Witness.MASS_STATUS)

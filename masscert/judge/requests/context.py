@@ -11,7 +11,7 @@ from masscert.judge.orders.book import Book, are_two_firms
 from masscert.judge.orders.instruments import Instruments
 from masscert.judge.orders.life import State
 from masscert.judge.orders.order import Order
-from masscert.judge.outcomes import CopyOutcome, Outcome, Witness
+from masscert.judge.outcomes import BookOutcome, CopyOutcome, Outcome, Witness
 from masscert.judge.requests.records import (
     AnyMassRequest,
     Cause,
@@ -49,6 +49,17 @@ class Observation(NamedTuple):
     # The mass request that was under way, and the venue's clock.
     during: MassRequest | None = None
     time: float = 0.0
+
+
+class Statement(NamedTuple):
+    """What a status answer said of an order, which only a later trade can disprove."""
+
+    # What it comes to if it is disproved.
+    outcome: BookOutcome
+    # The venue's clock when it was said.
+    time: float
+    # The CumQty(14) that it gave, or None if it left the order out.
+    cum: Decimal | None
 
 
 class Cross(NamedTuple):
@@ -93,6 +104,7 @@ class Login:
         self.recent: OrderedDict[tuple[str, str], list[AnyMassRequest]] = OrderedDict()
         # What the book showed against the record. A late ExecutionReport may yet explain it.
         self.disagreements: dict[Order, Observation] = {}
+        self.statements: dict[Order, Statement] = {}
         # The latest unsolicited reports, whose cancels may come after a request of ours.
         self.unsolicited: deque[Event] = deque(maxlen=5)
         self.counts: dict[int, Count] = {}
@@ -208,6 +220,7 @@ class Context:
         self.told.pop(order, None)
         self.uncopied.pop(order, None)
         self.logins[order.login].unreported.pop(order, None)
+        self.logins[order.login].statements.pop(order, None)
 
     def are_rivals(self, one: str, other: str) -> bool:
         """Whether two logins are known to be two firms. Without a profile, they may be one."""

@@ -3,12 +3,13 @@
 from masscert.fix import Fields
 from masscert.fix import tags as t
 from masscert.fix.values import to_decimal
-from masscert.judge.orders.life import ENDED, LIVE, State
+from masscert.judge.orders.book import Change
+from masscert.judge.orders.life import ENDED, LIVE, Exec, State
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import AFTER, About, AmendmentOutcome, BookOutcome, Due, Ground, Witness
 from masscert.judge.requests import instructions
-from masscert.judge.requests.context import Context, Login, Observation
-from masscert.judge.requests.records import Cause, Entry, Instruction, MassRequest, Request
+from masscert.judge.requests.context import Context, Login, Observation, Statement
+from masscert.judge.requests.records import Cause, Entry, Instruction, MassRequest, MassStatusRequest, Request
 
 STATUS_REPORTS = (Witness.STATUS, Witness.MASS_STATUS)
 
@@ -106,10 +107,32 @@ def _confirm(context: Context, login: Login, order: Order, seen: Observation, re
         context.outcomes.append(outcome)
         if terms and terms[0] and cause.ground is Ground.PLAIN:
             _distrust(context, seen.witness)
+        elif report is not None and terms and (cum := to_decimal(report.get(t.CumQty))) and cum > order.filled:
+            plain = outcome._replace(ground=Ground.PLAIN, terms=(t.CumQty, report[t.CumQty], order.filled))
+            login.statements.setdefault(order, Statement(plain, login.session.clock, cum))
     order.confirmed = seen.at
     if order.live:
         # It did not lapse.
         order.time = login.session.clock
+
+
+def note_omission(context: Context, login: Login, order: Order, request: MassStatusRequest) -> None:
+    """A whole answer left out an order that may have ended by itself. That is true only if it had."""
+    seen = Observation(State.WORKING, Witness.TRADE, request.refs[-1], request)
+    outcome = outcome_of(context, order, seen, Cause(Ground.OMITTED, request))
+    login.statements[order] = Statement(outcome, request.heard or login.session.clock, None)
+
+
+def check_statement(context: Context, login: Login, order: Order, change: Change) -> None:
+    """Reports that were on their way have their time. A fill after that is new, and the statement must allow it."""
+    outcome, time, stated = login.statements.pop(order)
+    cum = to_decimal(change.report.get(t.CumQty))
+    late = not context.run and login.session.clock - time > context.grace
+    fresh = t.PossDupFlag not in change.report and t.PossResend not in change.report
+    new_fill = change.exec_type is Exec.TRADE and cum is not None and cum > change.filled
+    if not (late and fresh and change.certain and new_fill) or (stated and cum and cum >= stated):
+        return
+    context.outcomes.append(outcome._replace(refs=(*outcome.refs, change.at), curable=False))
 
 
 def _compare_terms(order: Order, report: Fields) -> tuple[int, str | None, object]:

@@ -104,7 +104,8 @@ def _due_in_scope(context: Context, login: Login, request: MassRequest, order: O
     # An order that we did not see placed may be another login's. One that came by telephone is the firm's.
     unseen = order.foreign and not (order.acknowledged and not order.cl_ord_id)
     if unseen and order.cl_ord_id and not context.run:
-        return Due.UNKNOWN
+        live = order.order_id and login.book.is_current(order) and not login.book.may_have_lapsed(order)
+        return Due.IF_OWN if live and request.action == "cancel" else Due.UNKNOWN
     if request.action == "cancel" and _placed_in_silence(login, order) and not context.run:
         return Due.IF_LIVE
     if order.state is State.PENDING_NEW or unseen or order in login.disagreements:

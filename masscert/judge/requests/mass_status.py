@@ -4,6 +4,7 @@ from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.fix.values import to_decimal, to_int
 from masscert.judge.events import Event
+from masscert.judge.orders.duration import Duration
 from masscert.judge.orders.life import ENDED, Exec, State, exec_of, state_shown
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import OUTSIDE, Due, Witness
@@ -47,9 +48,9 @@ def on_request(context: Context, login: Login, event: Event) -> MassStatusReques
     dues = {order: selection.order(order) for order in book.orders() if order.live}
     request.bystanders = OUTSIDE & {*dues.values()}
     if not request.optional:
-        request.outstanding = {
-            order: None for order, due in dues.items() if due is Due.MUST and not book.may_have_ended(order)
-        }
+        in_scope = [order for order, due in dues.items() if due is Due.MUST]
+        request.outstanding = {order: None for order in in_scope if not book.may_have_ended(order)}
+        request.brief = [order for order in in_scope if order.duration is Duration.BRIEF]
     request.owed = len(request.outstanding)
     login.begin(request, "status")
     return request

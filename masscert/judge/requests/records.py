@@ -282,6 +282,8 @@ class MassStatusRequest(_Mass):
         super().__init__(event, scenario, event.message.get(t.MassStatusReqID, ""))
         self.selection, self.claims = selection, selection.claims
         self.outstanding: dict[Order, None] = {}
+        # Orders in scope that may end at any moment, and so may be left out.
+        self.brief: list[Order] = []
         # Each order that got a report, and its state if the report said.
         self.listed: dict[Order, State | None] = {}
         self.strays: dict[Order, int] = {}

@@ -46,6 +46,8 @@ def in_scope_affected(outcome: MassOutcome | BookOutcome) -> Rulings:
     rulings = [HELD] if any(order.fate not in (Fate.LEFT, Fate.SPARED, Fate.EXCUSED) for order in outcome.owed) else []
     if any(order.fate is Fate.PENDING for order in outcome.orders):
         rulings = [not_judged("an order was still pending cancel when the log last spoke of it")]
+    if any(order.due is Due.IF_OWN and order.fate is Fate.LEFT for order in outcome.orders):
+        rulings = [not_judged("an order in scope was left, and the log does not show which login placed it")]
     if any(order.due is Due.UNKNOWN and order.fate is not Fate.EXCUSED for order in outcome.orders):
         reason = "whether an order is in scope depends on what only the venue knows, or only a profile could give"
         rulings.append(not_judged(reason, decisive=False))
@@ -94,22 +96,25 @@ def filter_respected(outcome: MassOutcome) -> Rulings:
     return _left_alone(outcome, Due.FILTERED, "that its <> leaves out")
 
 
+def _out_of_reach(outcome: MassOutcome | BookOutcome, due: Due, ground: Ground, where: str, whose: str) -> Rulings:
+    if isinstance(outcome, MassOutcome):
+        return _left_alone(outcome, due, where)
+    return (
+        book_agrees(outcome, f"Before our request, {whose} order {{}} was {{}}") if outcome.ground is ground else None
+    )
+
+
 @rule("other-firm-untouched", MUST, Area.EFFECT, "F", source=REQUESTS)
 def other_firm_untouched(outcome: MassOutcome | BookOutcome) -> Rulings:
     """No order of another firm is affected."""
-    if isinstance(outcome, MassOutcome):
-        return _left_alone(outcome, Due.OTHER_FIRM, "of another firm")
-    theirs = outcome.ground is Ground.OTHER_FIRM
-    return book_agrees(outcome, "Before our request, another firm's order {} was {}") if theirs else None
+    return _out_of_reach(outcome, Due.OTHER_FIRM, Ground.OTHER_FIRM, "of another firm", "another firm's")
 
 
 @rule("reach-respected", MUST, Area.EFFECT, "C", source=REQUESTS)
 def reach_respected(outcome: MassOutcome | BookOutcome) -> Rulings:
     """No order of the firm's other login is affected, unless `dialect.reach` takes it in."""
-    if isinstance(outcome, MassOutcome):
-        return _left_alone(outcome, Due.OTHER_LOGIN, "of our other login, beyond dialect.reach")
-    theirs = outcome.ground is Ground.OTHER_LOGIN
-    return book_agrees(outcome, "Before our request, our other login's order {} was {}") if theirs else None
+    where = "of our other login, beyond dialect.reach"
+    return _out_of_reach(outcome, Due.OTHER_LOGIN, Ground.OTHER_LOGIN, where, "our other login's")
 
 
 @rule("cancelled-order-gone", MUST, Area.EFFECT, "F", source=EXECUTION)

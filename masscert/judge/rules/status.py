@@ -22,8 +22,12 @@ def order_status_true(outcome: BookOutcome) -> Rulings:
 
 
 @rule("mass-status-complete", MUST, Area.ANSWER, "F", source=AF, proves=True)
-def mass_status_complete(outcome: MassStatusOutcome) -> Rulings:
+def mass_status_complete(outcome: MassStatusOutcome | BookOutcome) -> Rulings:
     """Each live order in scope gets one status report with MassStatusReqID(584), and no other live order does."""
+    if isinstance(outcome, BookOutcome):
+        text = "Order {} was in scope and got no status report, yet it traded later"
+        omitted = outcome.ground is Ground.OMITTED
+        return broken(text, outcome.order, at=outcome.at, also=outcome.refs[::-1]) if omitted else None
     exchange = outcome.exchange
     if outcome.nameless:
         at, replayed = outcome.nameless

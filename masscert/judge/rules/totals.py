@@ -18,6 +18,8 @@ from masscert.judge.rules.registry import (
 )
 from masscert.judge.rules.words import BZ, REPORTS
 
+_NOT_OWED = (Due.MAY, Due.UNKNOWN, Due.IF_OWN)
+
 
 def _signed(text: str) -> int | None:
     size = to_int(text.removeprefix("-"))
@@ -51,7 +53,7 @@ def total_affected_true(outcome: MassOutcome) -> Rulings:
     # state asked for, may be counted or not.
     most = sum(
         order.fate is not Fate.SPARED
-        and not (order.fate is Fate.LEFT and order.due in (Due.MAY, Due.UNKNOWN) and outcome.action == "cancel")
+        and not (order.fate is Fate.LEFT and order.due in _NOT_OWED and outcome.action == "cancel")
         and not (order.fate is Fate.EXCUSED and order.at)
         for order in orders
     )

@@ -395,3 +395,53 @@ def test_an_ack_of_a_request_that_the_log_lacks_may_end_an_order():
     ack = "39=4|150=4|11=XA|41=A|37=OA"
     assert Talk().order("A", "B").dk(ack).q().cancelled("B").r().later().rules() == set()
     assert Talk().order("A", "B").q().dk(ack).cancelled("B").r().later().rules() == set()
+
+
+def test_an_order_id_that_a_restatement_ended_is_free_the_next_day():
+    talk = next_day(Talk().order("A", more="59=1").report("A", "D", more="37=NEW|378=1"))
+    talk.report("A", "D", more="37=NEW|378=1").report("Z", "D", more="37=OA|55=BETA|59=1|378=1")
+    assert talk.q("530=1|55=ALFA").report("A", "4", "M", "37=NEW").r(scope="1").later().rules() == set()
+
+
+def test_a_gap_is_not_made_good_by_a_reset():
+    talk = Talk().order("A", more="59=1").report("A", "F", more="39=2|14=10|151=0|32=10").lose().later()
+    assert next_day(talk).q().r("533=1").cancelled("A").later().rules() == set()
+
+
+def test_a_resend_after_a_night_shows_that_a_logon_is_missing():
+    talk = sleep(Talk().dj(3, "A", "B").dk().report("A", "0"))
+    talk.get("4", "123=Y|36=3", seq=2, header="43=Y|122=20231115-14:13:20")
+    assert talk.rules() == set()
+
+
+def test_an_entry_may_name_an_order_by_an_id_that_we_learn_of_afterwards():
+    talk = Talk().order("A").lose(from_venue=False).dj(0, "2429=3|11=X|41=A2|55=ALFA")
+    talk.report("A", "5", "A2").report("A", "4", more="11=X|41=A2|2423=B")
+    assert talk.later().rules() == set()
+
+
+def test_new_may_release_an_order_whose_acknowledgement_is_missing():
+    talk = Talk().new("A").lose().later().dj(0, "2429=5|11=X|41=A|55=ALFA").report("A", "0", "X", "2423=B")
+    assert talk.later().rules() == set()
+
+
+def test_a_cancel_reject_is_not_for_yesterdays_unanswered_request_with_its_id():
+    talk = next_day(Talk().send("F", "11=M|41=Z|55=ALFA|54=1").lose().later())
+    assert talk.q().get("9", "37=NONE|11=M|41=NONE|39=8|434=1").later().rules() == set()
+
+
+def test_a_report_with_poss_resend_does_not_show_that_an_order_outlived_a_gap():
+    talk = Talk().order("A", "B").lose().later().report("A", "F", more="14=4|151=6|32=4", header="97=Y")
+    assert talk.q().cancelled("B").r().later().rules() == set()
+
+
+def test_the_ack_of_a_modify_gives_the_terms_though_an_earlier_report_seemed_to_answer_it():
+    talk = Talk().order("A").dj(2, "2429=2|11=A2|41=A|40=2|44=9|54=1|38=5|55=ALFA").report("A", "5", more="39=9")
+    talk.dk("39=9|150=5|11=A2|41=A|37=OA|38=5").send("H", "11=A2|55=ALFA|54=1")
+    assert talk.report("A", "I", more="11=A2|39=9|38=5|151=5").later().rules() == set()
+
+
+def test_a_list_may_name_another_logins_order_and_one_whose_cancel_answers_the_resent_request():
+    talk = Talk().switch("other").logon().order("X").switch("firm").new("A").q().q(header="97=Y").report("A", "0")
+    talk.r("534=2|1824=A|535=OA|1824=X|535=OX").switch("other").report("X", "4").switch("firm").cancelled("A")
+    assert talk.later().rules() == set()

@@ -58,6 +58,8 @@ class Book:
         # The few ids that several orders go by, each with its orders, newest first.
         self._namesakes: dict[str, list[Order]] = {}
         self.by_order_id: dict[str, Order] = {}
+        # OrderIDs that a replace or a restatement put an end to, each with its order and its day.
+        self._former_ids: dict[str, tuple[Order, int]] = {}
         self.by_entry_id: dict[str, Order] = {}
         # Dicts, not sets, so that findings come in one order on every run.
         self.open: dict[Instrument, dict[Order, None]] = {}
@@ -81,6 +83,7 @@ class Book:
         return (
             not order.uncertain
             and order.changed > session.gap_at
+            and order.changed > session.lost_at
             and (order.changed >= session.break_at or order.state in ENDED)
         )
 
@@ -152,10 +155,14 @@ class Book:
                 found = self._earlier_holder(found, cl_ord_id, order_id) or found
             if found and not self._is_another(found, order_id, route):
                 return found
-        found = self.by_order_id.get(order_id) if order_id else None
+        found = (self.by_order_id.get(order_id) or self._former_holder(order_id)) if order_id else None
         # An OrderID is unique only within a day.
         outdated = found and ((found.gone and found.changed < self._session.day_at) or self._is_superseded(found))
         return None if outdated else found
+
+    def _former_holder(self, order_id: str) -> Order | None:
+        order, day_at = self._former_ids.get(order_id, (None, 0))
+        return order if day_at == self._session.day_at else None
 
     def _earlier_holder(self, holder: Order, cl_ord_id: str | None, order_id: str | None) -> Order | None:
         """An order that lasts for days may outlive the day in which its ClOrdID was its alone."""
@@ -241,6 +248,10 @@ class Book:
     def identify(self, order: Order, report: Fields) -> None:
         order_id = report.get(t.OrderID)
         if order_id and order_id != "NONE":
+            if order.order_id and order.order_id != order_id and self.by_order_id.get(order.order_id) is order:
+                self._former_ids[order.order_id] = (self.by_order_id.pop(order.order_id), self._session.day_at)
+                if len(self._former_ids) > _REMEMBERED:
+                    del self._former_ids[next(iter(self._former_ids))]
             order.order_id = order_id
             self.by_order_id[order_id] = order
         if t.SecondaryOrderID in report:
@@ -273,6 +284,7 @@ class Book:
     def take(self, order: Order, exec_type: Exec, report: Fields, number: int) -> Change:
         """Take an order through the table, by an ExecutionReport."""
         before, certain = order.reported or order.state, self.is_certain(order)
+        current = certain or (order.placed < number and self.is_current(order))
         shown = state_shown(report)
         after = TRANSITIONS[before, exec_type, shown]
         stale = t.PossDupFlag in report and self._is_overtaken(order, report)
@@ -317,7 +329,10 @@ class Book:
         self.move(order, after, number)
         # A venue may take an order with no TimeInForce(59) as good till cancel.
         order.uncertain = after is State.EXPIRED and exec_type is not Exec.EXPIRED and before not in ENDED
-        if not certain and before is State.FILLED and after is State.WORKING and exec_type is Exec.TRADE:
+        if not current and report.get(t.PossResend) == "Y":
+            # It may repeat a report from before whatever we missed.
+            order.uncertain = True
+        elif not certain and before is State.FILLED and after is State.WORKING and exec_type is Exec.TRADE:
             # It may be a fill that was reported late instead.
             order.uncertain = True
         elif not certain and after is not shown and {after, shown} == {State.WORKING, State.SUSPENDED}:

@@ -107,8 +107,10 @@ def _on_change(
     if order in login.statements:
         evidence.check_statement(context, login, order, change)
     if pending and pending[0].action == "add" and change.after is not State.PENDING_NEW:
-        _apply(context, login, pending[0], event, change if exec_type is Exec.NEW else None)
-        if exec_type is Exec.NEW:
+        # Its own acknowledgement may be missing from the log, and some venues release an order with New.
+        own = exec_type is Exec.NEW and not (len(pending) > 1 and _names_one_of(event.message, pending[1:]))
+        _apply(context, login, pending[0], event, change if own else None)
+        if own:
             return
         pending = pending[1:]
     if first_new and order.sequence_at != event.number and t.OrigClOrdID not in event.message:
@@ -131,6 +133,10 @@ def _on_change(
         _affect(context, named, order, event, change, Fate.AFFECTED, fresh)
     else:
         _find_cause(context, login, order, event, change, pending, fresh, stray)
+
+
+def _names_one_of(report: Message, pending: tuple[Instruction, ...]) -> bool:
+    return t.OrigClOrdID in report and any(one.id == report.get(t.ClOrdID) for one in pending)
 
 
 def _renames_instrument(order: Order, report: Message) -> bool:

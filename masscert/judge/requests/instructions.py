@@ -139,9 +139,10 @@ def find_reported(login: Login, report: Message) -> Order | None:
     if order is None or original is None or original == "NONE":
         return order
     if original == order.cl_ord_id or original in order.past_ids:
-        # It may have been restated under another OrderID, and adopted anew under that.
-        double = book.find(report.get(t.ClOrdID), route=order.route) if order.foreign else None
-        if double and double is not order and double.foreign and double.cl_ord_id == original:
+        # It may have been adopted anew: under another OrderID, or under a ClOrdID that we learned of only later.
+        double = book.find(report.get(t.ClOrdID), route=order.route)
+        unknown = double and double is not order and double.foreign and (order.foreign or not double.order_id)
+        if double and unknown and double.cl_ord_id == original:
             _merge(login, double, order)
         return order
     double = book.by_id.get(original)

@@ -303,6 +303,9 @@ def _on_ack_entry(context: Context, login: Login, request: MassOrder, event: Eve
             entry.order_id_holder = "" if holder.foreign or holder.state is State.REJECTED else str(holder)
     if refused and _was_only_inferred(context, entry):
         _take_back(context, login, entry, event)
+    elif order and entry.action == "replace" and _was_only_inferred(context, entry):
+        # That report may have had another cause, and then it gave the old terms.
+        order.take_terms(entry.fields)
     if entry.result or (exec_type is Exec.PENDING and not refused):
         return
     if refused:

@@ -154,7 +154,7 @@ def _records(
         records[order] = _reported(request, order, effect, fate, order in listed, gap)
     for order, at in silent.items():
         records[order] = order_outcome(order, request.due.get(order, Due.MAY), Fate.UNREPORTED, at)
-    for order, due in request.due.items() if len(request.due) > len(records) or request.outstanding or silent else ():
+    for order, due in request.due.items():
         if order not in records:
             fate, at = _unaffected(context, request, order, due, order in listed or counted)
             record = order_outcome(order, due, fate, at)

@@ -49,8 +49,10 @@ def on_cancel_reject(context: Context, login: Login, event: Event) -> None:
     route = route_of_answer(message)
     untied = (one for one in untied if not are_two_firms(route_of_request(one.message), route))
     instruction = next((one for one in itertools.chain(waiting, untied) if one.id == cl_ord_id), None)
-    request = None if instruction else mass.named_by(login, message)
+    of_today = instruction and instruction.number >= login.session.day_at
+    request = None if of_today else mass.named_by(login, message)
     if request:
+        instruction = None
         # An order of an earlier day may have had the request's ClOrdID(11).
         ids = (message.get(t.OrigClOrdID), message.get(t.OrderID))
         order = context.find(login, *ids, route)

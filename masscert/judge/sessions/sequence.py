@@ -57,10 +57,13 @@ class Stream:
                 return False
             # A gateway that turns a Logon away may number its refusal outside the sequence.
             if seq + 1 < self._next and not (self.logon_due and message.type in ("5", "3")):
-                # The numbers went back with no Logon, so the log was joined from pieces.
-                self.gaps = [Gap(0, 0, number)]
-                self._next = seq + 1
+                self.go_back(message, number)
         return True
+
+    def go_back(self, message: Message, number: int) -> None:
+        """The numbers went back with no Logon, so the log was joined from pieces."""
+        self.gaps = [Gap(0, 0, number)]
+        self._next = (to_int(message.get(t.MsgSeqNum)) or 0) + 1
 
     def skip_to(self, seq: int) -> None:
         self._next = max(self._next or 0, seq)

@@ -28,6 +28,8 @@ class Session:
         self.reset_at = 0
         # The same as `gap_at`, though the gap has been filled since, or the numbers reset.
         self.any_gap_at = 0
+        # The latest gap that a reset has left unfilled for good.
+        self.lost_at = 0
         self.request_ids, self.exec_ids = UsedIds(), UsedIds()
         # A report's id, and the number of the request that it first answered.
         self.report_ids: dict[int, int] = {}
@@ -38,10 +40,14 @@ class Session:
         message = event.message
         if message.type == "A":
             self._log_on(event)
-        stream = self.sent
+        stream, silence = self.sent, 0.0
         if event.from_venue:
-            stream, self.clock = self.received, event.time
+            stream, silence, self.clock = self.received, event.time - self.clock, event.time
         new = stream.admit(message, event.number)
+        if not new and silence > SHORTEST_NIGHT and not self._whole:
+            # Nothing is resent after so long without a Logon, so the Logon is missing too.
+            stream.go_back(message, event.number)
+            new = True
         if message.type == "4":
             self._reset(event, stream)
         if stream.gaps or self.gap_at:
@@ -80,7 +86,7 @@ class Session:
             # Some venues keep their sequence numbers all week.
             self.begin_day(event.number)
         if restarts:
-            self.reset_at = event.number
+            self.reset_at, self.lost_at = event.number, max(self.lost_at, self.gap_at)
             (self.received if event.from_venue else self.sent).restart()
         if not event.from_venue:
             self.break_at = event.number

@@ -83,6 +83,12 @@ class Command:
         return {scenario["id"]: scenario["status"] for scenario in self.report["scenarios"]}
 
     @property
+    def not_passed(self):
+        """The status and the reason of each such scenario."""
+        others = (scenario for scenario in self.report["scenarios"] if scenario["status"] != "passed")
+        return {scenario["id"]: f"{scenario['status']}: {scenario['reason']}" for scenario in others}
+
+    @property
     def claims(self):
         return {claim["id"]: claim["status"] for claim in self.report["claims"]}
 
@@ -97,7 +103,11 @@ class Command:
     def assert_clean(self):
         report = self.report
         assert (report["findings"], report["problems"], report["left_behind"]) == ([], [], []), self.output[-3000:]
-        assert (self.status, report["verdict"]) == (0, "conformant")
+        assert (self.status, report["verdict"]) == (0, "conformant"), self.output[-3000:]
+
+    def assert_all_passed(self):
+        self.assert_clean()
+        assert not self.not_passed, "\n".join(f"{name}: {why}" for name, why in self.not_passed.items())
 
 
 def start(folder, *arguments, env=None, stdin=None):

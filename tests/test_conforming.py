@@ -23,8 +23,7 @@ def test_the_reference_venue_passes(tmp_path, version):
 def test_each_variation_passes(tmp_path, name):
     large = [] if "fragment" in name or "completed" in name else ["--tags", "not large"]
     run = masscert(tmp_path, "run", "--variation", name, "--seed", 2, "--examples", 2, *large)
-    run.assert_clean()
-    assert set(run.statuses.values()) == {"passed"}
+    run.assert_all_passed()
 
 
 @pytest.mark.parametrize("seed", range(6))

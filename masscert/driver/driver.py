@@ -1,5 +1,6 @@
 """Places orders, sends requests, and after each one asks the book what really happened."""
 
+import re
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -31,6 +32,9 @@ from masscert.profile.requests import scoped_request
 Draft: TypeAlias = tuple[str, Callable[[], Message]]
 
 _THROTTLE_TRIES = 7
+_MOST_QUESTIONS = 4
+# What answers a question about the book: a status report, or a reject that stands for "no such order".
+_ANSWER = re.compile(b"\x01(35=j\x01|150=I\x01|20=3\x01|584=|790=)")
 
 
 class Driver:
@@ -244,24 +248,39 @@ class Driver:
             self.ask_book([order for order in self.orders if self.judge.is_unconfirmed(order)])
 
     def ask_book(self, orders: Iterable[Order]) -> None:
+        """An answer may be older than a report that overtook it, so the judge sets it aside, and we ask again."""
         asked = [order for order in orders if order.cl_ord_id or order.order_id]
+        for _ in range(_MOST_QUESTIONS):
+            since, distrusted = self.wire.recorder.last_number, len(self.judge.distrusted)
+            answered = self._ask_once(asked)
+            if len(self.judge.distrusted) > distrusted:
+                # These answers prove no order gone, so each is still ours to cancel.
+                return
+            overtaken = dict.fromkeys(order for order in answered if self._is_overtaken(order, since))
+            for order in answered:
+                if order.gone and order not in overtaken and not self.judge.is_disputed(order):
+                    self.orders.pop(order, None)
+            if not (asked := list(overtaken)):
+                return
+
+    def _ask_once(self, asked: list[Order]) -> list[Order]:
+        """Returns those whose state the book gave."""
         if self.has_status:
             probes = self.exchange([(order.login, partial(self.compose.status, order)) for order in asked])
             if any(probe and not probe.answered for probe in probes):
                 raise Obstacle("the venue did not answer an OrderStatusRequest, which supports.single claims")
-            proven = [probe.order for probe in probes if isinstance(probe, OrderStatusRequest) and probe.informative]
-        elif self.status_scope and asked:
-            answers = self.list_orders(dict.fromkeys(order.login for order in asked))
-            listings = [
-                answer.listed for answer in answers if isinstance(answer, MassStatusRequest) and not answer.refusal
-            ]
-            unclear = {order for listed in listings for order, state in listed.items() if state is None}
-            proven = [order for order in asked if order not in unclear and len(listings) == len(answers)]
-        else:
-            return
-        for order in proven:
-            if order.gone and not self.judge.is_disputed(order):
-                self.orders.pop(order, None)
+            return [probe.order for probe in probes if isinstance(probe, OrderStatusRequest) and probe.informative]
+        if not (self.status_scope and asked):
+            return []
+        answers = self.list_orders(dict.fromkeys(order.login for order in asked))
+        listings = [answer.listed for answer in answers if isinstance(answer, MassStatusRequest) and not answer.refusal]
+        unclear = {order for listed in listings for order, state in listed.items() if state is None}
+        return [order for order in asked if order not in unclear and len(listings) == len(answers)]
+
+    def _is_overtaken(self, order: Order, since: int) -> bool:
+        """Whether something other than the answer to a question has changed it since that message."""
+        line = self.wire.recorder.history.get(order.changed) if order.changed > since else None
+        return line is not None and not _ANSWER.search(line.raw)
 
     def list_orders(self, logins: Iterable[str]) -> list[Request | None]:
         """Ask for every order by mass status, if the profile claims a scope that can."""

@@ -32,8 +32,7 @@ def on_execution_report(context: Context, login: Login, event: Event) -> None:
     owner = context.logins[order.login]
     if login is not owner and not login.trades and login not in owner.listeners:
         owner.listeners[login] = event.number
-    if _is_news(context, login, owner, order, event, exec_type):
-        causes.on_execution_report(context, owner, event)
+    _on_report(context, login, owner, order, event, exec_type)
     _expect_copy(context, owner, order, event)
 
 
@@ -59,35 +58,62 @@ def _looks_like(order: Order, message: Message) -> bool:
     return evidence.same_side(order.side, message.get(t.Side)) and not order.instrument.differs(message)
 
 
-def _is_news(context: Context, login: Login, owner: Login, order: Order, event: Event, exec_type: Exec) -> bool:
-    message = event.message
-    told = context.told.setdefault(order, [])
+def _on_report(context: Context, login: Login, owner: Login, order: Order, event: Event, exec_type: Exec) -> None:
+    message, told = event.message, context.told.setdefault(order, [])
+    if first := _first_telling(told, login, message, exec_type):
+        _on_second_telling(context, login, owner, order, first, event)
+        return
+    behind = order.gone and _is_yet_to_hear_the_end(told, login)
+    _record(context, login, owner, told, event)
+    if behind and exec_type is not Exec.TRADE:
+        _answer_replace(context, owner, order, message, exec_type)
+        is_news = exec_type in (Exec.NEW, Exec.REJECTED) and not order.acknowledged
+    else:
+        is_news = login is owner or not _has_unkept_reports(context, login, owner, order) or _moves_on(order, message)
+    if is_news:
+        causes.on_execution_report(context, owner, event)
+
+
+def _first_telling(told: list[Told], login: Login, message: Message, exec_type: Exec) -> Told | None:
+    """The same report, if it has come by another login and not yet by this one."""
     unmatched = [one for one in told if login not in one.logins]
-    first = next((one for one in unmatched if one.event.message.get(t.ExecID) == message.get(t.ExecID, "")), None)
-    same_id = first is not None
-    first = first or next((one for one in unmatched if _alike(one.event.message, message, exec_type)), None)
-    if first:
-        first.logins.append(login)
-        context.progress += 1
-        if login is owner:
-            _prefer_own(context, owner, order, first.event, event)
-        both = {first.logins[0], login}
-        if owner in both and not both.isdisjoint(owner.listeners):
-            _compare(context, order, first.event, event, exactly=same_id or exec_type in _FINAL)
-        return False
-    heard_the_end = any(login in one.logins and state_shown(one.event.message) in ENDED for one in told)
-    behind = order.gone and not heard_the_end and any(state_shown(one.event.message) in ENDED for one in told)
+    by_id = next((one for one in unmatched if _same_id(one.event.message, message)), None)
+    return by_id or next((one for one in unmatched if _alike(one.event.message, message, exec_type)), None)
+
+
+def _on_second_telling(context: Context, login: Login, owner: Login, order: Order, first: Told, event: Event) -> None:
+    first.logins.append(login)
+    context.progress += 1
+    if login is owner:
+        _prefer_own(context, owner, order, first.event, event)
+    both = {first.logins[0], login}
+    if owner in both and not both.isdisjoint(owner.listeners):
+        exactly = _same_id(first.event.message, event.message) or exec_of(event.message) in _FINAL
+        _compare(context, order, first.event, event, exactly=exactly)
+
+
+def _is_yet_to_hear_the_end(told: list[Told], login: Login) -> bool:
+    """Whether the order's end has come, and only by other logins."""
+    ends = [one for one in told if state_shown(one.event.message) in ENDED]
+    return bool(ends) and not any(login in one.logins for one in ends)
+
+
+def _record(context: Context, login: Login, owner: Login, told: list[Told], event: Event) -> None:
     told[:] = [*told[-_MOST_TOLD:], Told(event, [login])]
     if not context.are_rivals(DROP_COPY, owner.name):
         context.last_told = told[-1]
-    if behind and exec_type is not Exec.TRADE:
-        for instruction in owner.pending.get(order, ()):
-            if instruction.id == message.get(t.ClOrdID) and exec_type is Exec.REPLACED:
-                instructions.mark_applied(context, owner, instruction)
-        return exec_type in (Exec.NEW, Exec.REJECTED) and not order.acknowledged
-    # Reports from before we knew of the copy were not kept, so only what moves the order on is taken from it.
-    unkept = order.foreign or order.placed < owner.listeners.get(login, 0) * (not context.copied)
-    return login is owner or not unkept or _moves_on(order, message)
+
+
+def _answer_replace(context: Context, owner: Login, order: Order, message: Message, exec_type: Exec) -> None:
+    """A report that the order's end has overtaken still answers the replace that it names."""
+    for instruction in owner.pending.get(order, ()):
+        if instruction.id == message.get(t.ClOrdID) and exec_type is Exec.REPLACED:
+            instructions.mark_applied(context, owner, instruction)
+
+
+def _has_unkept_reports(context: Context, login: Login, owner: Login, order: Order) -> bool:
+    """Reports from before we knew of the copy were not kept, so only what moves the order on is taken from it."""
+    return order.foreign or (not context.copied and order.placed < owner.listeners.get(login, 0))
 
 
 def _prefer_own(context: Context, owner: Login, order: Order, copy: Event, own: Event) -> None:
@@ -100,6 +126,10 @@ def _prefer_own(context: Context, owner: Login, order: Order, copy: Event, own: 
         effect.change, effect.at = effect.change._replace(at=own.number, report=own.message), own.number
         effect.exec_id_reused |= not fresh
         context.logins[request.login].reopen(request)
+
+
+def _same_id(first: Message, second: Message) -> bool:
+    return first.get(t.ExecID) == second.get(t.ExecID, "")
 
 
 def _alike(first: Message, second: Message, exec_type: Exec) -> bool:
@@ -123,9 +153,9 @@ def _compare(context: Context, order: Order, first: Event, second: Event, *, exa
     if not (exactly and cause and cause.ground is Ground.MASS_REQUEST and first.number > cause.request.number):
         return
     one, other = first.message, second.message
-    stated = [(tag, to_decimal(one.get(tag)), to_decimal(other.get(tag))) for tag in _COMPARED]
-    differing = [t.OrdStatus] if None is not state_shown(one) is not state_shown(other) is not None else []
-    differing += [tag for tag, ours, theirs in stated if None is not ours != theirs is not None]
+    stated: list[tuple[int, object, object]] = [(t.OrdStatus, state_shown(one), state_shown(other))]
+    stated += [(tag, to_decimal(one.get(tag)), to_decimal(other.get(tag))) for tag in _COMPARED]
+    differing = [tag for tag, ours, theirs in stated if ours is not None and theirs is not None and ours != theirs]
     difference = next(((tag, one[tag], other[tag]) for tag in differing), None)
     refs = (first.number, second.number, *order.refs)
     context.outcomes.append(CopyOutcome(cause.request.about, "", str(order), refs, difference, absent=False))
@@ -161,7 +191,8 @@ def close_overdue(context: Context) -> None:
             context.grace or context.profile.session.timeout
         ):
             del context.uncopied[order]
-            context.outcomes += [outcome] * _unbroken(listener, order)
+            if _unbroken(listener, order):
+                context.outcomes.append(outcome)
 
 
 def is_behind(context: Context) -> bool:

@@ -7,6 +7,7 @@ from masscert.strategies.requests import possible_requests, segments_of
 from masscert.fix import tags as t
 from masscert.suite.endings import NotClaimed
 from masscert.suite.generated import GeneratedChecks
+from masscert.suite.kinds import kinds_to_mix
 from masscert.suite.venue import VenueUnderTest
 
 
@@ -125,8 +126,6 @@ def sequences(venue: VenueUnderTest) -> None:
 @step("for any mix of the claimed kinds of order, a mass cancel takes them all")
 def order_kinds(venue: VenueUnderTest) -> None:
     """Some of them replaced or suspended first."""
-    if not venue.profile.supports.order_kinds:
-        raise NotClaimed("supports.order_kinds lists no kind")
     _can_cancel(venue)
-    venue.require(plans.order_kinds(venue.profile.terms), "each claimed kind is spared by design, or cannot be written")
+    kinds_to_mix(venue)
     GeneratedChecks(venue, plans.kind_mixes(venue.profile.terms)).explore()

@@ -4,8 +4,7 @@ from masscert.steps.phrases import step
 
 from masscert.fix import UsageError
 from masscert.fix import tags as t
-from masscert.suite.endings import NotClaimed
-from masscert.suite.kinds import claimed_kind, of_kind
+from masscert.suite.kinds import claimed_kind, kinds_to_mix, of_kind
 from masscert.suite.scoped import ScopedRequest
 
 
@@ -20,7 +19,7 @@ def place_of_kind(scoped: ScopedRequest, count: int, name: str) -> None:
     )
     if kind.msg_type == "AB" and t.Symbol in kind.fields and t.Symbol in scoped.request:
         scoped.request.drop(*scoped.listing.id)[t.Symbol] = kind.fields[t.Symbol]
-    orders = scoped.place(of_kind(scoped.covered(), kind, count))
+    orders = scoped.place([of_kind(scoped.covered(), kind, place) for place in range(count)])
     why = f'no claimed scope is known to reach them: claim the scope "all", or give orders.kinds.{name} a Symbol'
     scoped.venue.require(set(orders) <= set(scoped.inside), why)
 
@@ -28,11 +27,8 @@ def place_of_kind(scoped: ScopedRequest, count: int, name: str) -> None:
 @step("orders of every claimed kind in its reach")
 def place_mixed(scoped: ScopedRequest) -> None:
     """One of each, among plain ones. Kinds that the venue spares by design are left out."""
-    if not scoped.venue.profile.supports.order_kinds:
-        raise NotClaimed("supports.order_kinds lists no kind")
-    usable = scoped.terms.reachable_kinds
-    scoped.venue.require(usable, "each claimed kind is spared by design, or cannot be written")
-    wanted = [of_kind(scoped.covered(), kind, 2)[place % 2] for place, kind in enumerate(usable)]
+    kinds = kinds_to_mix(scoped.venue)
+    wanted = [of_kind(scoped.covered(), kind, place % 2) for place, kind in enumerate(kinds)]
     scoped.place([scoped.covered("1"), *wanted, scoped.covered("2")])
 
 
@@ -41,7 +37,7 @@ def place_short_sale(scoped: ScopedRequest) -> None:
     """The standard does not say whether Side(54)=2 selects it."""
     kind = claimed_kind(scoped.venue, "short_sale")
     scoped.venue.require(not kind.spared, "the profile declares that the venue spares them")
-    scoped.place(of_kind(scoped.covered(), kind, 1))
+    scoped.place([of_kind(scoped.covered(), kind)])
 
 
 @step("the report says whether the short sale was taken")

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass
 
 from masscert.driver.ids import Ids
-from masscert.driver.kinds import in_a_list, of_kind
+from masscert.driver.kinds import in_a_list, turn_into
 from masscert.fix import Fields, Message
 from masscert.fix import tags as t
 from masscert.fix.message import Body
@@ -75,7 +75,7 @@ class Composer:
             )
         order = self._terms.shape(order)
         if wanted.kind:
-            order = of_kind(order, wanted.kind, self._terms.listings, wanted.listing, wanted.ticks)
+            order = turn_into(order, wanted.kind, self._terms.listings, wanted.listing, wanted.ticks)
         return self._terms.shape(order) if order.type != "D" else order
 
     def naming(self, order: Order) -> Body:

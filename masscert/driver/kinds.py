@@ -19,7 +19,7 @@ _DAYS_TO_EXPIRY = 7
 _NO_BIDDING, _IMMEDIATE = "3", "1"
 
 
-def of_kind(order: Message, kind: OrderKind, listings: list[Listing], listing: Listing, ticks: int) -> Message:
+def turn_into(order: Message, kind: OrderKind, listings: list[Listing], listing: Listing, ticks: int) -> Message:
     """`order` is a NewOrderSingle in `listing`, `ticks` further from the market than the profile's price."""
     side = order[t.Side]
     if kind.msg_type == "AB":

@@ -155,9 +155,13 @@ class Counterparty(ABC):
 
     def claim(self, key: str, *names: str) -> None:
         for name in names:
-            if name not in getattr(self.profile.supports, key):
-                raise NotClaimed(f'supports.{key} does not list "{name}"')
+            self.check_claimed(key, name)
             self.claims.need(f"{key}.{name}")
+
+    def check_claimed(self, key: str, name: str) -> None:
+        """Unlike `claim`, this does not make the scenario evidence for the claim."""
+        if name not in getattr(self.profile.supports, key):
+            raise NotClaimed(f'supports.{key} does not list "{name}"')
 
     def need(self, msg_type: str, *path: int) -> None:
         """The version and the dialect must have this message, or this field in it."""

@@ -49,7 +49,7 @@ def place_lasting_orders(scoped: ScopedRequest, count: int) -> None:
         why = 'the venue cancels orders however we leave. If GTC orders stay, claim "gtc" in supports.order_kinds'
         scoped.venue.require(kinds and scoped.terms.gtc_outlives_logout, why)
     covered = [scoped.covered("12"[place % 2]) for place in range(len(kinds))]
-    scoped.place([of_kind(one, kind, 1)[0] if kind else one for one, kind in zip(covered, kinds, strict=True)])
+    scoped.place([of_kind(one, kind) if kind else one for one, kind in zip(covered, kinds, strict=True)])
 
 
 def log_out_and_on(scoped: ScopedRequest) -> None:

@@ -1,6 +1,7 @@
 """Runs the real command, as a user would, and stands up counterparties on loopback."""
 
 import contextlib
+import functools
 import json
 import multiprocessing
 import os
@@ -10,7 +11,9 @@ import sys
 import threading
 import time
 from dataclasses import dataclass
+from multiprocessing import forkserver
 from pathlib import Path
+from unittest import mock
 
 from masscert.fix import Decoder, Framer, frame, standard
 from masscert.fix.values import timestamp
@@ -21,11 +24,16 @@ from masscert.suite.setup import bundled_profiles, changed
 ROOT = Path(__file__).parent.parent
 ONE = "mass_cancel/scope[all]"
 
-# Each command gets a process of its own, forked from one that has done the imports.
-_processes = multiprocessing.get_context("forkserver")
-_processes.set_forkserver_preload(
-    ["harness", "masscert.cli.running", "masscert.cli.auditing", "masscert.steps", "masscert.suite.plugin"]
-)
+
+@functools.cache
+def _processes():
+    """Each command gets a process of its own, forked from one that has done the imports."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["preload"])
+    # Python 3.11 does not hand sys.path to the fork server, and ignores a module that it cannot find.
+    with mock.patch.dict(os.environ, PYTHONPATH=os.pathsep.join(sys.path)):
+        forkserver.ensure_running()
+    return context
 
 
 def _main(folder, arguments, environment, stdin):
@@ -113,7 +121,7 @@ class Command:
 def start(folder, *arguments, env=None, stdin=None):
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "output.txt").unlink(missing_ok=True)
-    process = _processes.Process(target=_main, args=(folder, list(map(str, arguments)), env or {}, stdin))
+    process = _processes().Process(target=_main, args=(folder, list(map(str, arguments)), env or {}, stdin))
     process.start()
     return Command(folder, process)
 

@@ -231,10 +231,13 @@ def relay(port, meddle):
                         client.shutdown(socket.SHUT_RDWR)
 
             threading.Thread(target=back, daemon=True).start()
-            while (data := client.recv(65536)) and not meddle(data, client):
-                far.sendall(data)
-            passing.clear()
-            far.shutdown(socket.SHUT_RDWR)
+            try:
+                while (data := client.recv(65536)) and not meddle(data, client):
+                    far.sendall(data)
+            finally:
+                # Closing alone would not end the link while the other thread reads it.
+                passing.clear()
+                far.shutdown(socket.SHUT_RDWR)
 
     return listener(handle)
 

@@ -1,6 +1,7 @@
 """A counterparty that misbehaves ends in a finding or an incomplete verdict: never a hang, a traceback or a pass."""
 
 import contextlib
+import select
 import socket
 import time
 
@@ -20,6 +21,13 @@ def pour(link, data):
         link.sendall(data)
 
 
+def await_hang_up(link):
+    """Without reading. Where the system cannot tell of one, the whole time passes."""
+    watch = select.poll()
+    watch.register(link, getattr(select, "POLLRDHUP", select.POLLHUP))
+    watch.poll(5000)
+
+
 ANTICS = {
     "garbage": lambda link: link.sendall(bytes(range(256)) * 64),
     "half a message": lambda link: link.sendall(HALF),
@@ -35,7 +43,7 @@ ANTICS = {
 def test_the_run_ends_in_time_and_does_not_pass(tmp_path, antic, when):
     def misbehave(link):
         ANTICS[antic](link)
-        time.sleep(5)
+        await_hang_up(link)
 
     def meddle(data, link):
         return b"\x0135=q\x01" in data and (misbehave(link) or True)

@@ -23,7 +23,9 @@ def test_the_reference_client_passes(tmp_path, engine, version):
     run = masscert(tmp_path, "run", "--role", "client", "--reference-engine", engine, "--fix", version, "--examples", 4)
     run.assert_clean()
     assert run.report["subject"]["role"] == "client"
-    assert set(run.statuses.values()) == ({"passed"} if version == "latest" else {"passed", "not_tested"})
+    assert set(run.statuses.values()) == ({"passed"} if version == "latest" else {"passed", "not_tested"}), (
+        run.not_passed
+    )
     assert run.sent("client", "2"), "the lost answers were not asked for"
 
 

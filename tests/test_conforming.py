@@ -13,17 +13,37 @@ from masscert.reference.variations import VARIATIONS
 def test_the_reference_venue_passes(tmp_path, version):
     run = masscert(tmp_path, "run", "--fix", version, "--seed", 1, "--examples", 4)
     run.assert_clean()
-    untested = [scenario for scenario in run.report["scenarios"] if scenario["status"] != "passed"]
-    assert all(f"FIX {version} " in scenario["reason"] + " " for scenario in untested)
-    assert bool(untested) == (version != "latest")
+    untested = run.not_passed
+    assert {name: why for name, why in untested.items() if f"FIX {version} " not in f"{why} "} == {}
+    assert bool(untested) == (version != "latest"), untested
     assert len(run.statuses) - len(untested) > 60
 
 
-@pytest.mark.parametrize("name", VARIATIONS.quirks)
-def test_each_variation_passes(tmp_path, name):
-    large = [] if "fragment" in name or "completed" in name else ["--tags", "not large"]
-    run = masscert(tmp_path, "run", "--variation", name, "--seed", 2, "--examples", 2, *large)
-    run.assert_all_passed()
+# No variation overrides another of its group, and a group has one incident at most. tests/long runs each alone.
+GROUPS = [
+    "small-fragments id-per-fragment report-between manual-entries encoded-text bilateral-reasons"
+    " supervision-cancels-once",
+    "lone-last-fragment accepted-then-completed fragment-by-fragment pending-first padded-body-length session-reject"
+    " supervision-cancels-other-firm-once",
+    "report-first own-clordid no-totals business-reject silent-minimum not-affected-once",
+    "late-execution-reports restated-as-replace no-lists logout-on-malformed acks-and-reports body-reversed halt-once",
+    "late-report unattributed-cancels no-echoes bad-entry-rejects-all no-status-markers link-drops-once",
+    "drop-copy keeps-suspended chatter forgets-finished-orders reject-when-empty",
+    "drop-copy-only cancel-reject-for-suspended unsolicited-reports sell-side-takes-short-sales split-writes",
+    "firm-wide-reach fill-in-flight cancel-reject-once",
+]
+UNGROUPED = [name for name in VARIATIONS.quirks if name not in " ".join(GROUPS).split()]
+
+
+def pass_a_whole_run(folder, names):
+    large = [] if any("fragment" in name or "completed" in name for name in names) else ["--tags", "not large"]
+    flags = [f"--variation={name}" for name in names]
+    masscert(folder, "run", *flags, "--seed", 2, "--examples", 2, *large).assert_all_passed()
+
+
+@pytest.mark.parametrize("names", [group.split() for group in GROUPS + UNGROUPED], ids=lambda names: names[0])
+def test_each_variation_passes(tmp_path, names):
+    pass_a_whole_run(tmp_path, names)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -46,10 +66,7 @@ def test_the_engines_pair_up_and_quickfix_accepts_every_well_formed_message(tmp_
         tmp_path, "run", "--engine", driver, "--reference-engine", host, "--fix", version, "--seed", 3, "--examples", 3
     )
     run.assert_clean()
-    for scenario in run.report["scenarios"]:
-        assert scenario["status"] == "passed" or "engine can" in scenario["reason"] or "FIX " in scenario["reason"], (
-            scenario
-        )
+    assert {name: why for name, why in run.not_passed.items() if "engine can" not in why and "FIX " not in why} == {}
     decoder, latest, rejects = Decoder(standard(version)), {}, 0
     for entry in (entry for entry in run.transcript() if "fix" in entry):
         message = decoder.decode(entry["fix"].encode("latin-1"))
@@ -71,7 +88,7 @@ def test_other_ways_of_reading_the_book(tmp_path, supports):
     path = save(tmp_path, reference_profile(supports=supports))
     run = masscert(tmp_path, "run", path, "--reference", "--seed", 4, "--examples", 2, "--tags", "not large")
     run.assert_clean()
-    assert list(run.statuses.values()).count("passed") > 150
+    assert list(run.statuses.values()).count("passed") > 150, run.not_passed
 
 
 def test_what_is_not_claimed_is_never_passed_and_what_is_unsupported_is_refused(tmp_path):

@@ -190,8 +190,7 @@ def test_a_declared_rate_is_kept_and_an_undeclared_throttle_is_retried(tmp_path)
         unaware = masscert(
             tmp_path, "run", save(tmp_path, reference_profile(limits={"window": 0.1}), server.port), *selection
         )
-        unaware.assert_clean()
-        assert set(unaware.statuses.values()) == {"passed"}
+        unaware.assert_all_passed()
         assert any("|380=8|" in reject for reject in unaware.sent("venue", "j"))
         aware = masscert(tmp_path, "run", save(tmp_path, limited, server.port), *selection)
     aware.assert_clean()
@@ -214,6 +213,6 @@ def test_a_link_that_is_lost_once_costs_a_repeat(tmp_path):
     with venue(reference_profile()) as server, relay(server.port, cut_once) as port:
         run = masscert(tmp_path, "run", save(tmp_path, reference_profile(), port), "-k", "mass_cancel/scope")
     run.assert_clean()
-    assert list(run.statuses.values()) == ["passed"] * 12
+    assert list(run.statuses.values()) == ["passed"] * 12, run.not_passed
     assert sum("|530=2|" in request for request in run.sent("client", "q")) == 3
     assert "left doubt about link-survives-valid-request" in run.output

@@ -28,7 +28,7 @@ def bundled(name):
 def test_the_reference_venue_speaks_the_dialect(tmp_path, name):
     run = masscert(tmp_path, "run", save(tmp_path, bundled(name)), "--reference", "--examples", 3)
     run.assert_clean()
-    assert list(run.statuses.values()).count("passed") >= 15
+    assert list(run.statuses.values()).count("passed") >= 15, run.not_passed
     assert run.report["deviations"]
     assert "Not run against the venue" in run.report["subject"]["source"]
     traffic = "\n".join(entry.get("fix", "") for entry in run.transcript()).replace("\x01", "|")

@@ -35,8 +35,8 @@ def test_the_other_login_proves_the_reach_both_ways(tmp_path, reach, account, to
     profile = reference_profile(dialect={"reach": reach}, **logins)
     profile = type(profile).model_validate(profile.data() | {"same_firm": login("FIRM1B", account)})
     run = masscert(tmp_path, "run", save(tmp_path, profile), "--reference", "-k", SAME_FIRM)
-    run.assert_clean()
-    assert (set(run.statuses.values()), reach_of(run)) == ({"passed"}, "proven")
+    run.assert_all_passed()
+    assert reach_of(run) == "proven"
     assert f"|533={total}|" in run.sent("venue", "r")[0]
 
 

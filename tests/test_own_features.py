@@ -21,7 +21,7 @@ def example():
 def test_the_example_in_the_manual_appears_in_the_same_report(tmp_path):
     run = own(tmp_path, "\ufeff" + example().replace("\n", "\r\n"))
     run.assert_clean()
-    assert list(run.statuses.values()) == ["passed", "passed"]
+    assert list(run.statuses.values()) == ["passed", "passed"], run.not_passed
 
 
 def test_an_unmet_expectation_is_a_finding(tmp_path):

@@ -26,7 +26,7 @@ def test_the_reference_venue_proves_every_claim(tmp_path):
     run = masscert(tmp_path, "run", "--examples", 0, "--require-all")
     run.assert_clean()
     assert len(run.claims) == sum(map(len, run.report["profile"]["supports"].values())) + len(["deadline", "reach"])
-    assert (set(run.claims.values()), set(areas(run).values())) == ({"proven"}, {"passed"})
+    assert (set(run.claims.values()), set(areas(run).values())) == ({"proven"}, {"passed"}), run.output
 
 
 def test_a_narrowed_run_answers_for_what_it_selected(tmp_path):

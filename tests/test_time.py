@@ -23,7 +23,7 @@ def against(tmp_path, kind, *arguments, **changes):
 def test_plain_orders_prove_relogon_where_they_outlive_a_logout(tmp_path):
     run = against(tmp_path, Venue, "-k", "logon", supports=RELOGON)
     run.assert_clean()
-    assert (list(run.statuses.values()), run.claims["recovery.relogon"]) == (["passed"] * 3, "proven")
+    assert (list(run.statuses.values()), run.claims["recovery.relogon"]) == (["passed"] * 3, "proven"), run.not_passed
 
 
 def test_relogon_is_unproven_where_no_order_outlives_the_logout(tmp_path):

@@ -18,6 +18,8 @@ from harness import ONE, free_port, listener, masscert, reference_profile, relay
 from masscert.profile.session import Tls
 
 SECRET = "correct-horse-battery"
+# It has the session layer of FIX Latest, whose dictionary takes QuickFIX seconds to load for each login.
+SMALL_FIXT = "5.0SP1"
 
 
 def pem(key):
@@ -131,13 +133,13 @@ def test_signatures_verify_and_open_the_reference_venue(tmp_path, monkeypatch, m
     assert logon["95"] == str(len(logon["96"]))
     assert_kept_secret(run, logon["96"], env["K"].splitlines()[1])
     monkeypatch.setenv("K", env["K"])
-    with venue(reference_profile(session=session)) as server:
-        path = save(tmp_path, reference_profile(session=session), server.port)
+    profile = reference_profile(fix=SMALL_FIXT, session=session)
+    with venue(profile) as server:
+        path = save(tmp_path, profile, server.port)
         for engine in ("builtin", "quickfix"):
             masscert(tmp_path, "run", path, "-k", ONE, "--engine", engine, env=env).assert_clean()
-        assert (
-            "signature is wrong" in masscert(tmp_path, "run", save(tmp_path, reference_profile(), server.port)).output
-        )
+        unsigned = save(tmp_path, reference_profile(fix=SMALL_FIXT), server.port)
+        assert "signature is wrong" in masscert(tmp_path, "run", unsigned).output
 
 
 def test_a_logon_hook(tmp_path):
@@ -152,17 +154,16 @@ def test_a_logon_hook(tmp_path):
 @pytest.mark.parametrize("engine", ["builtin", "quickfix"])
 def test_a_refused_connection(tmp_path, engine):
     port = free_port()
-    run = masscert(
-        tmp_path, "run", save(tmp_path, reference_profile(session={"timeout": 0.3}), port), "--engine", engine
-    )
+    path = save(tmp_path, reference_profile(fix=SMALL_FIXT, session={"timeout": 0.3}), port)
+    run = masscert(tmp_path, "run", path, "--engine", engine)
     assert (run.status, run.report["verdict"], set(run.statuses.values())) == (3, "incomplete", {"not_tested"})
     assert f"127.0.0.1:{port}" in run.output
 
 
 def test_sequence_numbers_persist_and_ids_do_not_repeat(tmp_path):
     logons, ids = [], []
-    with venue(reference_profile()) as server:
-        path = save(tmp_path, reference_profile(session={"sequence_file": "seq.json"}), server.port)
+    with venue(reference_profile(fix=SMALL_FIXT)) as server:
+        path = save(tmp_path, reference_profile(fix=SMALL_FIXT, session={"sequence_file": "seq.json"}), server.port)
         for engine in ("builtin", "quickfix", "builtin"):
             run = masscert(tmp_path, "run", path, "-k", ONE, "--engine", engine)
             run.assert_clean()

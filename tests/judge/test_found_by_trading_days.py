@@ -445,3 +445,79 @@ def test_a_list_may_name_another_logins_order_and_one_whose_cancel_answers_the_r
     talk = Talk().switch("other").logon().order("X").switch("firm").new("A").q().q(header="97=Y").report("A", "0")
     talk.r("534=2|1824=A|535=OA|1824=X|535=OX").switch("other").report("X", "4").switch("firm").cancelled("A")
     assert talk.later().rules() == set()
+
+
+def test_a_list_entry_with_another_logins_order_id_is_not_our_order_of_that_name():
+    talk = Talk().order("A").report("A", "4").switch("other").logon().switch("firm").q()
+    talk.r("534=1|1824=A|535=THEIRS")
+    assert talk.later().rules() == set()
+
+
+def test_a_list_may_name_an_order_whose_bust_is_missing():
+    talk = Talk().order("A", more="59=1").report("A", "F", more="39=2|14=10|151=0|32=10").lose().later()
+    talk.report("A", "3", more="14=4|151=6").q().report("A", "4", more="14=4").r("533=1|534=1|1824=A|535=OA")
+    assert talk.later().rules() == set()
+
+
+def test_a_request_that_the_log_lacks_may_take_an_order_from_the_next():
+    talk = Talk().order("A", "B").lose(from_venue=False).q().report("A", "6").report("A", "4").report("B", "4")
+    assert talk.r("534=1|1824=A|535=OA", name="LOST").r("534=1|1824=B|535=OB").later().rules() == set()
+
+
+def test_an_order_id_of_yesterday_does_not_find_an_order_with_another_name():
+    talk = next_day(Talk().order("A").lose().later()).report("Z", "D", more="37=OA|55=BETA|59=1|378=1")
+    talk.q("530=1|55=BETA").report("Z", "4", "M", "37=OA|55=BETA").r("534=1|1824=Z|535=OA", scope="1")
+    assert talk.later().rules() == set()
+
+
+def test_a_report_with_both_ids_of_an_entry_answers_it_whichever_order_we_took_it_for():
+    talk = Talk(logon=False).report("A", "0").dj(3, "2429=4|11=X|41=A|55=ALFA").dk()
+    talk.report("A", "9", "X", "37=NEW|2423=B")
+    assert talk.later().rules() == set()
+
+
+def test_calculated_does_not_show_that_an_order_outlived_a_gap():
+    talk = Talk().order("A").order("B", symbol="BETA").lose().later().report("A", "B", more="39=B")
+    talk.q("530=1|55=BETA").cancelled("B").r(scope="1").ask("A", "4")
+    assert talk.later().rules() == set()
+
+
+def test_another_logins_amendment_is_no_copy_of_our_new_order():
+    talk = Talk(logon=False).new("A", side="5").switch("other").report("A", "5", "A2", "37=THEIRS|38=30|54=2")
+    assert talk.switch("firm").report("A", "0").q().cancelled("A").r().later().rules() == set()
+
+
+def test_a_report_with_poss_resend_may_be_older_than_the_last_fill():
+    talk = Talk().order("A").ca(action="1").lose().later(0).report("A", "F", more="39=2|14=10|151=0|32=10")
+    assert talk.report("A", "9", "M", header="97=Y").bz(action="1").later().rules() == set()
+
+
+def test_a_lost_fragment_is_not_the_answer_to_the_resent_request():
+    talk = book(False).ca().ca(header="97=Y").cancelled("A", "B").lose()
+    lost = talk.seq()
+    talk.bz("893=Y|534=1|1824=B|535=OB").bz("893=N|534=1|1824=A|535=OA", seq=lost, header="43=Y|122=20231114-22:13:20")
+    assert talk.later().rules() == set()
+
+
+def test_an_ack_with_poss_resend_may_be_the_same_as_yesterdays():
+    talk = next_day(Talk().dj(3, "A").dk().report("A", "0").later())
+    assert talk.dj(3, "C").get("DK", "2423=B|2425=1|1815=1", header="97=Y").report("C", "0").later().rules() == set()
+
+
+def test_a_resent_report_of_an_entry_does_not_undo_a_restatement():
+    talk = Talk().dj(2, "A").dk("A").lose()
+    lost = talk.seq()
+    talk.report("A", "D", more="37=NEW|378=1").report("A", "0", seq=lost, header="43=Y|122=20231114-22:13:20")
+    assert talk.send("H", "11=A|55=ALFA|54=1").report("A", "I", more="37=NEW").later().rules() == set()
+
+
+def test_the_reject_of_an_unseen_duplicate_refuses_no_entry():
+    talk = Talk(logon=False).dj(2, "2429=4|11=X|41=A|55=ALFA").report("A", "8", more="37=NONE|103=6")
+    assert talk.dk("39=9|150=9|11=X|41=A|37=OA").later().rules() == set()
+
+
+def test_the_quantity_tells_an_order_from_its_duplicate_after_a_gap():
+    talk = Talk().dj(3, "A").send("D", "11=A|55=ALFA|54=1|38=999|40=2|44=9").dk().lose(2)
+    lost, again = talk.seq(), "43=Y|122=20231114-22:13:20"
+    talk.later(0).report("A", "0", seq=lost - 1, header=again)
+    assert talk.report("A", "8", more="37=NONE|38=999|103=6", seq=lost, header=again).later().rules() == set()

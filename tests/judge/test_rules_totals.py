@@ -114,7 +114,7 @@ test_not_affected_list = pin(
     in_both_lists=(lambda: one(f"534=2|1824=A|1824=B|{SPARED}"), Fault(1372)),
     order_id=(lambda: one(f"{SPARED}|1371=ELSE"), Fault(1371)),
     secondary_id=(lambda: one(f"{SPARED}|1825=ELSE", secondary()), Fault(1825)),
-    said_to_be_suspended=(lambda: one(f"{SPARED}|2677=0"), Fault(2677)),
+    said_to_be_suspended=(lambda: one(f"{SPARED}|2677=0"), Fault(2677, curable=True)),
     suspended=(lambda: suspended().ca().bz("1370=1|1372=A|2677=0"), HELD),
     absent=(lambda: both(""), SILENT),
     rejected=(lambda: run().q().r(f"531=0|532=99|{SPARED}"), SILENT),

@@ -35,6 +35,12 @@ def _shows_a_bust(exec_type: Exec, report: Fields, certain: bool) -> bool:
     return reopens and state_shown(report) in (None, State.WORKING) and bool(to_decimal(report.get(t.LeavesQty)))
 
 
+def _lacks_fills(order: Order, exec_type: Exec, report: Fields) -> bool:
+    """Whether a report that is about no trade gives less as filled than we know of."""
+    cum = to_decimal(report.get(t.CumQty))
+    return exec_type not in (Exec.TRADE, Exec.CORRECTION) and cum is not None and cum < order.filled
+
+
 class Change(NamedTuple):
     """What one report did to an order, and what was known of the order before it."""
 
@@ -76,6 +82,10 @@ class Book:
     def is_certain(self, order: Order) -> bool:
         """Whether we would have seen any message that changed it. Orders need not outlive a connection."""
         return not order.foreign and self.is_current(order)
+
+    def was_followed(self, order: Order) -> bool:
+        """Whether we have seen every message since it was placed, so that its ids are surely its own."""
+        return not order.foreign and order.placed > max(self._session.gap_at, self._session.lost_at)
 
     def is_current(self, order: Order) -> bool:
         """Whether nothing has been missed since we last heard of it."""
@@ -157,8 +167,11 @@ class Book:
                 return found
         found = (self.by_order_id.get(order_id) or self._former_holder(order_id)) if order_id else None
         # An OrderID is unique only within a day.
-        outdated = found and ((found.gone and found.changed < self._session.day_at) or self._is_superseded(found))
-        return None if outdated else found
+        if found is None or found.changed >= self._session.day_at:
+            return found
+        may_be_over = self._is_past(found) or found.changed < max(self._session.gap_at, self._session.lost_at)
+        other_name = any(cl_ord_ids) and {found.cl_ord_id, *found.past_ids}.isdisjoint(cl_ord_ids)
+        return None if found.gone or self._is_superseded(found) or (may_be_over and other_name) else found
 
     def _former_holder(self, order_id: str) -> Order | None:
         order, day_at = self._former_ids.get(order_id, (None, 0))
@@ -215,7 +228,7 @@ class Book:
                 if (
                     order.state is State.PENDING_NEW
                     and order.route.fits(route)
-                    and not self._is_missed(order, cl_ord_id)
+                    and not self._is_missed(order, report)
                 ):
                     return order
         order_id = report.get(t.OrderID)
@@ -239,10 +252,14 @@ class Book:
         same_terms = (report.get(t.Side), to_decimal(report.get(t.OrderQty))) == (order.side, order.quantity)
         return not same_terms or bool(order.instrument.differs(report))
 
-    def _is_missed(self, order: Order, cl_ord_id: str) -> bool:
-        """Whether its answer may be among the messages that we did not see, and a newer order has its id."""
+    def _is_missed(self, order: Order, report: Message) -> bool:
+        """Whether its answer may be among the messages that we did not see, and the report fits a newer order."""
+        quantity = to_decimal(report.get(t.OrderQty))
         return not self.is_certain(order) and any(
-            one.placed > order.placed and one.route == order.route for one in self._namesakes[cl_ord_id]
+            one.placed > order.placed
+            and one.route == order.route
+            and (quantity != order.quantity or quantity == one.quantity)
+            for one in self._namesakes[report[t.ClOrdID]]
         )
 
     def identify(self, order: Order, report: Fields) -> None:
@@ -286,8 +303,11 @@ class Book:
         before, certain = order.reported or order.state, self.is_certain(order)
         current = certain or (order.placed < number and self.is_current(order))
         shown = state_shown(report)
+        stale = (t.PossDupFlag in report or t.PossResend in report) and self._is_overtaken(order, exec_type, report)
+        if before is State.FILLED and not (current or stale) and _lacks_fills(order, exec_type, report):
+            # A trade was busted out of our sight.
+            before = State.WORKING
         after = TRANSITIONS[before, exec_type, shown]
-        stale = t.PossDupFlag in report and self._is_overtaken(order, report)
         if stale or (exec_type is Exec.NEW and before in ENDED and not order.acknowledged):
             # Later news overtook it, so it can end the order and do nothing else.
             after = after if after in ENDED else before
@@ -329,8 +349,8 @@ class Book:
         self.move(order, after, number)
         # A venue may take an order with no TimeInForce(59) as good till cancel.
         order.uncertain = after is State.EXPIRED and exec_type is not Exec.EXPIRED and before not in ENDED
-        if not current and report.get(t.PossResend) == "Y":
-            # It may repeat a report from before whatever we missed.
+        if not current and (exec_type is Exec.NOTICE or report.get(t.PossResend) == "Y") and after in LIVE:
+            # It may follow the order's end, or repeat a report from before whatever we missed.
             order.uncertain = True
         elif not certain and before is State.FILLED and after is State.WORKING and exec_type is Exec.TRADE:
             # It may be a fill that was reported late instead.
@@ -340,10 +360,12 @@ class Book:
             order.uncertain = True
         return change
 
-    def _is_overtaken(self, order: Order, report: Fields) -> bool:
-        """Sequence numbers can be compared only since their last reset."""
+    def _is_overtaken(self, order: Order, exec_type: Exec, report: Fields) -> bool:
+        if report.get(t.PossResend) == "Y" and self._session.any_gap_at and _lacks_fills(order, exec_type, report):
+            return True
+        # Sequence numbers can be compared only since their last reset.
         earlier = (to_int(report.get(t.MsgSeqNum)) or 0) < (to_int(order.sequence) or 0)
-        return earlier and order.sequence_at > self._session.reset_at
+        return t.PossDupFlag in report and earlier and order.sequence_at > self._session.reset_at
 
     def take_ack(self, order: Order, state: State, ack: Fields, number: int) -> None:
         """An entry of a MassOrderAck gives a state, and need not give the fills behind it."""

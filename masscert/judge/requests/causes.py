@@ -458,7 +458,7 @@ def _repeats_an_ack(context: Context, login: Login, order: Order, event: Event, 
     order.acknowledged |= exec_type is Exec.NEW
     if not entries:
         del login.unreported[order]
-        if entry.action in ("add", "replace"):
+        if entry.action in ("add", "replace") and order.amended <= (entry.acked_at or order.amended):
             login.book.identify(order, message)
             order.instrument.learn_names(message)
     return True

@@ -35,7 +35,7 @@ _MOST_OPEN = 5_000
 
 def outcome_of(context: Context, login: Login, request: AnyMassRequest, unfinished: str = "") -> RequestOutcome:
     """`unfinished` is why the venue has not had its time, if it has not."""
-    missing = request.cut or (GAP if login.session.gap_at > request.number else unfinished)
+    missing = request.cut or (GAP if login.lacks_messages(request) else unfinished)
     if any(
         one.session.gap_at > request.number or (one.session.clock < request.sent and not context.run)
         for one in login.listeners

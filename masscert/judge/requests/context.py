@@ -93,6 +93,8 @@ class Login:
         # Unanswered instructions, all together and by order.
         self.instructions: dict[Instruction, None] = {}
         self.pending: dict[Order, tuple[Instruction, ...]] = {}
+        # Those that name an order by OrigClOrdID(41), by their ClOrdID(11) and that.
+        self.amendments: dict[tuple[str, str], dict[Instruction, None]] = {}
         # Entries that an ack or the book settled, whose ExecutionReport may still come.
         self.unreported: dict[Order, list[Entry]] = {}
         self.probes: dict[Order, list[OrderStatusRequest]] = {}
@@ -115,6 +117,8 @@ class Login:
         self.last_event: Event | None = None
         # The time of the last message of the client, and of the venue.
         self.spoke = [0.0, 0.0]
+        # The time of the client's message that last showed a gap.
+        self.gap_time = 0.0
         # When its open requests were last looked over.
         self.reviewed = 0.0
         self.last_mass: MassRequest | None = None
@@ -139,6 +143,7 @@ class Login:
     def begin(self, request: AnyMassRequest, kind: str) -> None:
         self.reopen(request)
         self.unheard.append(request)
+        request.after_gap = self.session.sent.latest_gap > 0 and request.sent - self.gap_time < GRACE_SECONDS
         if request.id:
             self.recent[kind, request.id] = [request, *self.recent.pop((kind, request.id), ())][:20]
             if len(self.recent) > _RECENT:
@@ -157,6 +162,10 @@ class Login:
 
     def requests(self) -> list[Request]:
         return [*self.open, *self.instructions, *(probe for probes in self.probes.values() for probe in probes)]
+
+    def lacks_messages(self, request: AnyMassRequest) -> bool:
+        """Whether a gap may hold a part of its answer, or another request that was under way with it."""
+        return request.after_gap or self.session.gap_at > request.number
 
     def has_finished(self, request: MassRequest) -> bool:
         """Whether the venue has had its chance with this request, so that nothing later can excuse it."""

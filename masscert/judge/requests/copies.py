@@ -44,14 +44,20 @@ def _order_of(context: Context, login: Login, message: Message) -> Order | None:
             if login.listeners or context.of_same_firm(login) or context.copied
             else None
         )
-    order_id = message.get(t.OrderID)
     for other in context.logins.values():
         order = other.book.find_reported(message) if other.trades else None
         # Without a profile to say that it is a drop copy, another session's ids may be the same by chance.
-        same = order and order.order_id in ("", order_id) and _looks_like(order, message)
+        same = order and _has_its_order_id(order, message) and _looks_like(order, message)
         if order and (same or (login.name == DROP_COPY and not context.are_rivals(DROP_COPY, other.name))):
             return order
     return None
+
+
+def _has_its_order_id(order: Order, message: Message) -> bool:
+    """An order that has none yet gets it from its first report."""
+    if order.order_id:
+        return order.order_id == message.get(t.OrderID)
+    return t.OrigClOrdID not in message and to_decimal(message.get(t.OrderQty)) in (None, order.quantity)
 
 
 def _looks_like(order: Order, message: Message) -> bool:

@@ -78,6 +78,7 @@ class Follower:
         new = login.session.admit(event)
         if login.session.gap_at == event.number and (spoke := login.spoke[event.from_venue]):
             login = link.on_gap(context, login, event.time - spoke)
+            login.gap_time = login.gap_time if event.from_venue else event.time
         login.spoke[event.from_venue] = event.time
         if context.run:
             self._follow_run(login, event)

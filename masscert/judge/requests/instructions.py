@@ -136,14 +136,13 @@ def find_reported(login: Login, report: Message) -> Order | None:
     """An order may have taken another ClOrdID out of our sight, and been adopted anew under that."""
     book, original = login.book, report.get(t.OrigClOrdID)
     order = book.find_reported(report)
-    if order is None or original is None or original == "NONE":
+    if original is None or original == "NONE":
         return order
+    if order is None or not any(one.id == report.get(t.ClOrdID) for one in login.pending.get(order, ())):
+        order = _order_of_amendment(login, report, order)
+    if order is None:
+        return None
     if original == order.cl_ord_id or original in order.past_ids:
-        # It may have been adopted anew: under another OrderID, or under a ClOrdID that we learned of only later.
-        double = book.find(report.get(t.ClOrdID), route=order.route)
-        unknown = double and double is not order and double.foreign and (order.foreign or not double.order_id)
-        if double and unknown and double.cl_ord_id == original:
-            _merge(login, double, order)
         return order
     double = book.by_id.get(original)
     if double and double.foreign and not double.order_id and not are_two_firms(double.route, order.route):
@@ -152,6 +151,32 @@ def find_reported(login: Login, report: Message) -> Order | None:
     elif double is None and not book.is_certain(order) and report.get(t.OrderID) != "NONE":
         book.rename(order, original)
     return order
+
+
+def _order_of_amendment(login: Login, report: Message, found: Order | None) -> Order | None:
+    """A report with both ids of a waiting amendment answers it, whichever order we took that to be for."""
+    route = route_of_answer(report)
+    for instruction in login.amendments.get((report.get(t.ClOrdID, ""), report[t.OrigClOrdID]), ()):
+        taken, today = instruction.order, instruction.number >= login.session.day_at
+        if taken is None or not today or not route_of_request(instruction.message).fits(route):
+            continue
+        if login.book.was_followed(taken) and (found is None or login.book.was_followed(found)):
+            continue
+        if found and found is not taken:
+            if taken.foreign and not taken.order_id:
+                _merge(login, taken, found)
+            else:
+                _retie(login, instruction, found)
+        return found or taken
+    return found
+
+
+def _retie(login: Login, instruction: Instruction, order: Order) -> None:
+    _release(login, instruction)
+    if instruction.order:
+        instruction.order.uncertain = True
+    instruction.order = order
+    instruct(login, instruction)
 
 
 def _merge(login: Login, double: Order, order: Order) -> None:
@@ -165,6 +190,8 @@ def _merge(login: Login, double: Order, order: Order) -> None:
 
 def instruct(login: Login, instruction: Instruction) -> None:
     login.instructions[instruction] = None
+    if original := instruction.fields.get(t.OrigClOrdID):
+        login.amendments.setdefault((instruction.id, original), {})[instruction] = None
     if order := instruction.order:
         login.pending[order] = (*login.pending[order], instruction) if order in login.pending else (instruction,)
 
@@ -174,6 +201,14 @@ def withdraw(context: Context, login: Login, instruction: Instruction) -> None:
     instruction.answered = True
     context.progress += 1
     login.instructions.pop(instruction, None)
+    _release(login, instruction)
+
+
+def _release(login: Login, instruction: Instruction) -> None:
+    if alike := login.amendments.get(ids := (instruction.id, instruction.fields.get(t.OrigClOrdID, ""))):
+        alike.pop(instruction, None)
+        if not alike:
+            del login.amendments[ids]
     order = instruction.order
     pending = login.pending.pop(order, ()) if order else ()
     if order and pending != (instruction,) and (others := tuple(one for one in pending if one is not instruction)):

@@ -93,7 +93,7 @@ def _note_what_is_due(context: Context, login: Login, request: MassRequest) -> N
             covering[order] = (*covering[order], request) if order in covering else alone
             if due is Due.MUST or due is Due.IF_LIVE:
                 request.outstanding[order] = None
-                if order.placed > login.session.gap_at and order not in login.pending:
+                if book.was_followed(order) and order not in login.pending:
                     request.ids_then[order] = (order.cl_ord_id, order.order_id, *order.standing_ids)
     request.bystanders |= bystanders
 
@@ -218,8 +218,16 @@ def _request_of(context: Context, login: Login, report: Message) -> MassRequest 
         same_report = report.get(t.MassActionReportID, "") == last.get(t.MassActionReportID)
         if (requests[0].rejected and response != "0") or (completes and (same_report or not requests[0].reports)):
             return earlier
+    for earlier in reversed(requests[1:]) if t.PossDupFlag in report else ():
+        # A fragment that was lost belongs with those that overtook it.
+        if earlier.reports and _sequence(report) < _sequence(earlier.reports[-1].message):
+            return earlier
     unanswered = (one for one in reversed(requests) if not (one.final_at or one.overdue or one.optional))
     return next((one for one in unanswered if one.message.type == msg_type), requests[0])
+
+
+def _sequence(message: Message) -> int:
+    return to_int(message.get(t.MsgSeqNum)) or 0
 
 
 def take_report(context: Context, login: Login, request: MassRequest, event: Event) -> None:

@@ -19,12 +19,12 @@ _Listed = list[tuple[int, Fields, Order | None]]
 
 
 def of_mass_request(context: Context, login: Login, request: MassRequest, missing: str) -> MassOutcome:
-    gap = bool(request.cut) or login.session.gap_at > request.number
+    gap = bool(request.cut) or login.lacks_messages(request)
     phases = _phases(context, request)
     reports = phases[-1] if phases else ()
     siblings = context.siblings(login)
-    affected = _entries(login, siblings, request, reports, t.NoAffectedOrders, t.AffectedOrderID)
-    not_affected = _entries(login, siblings, request, reports, t.NoNotAffectedOrders, t.NotAffectedOrderID)
+    affected = _entries(context, login, request, reports, t.NoAffectedOrders, t.AffectedOrderID)
+    not_affected = _entries(context, login, request, reports, t.NoNotAffectedOrders, t.NotAffectedOrderID)
     records = _records(context, login, request, {order for _, _, order in affected if order}, gap)
     unseen = any(other.session.any_gap_at > request.number for other in siblings)
     accepted_only = bool(reports) and reports[-1].message.get(t.MassActionResponse) == "1"
@@ -91,8 +91,9 @@ def _phases(context: Context, request: MassRequest) -> tuple[tuple[Event, ...], 
 
 
 def _entries(
-    login: Login, siblings: list[Login], request: MassRequest, reports: tuple[Event, ...], group: int, order_id: int
+    context: Context, login: Login, request: MassRequest, reports: tuple[Event, ...], group: int, order_id: int
 ) -> _Listed:
+    siblings = context.siblings(login)
     entries = [(event.number, entry) for event in reports for entry in event.message.group(group)]
     # The list may name an order of another login.
     elsewhere = {order.order_id: order for order in request.effects if order.login != login.name} if entries else {}
@@ -104,7 +105,11 @@ def _entries(
         ids = (entry.get(t.NotAffOrigClOrdID) or listed_id(entry)[1], entry.get(order_id))
         order = own.get((ids[0] or "", ids[1] or "\0")) or elsewhere.get(ids[1] or "\0")
         order = order or login.book.find(ids[0], order_id=ids[1], route=request.selection.route)
-        if order and ids[1] and order.order_id != ids[1] and any(_may_hold(other, *ids) for other in siblings):
+        if order and order not in request.due and order not in request.effects:
+            # The request had nothing to do with it, so it takes both ids to say that this order is meant.
+            other_id = ids[1] and order.order_id != ids[1] and siblings and not context.run
+            order = None if other_id or not (context.run or login.book.was_followed(order)) else order
+        elif order and ids[1] and order.order_id != ids[1] and any(_may_hold(other, *ids) for other in siblings):
             order = None
         listed.append((at, entry, order or (None if ids[1] else elsewhere.get(ids[0] or "\0"))))
     return listed
@@ -112,7 +117,7 @@ def _entries(
 
 def _may_hold(login: Login, cl_ord_id: str | None, order_id: str | None) -> bool:
     """Whether these ids may be of this login's order. Each login has ClOrdIDs of its own."""
-    order = login.book.by_order_id.get(order_id or "")
+    order = login.book.find(order_id=order_id)
     if order:
         return cl_ord_id in (order.cl_ord_id, *order.past_ids)
     return bool(login.session.gap_at) or not login.session.seen_from_start
@@ -136,7 +141,7 @@ def _records(
         if (
             effect.due is Due.OTHER_FIRM
             and not context.run
-            and (order.foreign or login.session.gap_at >= request.number)
+            and (order.foreign or login.lacks_messages(request))
         ):
             # That firm's own request may be what is missing, even under the same ClOrdID(11).
             fate = Fate.SHARED

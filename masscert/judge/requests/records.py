@@ -118,6 +118,8 @@ class _Mass(Request):
     # Its id was used before. With PossResend(97) it is `resent`, and the venue may ignore, refuse or repeat it.
     duplicate = resent = False
     invalid: Invalid | None = None
+    # Messages of the client are missing just before it.
+    after_gap = False
     # The venue sent Logout while it was open.
     logged_out = False
     # In a run, what it came to when it was last closed.

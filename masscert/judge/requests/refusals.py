@@ -22,6 +22,9 @@ def on_rejected_report(context: Context, login: Login, order: Order, event: Even
         if _answers_unseen(login, order, message):
             return True
         instruction = next((one for one in pending if one.id == message.get(t.ClOrdID)), pending[0])
+        if message.get(t.OrdRejReason) == "6" and instruction.id not in ("", message.get(t.ClOrdID, instruction.id)):
+            # It rejects a duplicate of the order, which the log lacks.
+            return True
         context.hear(instruction, event)
         refuse(context, login, instruction, event)
     elif order in login.probes:

@@ -118,7 +118,7 @@ def of_mass_status(context: Context, login: Login, request: MassStatusRequest, m
         repeated=tuple(order_outcome(order, Due.MUST, Fate.AFFECTED, at) for order, at in request.repeated.items()),
         nameless=request.nameless,
         markers=tuple(marker for _, marker in sorted(request.markers, key=lambda one: one[0])),
-        gap=login.session.gap_at > request.number,
+        gap=login.lacks_messages(request),
         disputed=not login.disagreements.keys().isdisjoint(request.listed),
         bystanders=request.bystanders,
     )
@@ -154,7 +154,7 @@ def of_mass_order(context: Context, login: Login, request: MassOrder, missing: s
         acks=in_sequence(request.acks),
         ack_due=request.ack_due,
         acked=request.acked,
-        gap=bool(request.cut) or login.session.gap_at > request.number,
+        gap=bool(request.cut) or login.lacks_messages(request),
         stray_acks=tuple(request.stray_acks),
         reused_ids=tuple(request.reused_ids),
     )

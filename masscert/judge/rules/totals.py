@@ -141,7 +141,8 @@ def _not_affected_entry(outcome: MassOutcome, entry: ListEntry) -> Ruling | None
         text = "Order {} is listed as not affected, and was " + PAST[outcome.action] + " with the others"
         return doubtful(broken(text, order.name, at=entry.at, tag=entry.tag), "the venue may have had its own cause")
     if entry.fields.get(t.NotAffectedReason) == "0" and entry.working and order.fate is Fate.SPARED:
-        return broken("<2677> says that order {} is suspended, and it is working", order.name, at=entry.at)
+        text = "<2677> says that order {} is suspended, and it is working"
+        return broken(text, order.name, at=entry.at, curable=True)
     return _wrong_ids(entry, t.NotAffectedOrderID, t.NotAffSecondaryOrderID)
 
 

@@ -2,11 +2,13 @@
 
 import re
 from collections import deque
+from collections.abc import Callable
 
 from masscert.judge.events import Event
 from masscert.judge.sessions.ids import UsedIds
 
 _WINDOW = 50_000
+_NEW_DAY = b"new day"
 # BodyLength, CheckSum, MsgSeqNum, the resend flags, LastMsgSeqNumProcessed and the times.
 _MAY_DIFFER = re.compile(rb"\x01(?:9|10|34|43|97|369|52|60|122)=[^\x01]*")
 
@@ -16,15 +18,24 @@ class Resends:
 
     def __init__(self) -> None:
         self._unread: deque[bytes] = deque(maxlen=_WINDOW)
-        self._contents, self._resent = UsedIds(), UsedIds()
+        self._contents, self._today, self._resent = UsedIds(), UsedIds(), UsedIds()
         self.remember = self._unread.append
 
-    def repeats(self, event: Event) -> bool:
+    def begin_day(self) -> None:
+        self._unread.append(_NEW_DAY)
+
+    def repeats(self, event: Event, awaited: Callable[[], bool]) -> bool:
+        """Ids come round again, so an answer that is awaited may be the same as one of an earlier day."""
         while self._unread:
-            self._contents.first_use(_content(self._unread.pop()))
+            if (raw := self._unread.popleft()) is _NEW_DAY:
+                self._today = UsedIds()
+            else:
+                self._contents.first_use(content := _content(raw))
+                self._today.first_use(content)
         content = _content(event.message.raw)
         self._resent.first_use(content)
-        return not self._contents.first_use(content)
+        ever, today = not self._contents.first_use(content), not self._today.first_use(content)
+        return today or (ever and not awaited())
 
     def came_as_resend(self, event: Event) -> bool:
         """A copy with PossResend(97) may overtake the original, which then comes to fill a gap."""

@@ -5,6 +5,7 @@ from masscert.fix.values import to_int
 from masscert.judge.events import Event
 from masscert.judge.sessions.ids import UsedIds
 from masscert.judge.sessions.resends import Resends
+from masscert.judge.sessions.routes import route_of_answer
 from masscert.judge.sessions.sequence import Stream
 
 _DAY = 86_400
@@ -59,7 +60,7 @@ class Session:
             self._midnight = (event.time // _DAY + 1) * _DAY
             self.begin_day(event.number)
         if t.PossResend in message and message[t.PossResend] == "Y":
-            return new and not self._resends.repeats(event)
+            return new and not self._resends.repeats(event, lambda: event.from_venue and self._asked_today(event))
         self._resends.remember(message.raw)
         return new
 
@@ -72,12 +73,18 @@ class Session:
         """Ids need only be unique within a trading day, and a log shows only where one may have ended."""
         if not self._whole:
             self.day_at = number
+            self._resends.begin_day()
             self.request_ids, self.exec_ids, self.report_ids = UsedIds(), UsedIds(), {}
 
     def forget_own_gap(self) -> None:
         """We know that the numbers we skipped hold nothing."""
         self.sent.gaps.clear()
         self.gap_at = self.received.latest_gap
+
+    def _asked_today(self, answer: Event) -> bool:
+        route, get = route_of_answer(answer.message), answer.message.get
+        ids = (get(t.ClOrdID), t.MassOrderRequestID in answer.message and f"DJ {get(t.MassOrderRequestID)}")
+        return any(key in self.request_ids for one in ids if one for key in (one, (route, one)))
 
     def _log_on(self, event: Event) -> None:
         restarts = is_restart(event)

@@ -8,7 +8,7 @@ from masscert.reference.venue import Venue
 
 LEAVING = ["cancel_on_disconnect", "cancel_on_logout"]
 WITNESSES = {"H": {}, "AF": {"single": ["cancel"]}}
-ON_THE_BOOK = {"cancel-on-disconnect", "cancel-on-logout", "order-status-true", "mass-status-true"}
+ON_THE_BOOK = {"cancel-on-disconnect", "cancel-on-logout"}
 
 
 class TellsLate(Venue):

@@ -225,11 +225,7 @@ class Book:
                 acked = order.bulk and not order.acknowledged and order.order_id == report.get(t.OrderID)
                 if acked and report.get(t.ExecType) == "0" and not self._is_past(order):
                     return order
-                if (
-                    order.state is State.PENDING_NEW
-                    and order.route.fits(route)
-                    and not self._is_missed(order, report)
-                ):
+                if order.state is State.PENDING_NEW and order.route.fits(route) and not self._is_missed(order, report):
                     return order
         order_id = report.get(t.OrderID)
         found = self.find(original, cl_ord_id, order_id=order_id, route=route)

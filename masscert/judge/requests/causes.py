@@ -254,7 +254,10 @@ def _find_cause(
     elif _is_repeat(change):
         _on_repeat(context, login, order, event, change)
     else:
-        if not elsewhere:
+        # The report of a cancel on disconnect may come after we have left.
+        cause = context.causes.get(order)
+        left = cause is not None and cause.ground in (Ground.DISCONNECT, Ground.LOGOUT) and order.gone
+        if not (elsewhere or left):
             _note_lapse(context, order, change, context.causes.pop(order, None))
         for request in context.covering.get(order, ()):
             request.disturbed |= order in request.outstanding

@@ -138,11 +138,7 @@ def _records(
     records = {}
     for order, effect in request.effects.items():
         fate = effect.fate
-        if (
-            effect.due is Due.OTHER_FIRM
-            and not context.run
-            and (order.foreign or login.lacks_messages(request))
-        ):
+        if effect.due is Due.OTHER_FIRM and not context.run and (order.foreign or login.lacks_messages(request)):
             # That firm's own request may be what is missing, even under the same ClOrdID(11).
             fate = Fate.SHARED
         elif not effect.named and effect.change:

@@ -521,3 +521,33 @@ def test_the_quantity_tells_an_order_from_its_duplicate_after_a_gap():
     lost, again = talk.seq(), "43=Y|122=20231114-22:13:20"
     talk.later(0).report("A", "0", seq=lost - 1, header=again)
     assert talk.report("A", "8", more="37=NONE|38=999|103=6", seq=lost, header=again).later().rules() == set()
+
+
+def test_the_report_of_a_halt_may_be_past_the_end_of_the_log():
+    assert Talk().order("A").q().report("A", "4").r("533=0").rules() == set()
+
+
+def test_another_logins_first_message_does_not_make_a_resent_report_new():
+    talk, report = Talk(logon=False).order("A").q(), "11=M|37=R|1369=R|530=7|531=7|534=1|1824=A|535=OA"
+    talk.get("r", report).cancelled("A").switch("other").get("0").switch("firm").get("r", report, header="97=Y")
+    assert talk.later().rules() == set()
+
+
+def test_a_list_may_name_another_logins_order_before_that_is_acknowledged():
+    talk = Talk().switch("other").logon().new("A").switch("firm").order("A").q()
+    assert talk.r("534=2|1824=A|535=THEIRS|1824=A|535=OA").cancelled("A").later().rules() == set()
+
+
+def test_a_total_may_count_the_orders_of_a_login_whose_log_has_ended():
+    talk = Talk().switch("other").logon().order("X").switch("firm").q().r("533=1")
+    assert talk.later().rules() == set()
+
+
+def test_a_new_order_may_have_the_ids_of_a_day_order_that_lapsed():
+    talk = next_day(Talk().order("A")).report("A", "0", more="55=BETA").lose(from_venue=False).send("0").later()
+    assert talk.q().report("A", "4", "M", "55=BETA").r().later().rules() == set()
+
+
+def test_an_order_with_poss_resend_may_have_ended_before_the_log():
+    talk = Talk(logon=False).send("D", f"11=A|{TERMS}", header="97=Y").report("A", "0", header="97=Y")
+    assert talk.order("B").q().cancelled("B").r().later().rules() == set()

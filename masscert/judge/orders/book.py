@@ -169,9 +169,8 @@ class Book:
         # An OrderID is unique only within a day.
         if found is None or found.changed >= self._session.day_at:
             return found
-        may_be_over = self._is_past(found) or found.changed < max(self._session.gap_at, self._session.lost_at)
         other_name = any(cl_ord_ids) and {found.cl_ord_id, *found.past_ids}.isdisjoint(cl_ord_ids)
-        return None if found.gone or self._is_superseded(found) or (may_be_over and other_name) else found
+        return None if found.gone or self._is_superseded(found) or (other_name and self._may_be_over(found)) else found
 
     def _former_holder(self, order_id: str) -> Order | None:
         order, day_at = self._former_ids.get(order_id, (None, 0))
@@ -206,6 +205,10 @@ class Book:
         """Whether it belongs to an earlier day, so that its ids may have been given out again."""
         lasts = order.overnight and (not order.gone or order.reported is not None)
         return order.changed < self._session.day_at and not lasts
+
+    def _may_be_over(self, order: Order) -> bool:
+        """Whether an order of an earlier day may have lapsed, or ended out of our sight."""
+        return self._is_past(order) or order.changed < max(self._session.gap_at, self._session.lost_at)
 
     def disown(self, order: Order) -> None:
         """It was rejected as a duplicate, so its ClOrdID is another order's, though we may not know that one."""
@@ -243,10 +246,10 @@ class Book:
 
     def _is_placed_anew(self, order: Order, report: Message) -> bool:
         """Whether another order is acknowledged under its ids. The gap that holds the request may show only later."""
-        if not (order.gone and self._is_past(order) and report.get(t.ExecType) in ("0", "A")):
+        if not (self._may_be_over(order) and report.get(t.ExecType) in ("0", "A")):
             return False
-        same_terms = (report.get(t.Side), to_decimal(report.get(t.OrderQty))) == (order.side, order.quantity)
-        return not same_terms or bool(order.instrument.differs(report))
+        resized = order.gone and to_decimal(report.get(t.OrderQty)) != order.quantity
+        return resized or report.get(t.Side) != order.side or bool(order.instrument.differs(report))
 
     def _is_missed(self, order: Order, report: Message) -> bool:
         """Whether its answer may be among the messages that we did not see, and the report fits a newer order."""

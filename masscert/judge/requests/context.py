@@ -220,8 +220,9 @@ class Context:
     def forget_all(self, login: Login) -> Login:
         """Start again with an empty book."""
         self.causes = {order: cause for order, cause in self.causes.items() if order.login != login.name}
-        self.logins[login.name] = Login(login.session, Book(login.session, self._forget))
-        return self.logins[login.name]
+        fresh = self.logins[login.name] = Login(login.session, Book(login.session, self._forget))
+        fresh.trades = login.trades
+        return fresh
 
     def _forget(self, order: Order) -> None:
         self.causes.pop(order, None)

@@ -25,8 +25,8 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
     siblings = context.siblings(login)
     affected = _entries(context, login, request, reports, t.NoAffectedOrders, t.AffectedOrderID)
     not_affected = _entries(context, login, request, reports, t.NoNotAffectedOrders, t.NotAffectedOrderID)
-    records = _records(context, login, request, {order for _, _, order in affected if order}, gap)
-    unseen = any(other.session.any_gap_at > request.number for other in siblings)
+    records = _records(context, login, request, {order for _, _, order in affected if order}, gap, missing)
+    unseen = any(_may_hide_effects(other, request) for other in siblings)
     accepted_only = bool(reports) and reports[-1].message.get(t.MassActionResponse) == "1"
     silent = not context.answers.execution_reports and not context.run
     return MassOutcome(
@@ -58,6 +58,12 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
         timing=_timing(request),
         allowance=request.allowance,
     )
+
+
+def _may_hide_effects(other: Login, request: MassRequest) -> bool:
+    """Whether the log may lack what the request did to the orders of another login."""
+    silent_since = bool(other.book.open) and other.session.clock < (request.first_answer or 0)
+    return silent_since or other.session.any_gap_at > request.number
 
 
 def _timing(request: MassRequest) -> tuple[float, float] | None:
@@ -107,8 +113,8 @@ def _entries(
         order = order or login.book.find(ids[0], order_id=ids[1], route=request.selection.route)
         if order and order not in request.due and order not in request.effects:
             # The request had nothing to do with it, so it takes both ids to say that this order is meant.
-            other_id = ids[1] and order.order_id != ids[1] and siblings and not context.run
-            order = None if other_id or not (context.run or login.book.was_followed(order)) else order
+            both = ids[0] in (None, order.cl_ord_id, *order.past_ids) and ids[1] in (None, order.order_id)
+            order = order if context.run or (login.book.was_followed(order) and (both or not siblings)) else None
         elif order and ids[1] and order.order_id != ids[1] and any(_may_hold(other, *ids) for other in siblings):
             order = None
         listed.append((at, entry, order or (None if ids[1] else elsewhere.get(ids[0] or "\0"))))
@@ -120,11 +126,12 @@ def _may_hold(login: Login, cl_ord_id: str | None, order_id: str | None) -> bool
     order = login.book.find(order_id=order_id)
     if order:
         return cl_ord_id in (order.cl_ord_id, *order.past_ids)
-    return bool(login.session.gap_at) or not login.session.seen_from_start
+    unacknowledged = (order := login.book.find(cl_ord_id)) is not None and not order.order_id
+    return unacknowledged or bool(login.session.gap_at) or not login.session.seen_from_start
 
 
 def _records(
-    context: Context, login: Login, request: MassRequest, listed: set[Order], gap: bool
+    context: Context, login: Login, request: MassRequest, listed: set[Order], gap: bool, missing: str
 ) -> dict[Order, OrderOutcome]:
     disagreements = (item for one in (login, *context.of_same_firm(login)) for item in one.disagreements.items())
     silent = {order: seen.at for order, seen in disagreements if evidence.is_silent_effect(request, order, seen)}
@@ -147,7 +154,7 @@ def _records(
             elif gap:
                 fate = Fate.SHARED
             elif fate is Fate.AFFECTED and (
-                (short and ((names_it and order.cl_ord_id) or t.Text in effect.change.report))
+                (short and ((names_it and order.cl_ord_id) or t.Text in effect.change.report or missing))
                 or request.rejected
                 or any(one.order(order) not in OUTSIDE for one in others)
             ):

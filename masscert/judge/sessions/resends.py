@@ -2,13 +2,11 @@
 
 import re
 from collections import deque
-from collections.abc import Callable
 
 from masscert.judge.events import Event
 from masscert.judge.sessions.ids import UsedIds
 
 _WINDOW = 50_000
-_NEW_DAY = b"new day"
 # BodyLength, CheckSum, MsgSeqNum, the resend flags, LastMsgSeqNumProcessed and the times.
 _MAY_DIFFER = re.compile(rb"\x01(?:9|10|34|43|97|369|52|60|122)=[^\x01]*")
 
@@ -17,25 +15,23 @@ class Resends:
     """Resends are rare, so earlier messages are only compared once one comes."""
 
     def __init__(self) -> None:
-        self._unread: deque[bytes] = deque(maxlen=_WINDOW)
-        self._contents, self._today, self._resent = UsedIds(), UsedIds(), UsedIds()
+        self._unread: deque[tuple[bytes, int]] = deque(maxlen=_WINDOW)
+        # The hash of what each message said, and the number of the latest to say it.
+        self._said: dict[int, int] = {}
+        self._resent = UsedIds()
         self.remember = self._unread.append
 
-    def begin_day(self) -> None:
-        self._unread.append(_NEW_DAY)
-
-    def repeats(self, event: Event, awaited: Callable[[], bool]) -> bool:
-        """Ids come round again, so an answer that is awaited may be the same as one of an earlier day."""
+    def original_of(self, event: Event) -> int:
+        """The number of the latest message that said the same, or 0."""
         while self._unread:
-            if (raw := self._unread.popleft()) is _NEW_DAY:
-                self._today = UsedIds()
-            else:
-                self._contents.first_use(content := _content(raw))
-                self._today.first_use(content)
+            raw, number = self._unread.popleft()
+            self._said[hash(_content(raw))] = number
+        if len(self._said) > 3 * _WINDOW:
+            self._said = dict(sorted(self._said.items(), key=lambda item: item[1])[-_WINDOW:])
         content = _content(event.message.raw)
         self._resent.first_use(content)
-        ever, today = not self._contents.first_use(content), not self._today.first_use(content)
-        return today or (ever and not awaited())
+        original, self._said[hash(content)] = self._said.get(hash(content), 0), event.number
+        return original
 
     def came_as_resend(self, event: Event) -> bool:
         """A copy with PossResend(97) may overtake the original, which then comes to fill a gap."""

@@ -60,8 +60,8 @@ class Session:
             self._midnight = (event.time // _DAY + 1) * _DAY
             self.begin_day(event.number)
         if t.PossResend in message and message[t.PossResend] == "Y":
-            return new and not self._resends.repeats(event, lambda: event.from_venue and self._asked_today(event))
-        self._resends.remember(message.raw)
+            return new and not self._is_repeat(event)
+        self._resends.remember((message.raw, event.number))
         return new
 
     @property
@@ -73,7 +73,6 @@ class Session:
         """Ids need only be unique within a trading day, and a log shows only where one may have ended."""
         if not self._whole:
             self.day_at = number
-            self._resends.begin_day()
             self.request_ids, self.exec_ids, self.report_ids = UsedIds(), UsedIds(), {}
 
     def forget_own_gap(self) -> None:
@@ -81,10 +80,14 @@ class Session:
         self.sent.gaps.clear()
         self.gap_at = self.received.latest_gap
 
-    def _asked_today(self, answer: Event) -> bool:
-        route, get = route_of_answer(answer.message), answer.message.get
-        ids = (get(t.ClOrdID), t.MassOrderRequestID in answer.message and f"DJ {get(t.MassOrderRequestID)}")
-        return any(key in self.request_ids for one in ids if one for key in (one, (route, one)))
+    def _is_repeat(self, event: Event) -> bool:
+        """Ids come round again, so the answer to a request of today may be the same as one of an earlier day."""
+        original = self._resends.original_of(event)
+        if not original or original >= self.day_at or not event.from_venue:
+            return bool(original)
+        route, get = route_of_answer(event.message), event.message.get
+        ids = (get(t.ClOrdID), t.MassOrderRequestID in event.message and f"DJ {get(t.MassOrderRequestID)}")
+        return not any(key in self.request_ids for one in ids if one for key in (one, (route, one)))
 
     def _log_on(self, event: Event) -> None:
         restarts = is_restart(event)

@@ -551,3 +551,40 @@ def test_a_new_order_may_have_the_ids_of_a_day_order_that_lapsed():
 def test_an_order_with_poss_resend_may_have_ended_before_the_log():
     talk = Talk(logon=False).send("D", f"11=A|{TERMS}", header="97=Y").report("A", "0", header="97=Y")
     assert talk.order("B").q().cancelled("B").r().later().rules() == set()
+
+
+def test_an_order_placed_in_a_gap_may_have_the_id_of_one_cancelled_the_day_before():
+    talk = next_day(book(False, "A").q().r().cancelled("A").later()).lose(from_venue=False).lose().send("0").later()
+    talk.logon().send("G", f"11=A2|41=A|{TERMS}").report("A", "5", "A2", "37=NEW")
+    assert talk.later().rules() == set()
+
+
+def test_a_gtc_order_may_have_ended_in_a_gap_and_its_id_be_anothers():
+    talk = next_day(Talk().order("A", more="59=1").lose().later())
+    assert talk.q().report("A", "4", "M", "37=NEW|54=2").r().later().rules() == set()
+
+
+def test_a_log_may_lack_the_clients_logon_after_a_night():
+    talk = sleep(book(False, "A").q().r()).get("A", "98=0|108=30|141=Y|1137=9", seq=1)
+    assert talk.rules() == set()
+
+
+def test_cancels_that_follow_a_resent_request_may_be_the_firsts():
+    talk = Talk(logon=False).q().r("533=1").q(header="97=Y").cancelled("A")
+    assert talk.later().rules() == set()
+
+
+def test_what_is_still_missing_after_a_resent_report_may_have_ended_the_order():
+    talk = Talk().order("A", "B").lose(2).later()
+    talk.report("A", "D", more="378=3", seq=talk.seq() - 2, header="43=Y|122=20231114-22:13:20")
+    assert talk.q().cancelled("B").r().later().rules() == set()
+
+
+def test_an_order_from_before_the_log_may_already_have_the_terms_of_a_refused_modify():
+    talk = Talk(logon=False).dj(2, f"2429=2|11=A2|41=A|{TERMS}").dk(more="2425=3|2426=99")
+    assert talk.ask("A", "0").later().rules() == set()
+
+
+def test_a_requests_id_does_not_find_yesterdays_unanswered_order():
+    talk = next_day(Talk().new("M").lose().later())
+    assert talk.q().report("Z", "4", "M", "54=2").r().later().rules() == set()

@@ -185,7 +185,10 @@ class Book:
     def _is_another(self, order: Order, order_id: str | None, route: Route) -> bool:
         """Whether its ClOrdID now stands for some other order: another sender's, or one of a later day."""
         # Only the client gives out a ClOrdID.
-        if self._is_superseded(order) and self._session.client_unseen:
+        session = self._session
+        if self._is_superseded(order) and session.client_unseen:
+            return True
+        if order.changed < max(session.lost_at, session.sent.latest_gap) and order.gone and self._is_past(order):
             return True
         if route is not DIRECT and are_two_firms(order.route, route):
             return True
@@ -194,7 +197,7 @@ class Book:
         return bool(
             order_id not in (None, "NONE")
             and order.order_id
-            and (order.foreign or (order.gone and self._is_past(order)))
+            and (order.foreign or (order.gone and self._is_past(order)) or self._was_lost_overnight(order))
         )
 
     def _is_superseded(self, order: Order) -> bool:
@@ -208,7 +211,11 @@ class Book:
 
     def _may_be_over(self, order: Order) -> bool:
         """Whether an order of an earlier day may have lapsed, or ended out of our sight."""
-        return self._is_past(order) or order.changed < max(self._session.gap_at, self._session.lost_at)
+        return self._is_past(order) or self._was_lost_overnight(order)
+
+    def _was_lost_overnight(self, order: Order) -> bool:
+        session = self._session
+        return order.changed < min(session.day_at, max(session.gap_at, session.lost_at))
 
     def disown(self, order: Order) -> None:
         """It was rejected as a duplicate, so its ClOrdID is another order's, though we may not know that one."""
@@ -239,7 +246,8 @@ class Book:
         if found.foreign and not found.order_id:
             # A request named it by an id that it took out of our sight, so we may know it under another.
             return self.find(order_id=order_id) or found
-        if original and found.order_id and original != found.cl_ord_id and original not in found.past_ids:
+        known = found.order_id or found.changed < self._session.day_at
+        if original and known and original != found.cl_ord_id and original not in found.past_ids:
             # ClOrdID(11) is the request's, and nothing else in the report is this order's.
             return self.find(order_id=order_id)
         return found

@@ -267,6 +267,12 @@ def _settle_entries(
     if last.action == "replace" and report is not None:
         stated = [(to_decimal(report.get(tag)), to_decimal(last.fields.get(tag))) for tag in (t.Price, t.OrderQty)]
         shows = shows and all(None in pair or pair[0] == pair[1] for pair in stated)
+        if last.parent.rejected and not context.run:
+            # It may have had those terms all along.
+            changed = any(
+                new not in (None, old) for (new, _), old in zip(stated, (order.price, order.quantity), strict=True)
+            )
+            shows = shows and changed and login.book.was_followed(order)
     if last.parent.rejected and last.action in AFTER and not context.run and agree(order.state, seen.shown):
         # The order's own reports account for that state, so it says nothing of a refused entry.
         shows = False

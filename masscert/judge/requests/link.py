@@ -28,7 +28,8 @@ _LINK_FAILED = "the link failed before the answer was whole"
 
 def before_logon(context: Context, login: Login, event: Event) -> None:
     """With the sequence numbers reset, what was still due will never come."""
-    if event.from_venue or not is_restart(event):
+    # The venue's Logon stands for the client's, if the log lacks that.
+    if not is_restart(event) or (event.from_venue and (context.run or login.session.received.logon_due)):
         return
     if context.run:
         abandon(login)

@@ -11,7 +11,7 @@ from masscert.judge.outcomes import OUTSIDE, Due, Fate, ListEntry, MassOutcome, 
 from masscert.judge.requests import evidence
 from masscert.judge.requests.context import Context, Login
 from masscert.judge.requests.mass import listed_id
-from masscert.judge.requests.records import Effect, MassRequest
+from masscert.judge.requests.records import AnyMassRequest, Effect, MassRequest
 from masscert.judge.requests.selection import OPTIONS, Selection
 from masscert.judge.requests.summary import exchange_of, in_sequence, is_claimed, order_outcome
 
@@ -27,6 +27,8 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
     not_affected = _entries(context, login, request, reports, t.NoNotAffectedOrders, t.NotAffectedOrderID)
     records = _records(context, login, request, {order for _, _, order in affected if order}, gap, missing)
     unseen = any(_may_hide_effects(other, request) for other in siblings)
+    # Reports that follow its resend may be for either.
+    unseen |= any(_is_answered_resend(one) for one in login.named("mass", request.id) if one is not request)
     accepted_only = bool(reports) and reports[-1].message.get(t.MassActionResponse) == "1"
     silent = not context.answers.execution_reports and not context.run
     return MassOutcome(
@@ -64,6 +66,10 @@ def _may_hide_effects(other: Login, request: MassRequest) -> bool:
     """Whether the log may lack what the request did to the orders of another login."""
     silent_since = bool(other.book.open) and other.session.clock < (request.first_answer or 0)
     return silent_since or other.session.any_gap_at > request.number
+
+
+def _is_answered_resend(request: AnyMassRequest) -> bool:
+    return isinstance(request, MassRequest) and request.resent and bool(request.effects)
 
 
 def _timing(request: MassRequest) -> tuple[float, float] | None:
@@ -114,7 +120,8 @@ def _entries(
         if order and order not in request.due and order not in request.effects:
             # The request had nothing to do with it, so it takes both ids to say that this order is meant.
             both = ids[0] in (None, order.cl_ord_id, *order.past_ids) and ids[1] in (None, order.order_id)
-            order = order if context.run or (login.book.was_followed(order) and (both or not siblings)) else None
+            sure = login.book.was_followed(order) and (not siblings or (both and order.changed >= login.session.day_at))
+            order = order if context.run or sure else None
         elif order and ids[1] and order.order_id != ids[1] and any(_may_hold(other, *ids) for other in siblings):
             order = None
         listed.append((at, entry, order or (None if ids[1] else elsewhere.get(ids[0] or "\0"))))

@@ -26,6 +26,8 @@ class Stream:
         self._last = b""
         # The number of its latest message.
         self.heard_at = 0
+        # The latest message that came to fill a gap, and left later ones still missing.
+        self._behind_at = 0
         # The other side's Logon has not been answered.
         self.logon_due = False
 
@@ -33,6 +35,11 @@ class Stream:
     def latest_gap(self) -> int:
         """The number of the latest message before which others are missing, or 0."""
         return self.gaps[-1].seen_at if self.gaps else 0
+
+    @property
+    def latest_doubt(self) -> int:
+        """The number of the latest message that one which is missing may outdate, or 0."""
+        return max(self.gaps[-1].seen_at, self._behind_at) if self.gaps else 0
 
     def restart(self) -> None:
         self._next = None
@@ -52,7 +59,10 @@ class Stream:
         elif seq > self._next:
             self.gaps = [*self.gaps[-_MOST_GAPS:], Gap(self._next, seq - 1, number)]
             self._next = seq + 1
-        elif not self.fill(seq, seq):
+        elif self.fill(seq, seq):
+            if any(gap.first > seq for gap in self.gaps):
+                self._behind_at = number
+        else:
             if message.get(t.PossDupFlag) == "Y" or last == message.raw:
                 return False
             # A gateway that turns a Logon away may number its refusal outside the sequence.

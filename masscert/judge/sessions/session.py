@@ -52,7 +52,7 @@ class Session:
         if message.type == "4":
             self._reset(event, stream)
         if stream.gaps or self.gap_at:
-            self.gap_at = max(self.sent.latest_gap, self.received.latest_gap)
+            self.gap_at = max(self.sent.latest_gap, self.received.latest_doubt)
             self.any_gap_at = max(self.any_gap_at, self.gap_at)
             if event.from_venue and t.PossDupFlag in message and self._resends.came_as_resend(event):
                 new = False
@@ -67,7 +67,7 @@ class Session:
     @property
     def client_unseen(self) -> bool:
         """Whether today's gaps may hold messages of the client. Only its next message can show that they do not."""
-        return self.sent.latest_gap > self.day_at or self.sent.heard_at < self.gap_at
+        return self.sent.latest_gap > self.day_at or self.sent.heard_at < self.received.latest_gap
 
     def begin_day(self, number: int) -> None:
         """Ids need only be unique within a trading day, and a log shows only where one may have ended."""

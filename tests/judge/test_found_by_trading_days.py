@@ -588,3 +588,18 @@ def test_an_order_from_before_the_log_may_already_have_the_terms_of_a_refused_mo
 def test_a_requests_id_does_not_find_yesterdays_unanswered_order():
     talk = next_day(Talk().new("M").lose().later())
     assert talk.q().report("Z", "4", "M", "54=2").r().later().rules() == set()
+
+
+def test_a_cancel_reject_to_one_client_of_a_hub_does_not_refuse_anothers_cancel():
+    talk = Talk().send("D", f"11=A|{TERMS}", header="115=WEST").report("A", "0", header="128=WEST")
+    talk.q(header="115=EAST").send("F", "11=M|41=A|55=ALFA|54=1", header="115=WEST")
+    talk.get("9", "37=NONE|11=M|41=NONE|39=8|434=1", header="128=EAST").report("A", "4", "M", header="128=WEST")
+    assert talk.later().rules() == set()
+
+
+def test_the_resent_report_of_an_entry_is_no_release():
+    talk = Talk().ca(action="2").dj(1, "A").lose()
+    lost = talk.seq()
+    talk.report("A", "F", more="14=4|151=6|32=4")
+    talk.report("A", "0", more="2423=B", seq=lost, header="43=Y|122=20231114-22:13:20")
+    assert talk.bz(action="2").later().rules() == set()

@@ -102,7 +102,8 @@ def _on_change(
     presumed, since = order.reported and order.state, order.time
     if _renames_instrument(order, event.message):
         login.book.relist(order, context.instruments.of(event.message))
-    first_new = exec_type is Exec.NEW and not (order.acknowledged or order.foreign or order.bulk)
+    awaited = not order.bulk or t.MassOrderRequestID in event.message
+    first_new = exec_type is Exec.NEW and awaited and not (order.acknowledged or order.foreign)
     change = login.book.take(order, exec_type, event.message, event.number)
     if order in login.statements:
         evidence.check_statement(context, login, order, change)

@@ -122,19 +122,15 @@ def _entries(
             both = ids[0] in (None, order.cl_ord_id, *order.past_ids) and ids[1] in (None, order.order_id)
             sure = login.book.was_followed(order) and (not siblings or (both and order.changed >= login.session.day_at))
             order = order if context.run or sure else None
-        elif order and ids[1] and order.order_id != ids[1] and any(_may_hold(other, *ids) for other in siblings):
+        elif order and ids[1] and order.order_id != ids[1] and any(map(_may_have_orders, siblings)):
             order = None
         listed.append((at, entry, order or (None if ids[1] else elsewhere.get(ids[0] or "\0"))))
     return listed
 
 
-def _may_hold(login: Login, cl_ord_id: str | None, order_id: str | None) -> bool:
-    """Whether these ids may be of this login's order. Each login has ClOrdIDs of its own."""
-    order = login.book.find(order_id=order_id)
-    if order:
-        return cl_ord_id in (order.cl_ord_id, *order.past_ids)
-    unacknowledged = (order := login.book.find(cl_ord_id)) is not None and not order.order_id
-    return unacknowledged or bool(login.session.gap_at) or not login.session.seen_from_start
+def _may_have_orders(login: Login) -> bool:
+    """Each login has ClOrdIDs of its own, so only the OrderID tells its orders from ours."""
+    return login.trades or bool(login.book.by_id) or bool(login.session.gap_at) or not login.session.seen_from_start
 
 
 def _records(

@@ -50,8 +50,8 @@ def on_cancel_reject(context: Context, login: Login, event: Event) -> None:
         if one.action != "add" and one.order and one.order.foreign and not one.order.order_id
     )
     route = route_of_answer(message)
-    untied = (one for one in untied if not are_two_firms(route_of_request(one.message), route))
-    instruction = next((one for one in itertools.chain(waiting, untied) if one.id == cl_ord_id), None)
+    named = (one for one in itertools.chain(waiting, untied) if one.id == cl_ord_id)
+    instruction = next((one for one in named if not are_two_firms(route_of_request(one.message), route)), None)
     of_today = instruction and instruction.number >= login.session.day_at
     request = None if of_today else mass.named_by(login, message)
     if request:

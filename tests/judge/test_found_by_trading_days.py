@@ -603,3 +603,14 @@ def test_the_resent_report_of_an_entry_is_no_release():
     talk.report("A", "F", more="14=4|151=6|32=4")
     talk.report("A", "0", more="2423=B", seq=lost, header="43=Y|122=20231114-22:13:20")
     assert talk.bz(action="2").later().rules() == set()
+
+
+def test_a_pending_report_after_a_gap_does_not_show_that_an_order_is_still_suspended():
+    talk = Talk().order("A").ca(action="1").report("A", "9", "M").bz(action="1").later().lose().later()
+    assert talk.report("A", "6").report("A", "F", more="39=6|14=4|151=6|32=4").later().rules() == set()
+
+
+def test_a_replace_that_we_did_not_ask_for_is_of_the_order_that_ours_duplicates():
+    talk = Talk(logon=False).new("A").report("A", "5", "A2").report("A", "8", more="37=NONE|103=6")
+    talk.report("A2", "D", more="37=NEW|378=1").order("B").q().cancelled("B").report("A2", "4", "M", "37=NEW")
+    assert talk.r().later().rules() == set()

@@ -356,8 +356,8 @@ class Book:
         self.move(order, after, number)
         # A venue may take an order with no TimeInForce(59) as good till cancel.
         order.uncertain = after is State.EXPIRED and exec_type is not Exec.EXPIRED and before not in ENDED
-        if not current and (exec_type is Exec.NOTICE or report.get(t.PossResend) == "Y") and after in LIVE:
-            # It may follow the order's end, or repeat a report from before whatever we missed.
+        if not current and (shown is None or exec_type is Exec.NOTICE or t.PossResend in report) and after in LIVE:
+            # It hides the order's state, may follow its end, or may repeat a report from before what we missed.
             order.uncertain = True
         elif not certain and before is State.FILLED and after is State.WORKING and exec_type is Exec.TRADE:
             # It may be a fill that was reported late instead.

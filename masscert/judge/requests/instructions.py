@@ -143,6 +143,8 @@ def find_reported(login: Login, report: Message) -> Order | None:
         return order
     if order is None or not any(one.id == report.get(t.ClOrdID) for one in login.pending.get(order, ())):
         order = _order_of_amendment(login, report, order)
+        if order and not order.order_id and _is_replaced_unasked(login, order, report):
+            return book.find(order_id=report.get(t.OrderID))
     if order is None:
         return None
     if original == order.cl_ord_id or original in order.past_ids:
@@ -172,6 +174,13 @@ def _order_of_amendment(login: Login, report: Message, found: Order | None) -> O
                 _retie(login, instruction, found)
         return found or taken
     return found
+
+
+def _is_replaced_unasked(login: Login, order: Order, report: Message) -> bool:
+    """Then our new order is a duplicate of one from before the log, and the report is about that."""
+    unasked = len(login.pending.get(order, ())) == 1 and ("mass", report.get(t.ClOrdID, "")) not in login.recent
+    replaced = order.state is State.PENDING_NEW and report.get(t.ExecType) in ("5", "E")
+    return replaced and unasked and not login.session.seen_from_start
 
 
 def _retie(login: Login, instruction: Instruction, order: Order) -> None:

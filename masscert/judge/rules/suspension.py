@@ -66,7 +66,8 @@ def _quantity_moved(name: str, change: Change) -> Ruling | None:
 def suspension_keeps_quantity(outcome: MassOutcome | MassOrderOutcome) -> Rulings:
     """Neither suspend nor release changes a quantity."""
     if isinstance(outcome, MassOutcome):
-        changes = _changes(outcome, "suspend", "release")
+        # A gap may hold a replace.
+        changes = [] if outcome.gap else _changes(outcome, "suspend", "release")
     else:
         changes = [
             (one.name, one.change) for one in outcome.entries if one.change and one.action in ("suspend", "release")

@@ -93,7 +93,9 @@ def _note_what_is_due(context: Context, login: Login, request: MassRequest) -> N
             covering[order] = (*covering[order], request) if order in covering else alone
             if due is Due.MUST or due is Due.IF_LIVE:
                 request.outstanding[order] = None
-                if book.was_followed(order) and order not in login.pending:
+                # A reset leaves no gap to show that a replace is missing.
+                unbroken = context.run or order.changed > login.session.reset_at
+                if unbroken and book.was_followed(order) and order not in login.pending:
                     request.ids_then[order] = (order.cl_ord_id, order.order_id, *order.standing_ids)
     request.bystanders |= bystanders
 

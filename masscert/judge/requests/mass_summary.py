@@ -168,7 +168,9 @@ def _records(
     for order, due in request.due.items():
         if order not in records:
             fate, at = _unaffected(context, request, order, due, order in listed or counted)
-            record = order_outcome(order, due, fate, at)
+            # Had the request cancelled an order of an earlier day, an ExecutionReport would say so.
+            lapsed = due is Due.IF_LIVE and order.changed < login.session.day_at and order not in request.seen_alive
+            record = order_outcome(order, Due.MAY if lapsed and order not in listed else due, fate, at)
             records[order] = record._replace(alive_at=request.seen_alive.get(order, 0), listed=order in listed)
     return records
 

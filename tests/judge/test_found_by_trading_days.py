@@ -614,3 +614,29 @@ def test_a_replace_that_we_did_not_ask_for_is_of_the_order_that_ours_duplicates(
     talk = Talk(logon=False).new("A").report("A", "5", "A2").report("A", "8", more="37=NONE|103=6")
     talk.report("A2", "D", more="37=NEW|378=1").order("B").q().cancelled("B").report("A2", "4", "M", "37=NEW")
     assert talk.r().later().rules() == set()
+
+
+def test_a_resent_fill_does_not_undo_a_later_one():
+    talk = Talk().order("A").lose(2)
+    lost = talk.seq()
+    talk.report("A", "F", more="14=6|151=4|32=2")
+    talk.report("A", "F", more="14=4|151=6|32=4", seq=lost - 1, header="43=Y|122=20231114-22:13:20")
+    talk.get("0", seq=lost, header="43=Y|122=20231114-22:13:20").later()
+    assert talk.q().report("A", "4", "M", "14=6").r().later().rules() == set()
+
+
+def test_a_filled_order_may_have_been_given_a_larger_quantity_in_a_gap():
+    talk = Talk().order("A").report("A", "F", more="39=2|14=10|151=0|32=10").lose().later().q()
+    talk.report("A", "6", "M", "38=20|14=10|151=10").report("A", "4", "M", "38=20|14=10")
+    assert talk.r().later().rules() == set()
+
+
+def test_a_list_names_an_order_by_the_ids_that_it_had_then():
+    talk = Talk().order("A").ca(action="1").report("A", "9", "M").bz("534=1|1824=A|535=OA", action="1")
+    talk.report("A", "D", more="37=NEW|39=9|378=1").report("A", "4", more="37=NEW").new("A")
+    assert talk.report("A", "0", more="37=THIRD").later().rules() == set()
+
+
+def test_new_may_release_an_order_while_its_duplicate_is_unanswered():
+    talk = Talk().order("A").report("A", "9").new("A").ca(action="2").bz("533=1|534=1|1824=A|535=OA", action="2")
+    assert talk.report("A", "0").report("A", "8", more="37=NONE|103=6").later().rules() == set()

@@ -41,6 +41,11 @@ def _lacks_fills(order: Order, exec_type: Exec, report: Fields) -> bool:
     return exec_type not in (Exec.TRADE, Exec.CORRECTION) and cum is not None and cum < order.filled
 
 
+def _is_open_again(order: Order, exec_type: Exec, report: Fields) -> bool:
+    pending = exec_type is Exec.PENDING and bool(to_decimal(report.get(t.LeavesQty)))
+    return pending or _lacks_fills(order, exec_type, report)
+
+
 class Change(NamedTuple):
     """What one report did to an order, and what was known of the order before it."""
 
@@ -231,8 +236,9 @@ class Book:
         if cl_ord_id in self._namesakes and original is None and report.get(t.ExecType) in ("0", "8", "A"):
             # A duplicate ClOrdID is rejected with the first order's OrderID.
             for order in reversed(self._namesakes[cl_ord_id]):
-                # A MassOrderAck may have given the first its OrderID already.
-                acked = order.bulk and not order.acknowledged and order.order_id == report.get(t.OrderID)
+                # A MassOrderAck may have given the first its OrderID already, and New may release it.
+                awaits_new = (order.bulk and not order.acknowledged) or order.state is State.SUSPENDED
+                acked = awaits_new and order.order_id == report.get(t.OrderID)
                 if acked and report.get(t.ExecType) == "0" and not self._is_past(order):
                     return order
                 if order.state is State.PENDING_NEW and order.route.fits(route) and not self._is_missed(order, report):
@@ -311,8 +317,8 @@ class Book:
         current = certain or (order.placed < number and self.is_current(order))
         shown = state_shown(report)
         stale = (t.PossDupFlag in report or t.PossResend in report) and self._is_overtaken(order, exec_type, report)
-        if before is State.FILLED and not (current or stale) and _lacks_fills(order, exec_type, report):
-            # A trade was busted out of our sight.
+        if before is State.FILLED and not (current or stale) and _is_open_again(order, exec_type, report):
+            # A trade was busted, or the quantity raised, out of our sight.
             before = State.WORKING
         after = TRANSITIONS[before, exec_type, shown]
         if stale or (exec_type is Exec.NEW and before in ENDED and not order.acknowledged):
@@ -351,7 +357,7 @@ class Book:
         if not stale:
             order.status, order.sequence = report.get(t.OrdStatus, ""), report.get(t.MsgSeqNum)
             order.sequence_at = number
-        if not stale or exec_type is Exec.TRADE:
+        if not stale or (exec_type is Exec.TRADE and (to_decimal(report.get(t.CumQty)) or 0) > order.filled):
             self._take_quantities(order, change)
         self.move(order, after, number)
         # A venue may take an order with no TimeInForce(59) as good till cancel.

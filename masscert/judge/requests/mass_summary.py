@@ -112,6 +112,7 @@ def _entries(
     elsewhere |= {order.cl_ord_id: order for order in elsewhere.values()}
     # By now a day may have ended, and the book may give their ids to other orders.
     own = {(order.cl_ord_id, order.order_id): order for order in request.effects} if entries else {}
+    own |= {(then[0], then[1]): order for order, then in request.ids_then.items()} if entries else {}
     listed: _Listed = []
     for at, entry in entries:
         ids = (entry.get(t.NotAffOrigClOrdID) or listed_id(entry)[1], entry.get(order_id))
@@ -120,7 +121,8 @@ def _entries(
         if order and order not in request.due and order not in request.effects:
             # The request had nothing to do with it, so it takes both ids to say that this order is meant.
             both = ids[0] in (None, order.cl_ord_id, *order.past_ids) and ids[1] in (None, order.order_id)
-            sure = login.book.was_followed(order) and (not siblings or (both and order.changed >= login.session.day_at))
+            sure = order.placed < at and login.book.was_followed(order)
+            sure = sure and (not siblings or (both and order.changed >= login.session.day_at))
             order = order if context.run or sure else None
         elif order and ids[1] and order.order_id != ids[1] and any(map(_may_have_orders, siblings)):
             order = None

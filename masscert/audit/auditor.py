@@ -17,6 +17,7 @@ from masscert.fix import UsageError
 from masscert.fix.values import shown, singular
 from masscert.judge import TRANSCRIPT_SIGNATURE
 from masscert.profile import Profile
+from masscert.profile.secrets import public_data
 from masscert.report import Report
 from masscert.report.model import NotJudged, Source, Subject
 from masscert.report.verdict import Evidence, conclude, subject_of
@@ -35,8 +36,12 @@ def audit(
     waivers: Sequence[Waiver] = (),
     command: Sequence[str] = (),
     advance: Callable[[int], object] = lambda size: None,
+    dictionary: str | Path | None = None,
 ) -> Report:
-    """Judge logs or transcripts. `-` is standard input, and `advance` hears of each block of bytes read."""
+    """Judge logs or transcripts. `-` is standard input, and `advance` hears of each block of bytes read.
+
+    `dictionary` is the venue's own, for a transcript that does not hold it.
+    """
     started, clock = datetime.now(UTC).replace(microsecond=0), time.monotonic()
     files = [LogFile(name, advance) for name in dict.fromkeys(map(str, logs))]
     judges: list[LogJudge] = []
@@ -44,9 +49,11 @@ def audit(
     for file in files:
         start, chunks = peek(file.chunks())
         if start.removeprefix(b"\xef\xbb\xbf").startswith(TRANSCRIPT_SIGNATURE.encode()):
-            judges += replay(file, chunks, profile, side, waivers)
+            judges += replay(file, chunks, profile, side, waivers, Path(dictionary) if dictionary else None)
         else:
             readers[file] = Reader(chunks, unsealed=ignore_framing)
+    if dictionary and (profile or not judges):
+        raise UsageError("--dictionary is for a transcript alone. With a log or --profile, set dialect.dictionary")
     known = profile or (judges[0].profile if judges else None)
     side = side or (known.role if known else "venue")
     comp_ids = CompIDs(profile, venue)
@@ -62,7 +69,7 @@ def audit(
     report.subject = (subject_of(known) if known else _subject(comp_ids, traffic, side, files)).model_copy(
         update={"role": side}
     )
-    report.profile = known.data() if known else None
+    report.profile = public_data(known) if known else None
     report.logs = [Source(file=file.name, sha256=file.sha256, messages=file.messages) for file in files]
     parts: list[Evidence] = []
     for evidence, not_judged in map(LogJudge.finish, judges):

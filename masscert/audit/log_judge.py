@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from masscert.fix import tags as t
+from masscert.fix.redact import WITH_CREDENTIALS, Redactor
 from masscert.judge import Event, History, Judge
 from masscert.profile import Profile
 from masscert.report.collector import Collector
@@ -12,12 +14,20 @@ from masscert.report.waivers import Waiver
 
 class LogJudge:
     def __init__(
-        self, profile: Profile, side: str, waivers: Sequence[Waiver], history: History, *, run: bool = False
+        self,
+        profile: Profile,
+        side: str,
+        waivers: Sequence[Waiver],
+        history: History,
+        redactor: Redactor,
+        *,
+        run: bool = False,
     ) -> None:
         self.profile = profile
         self.judge = Judge(profile, run=run, side=side)
         self._history = history
-        self._collector = Collector(history, profile.terms.dictionary, waivers)
+        self._collector = Collector(history, profile.terms.dictionary, waivers, redactor)
+        self._redactor = redactor
         self._results = self.judge.results
         self._places: dict[int, str] = {}
         self._skips = 0
@@ -25,6 +35,9 @@ class LogJudge:
         self.unchecked: set[str] = set()
 
     def observe(self, event: Event) -> None:
+        message = event.message
+        if t.Text in message or t.Password in message or message.type in WITH_CREDENTIALS:
+            self._redactor.learn(message)
         self._history.add(event)
         self.judge.observe(event)
         if self._results.findings or self._results.places != self._skips:

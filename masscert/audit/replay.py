@@ -2,14 +2,20 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from typing import get_args, get_type_hints
+from pathlib import Path
+from typing import Any, get_args, get_type_hints
 
 from masscert.audit.log_file import LogFile
 from masscert.audit.log_judge import LogJudge
-from masscert.fix import Decoder, UsageError, limits
+from masscert.fix import Decoder, Dictionary, UsageError, dictionary_xml, limits
+from masscert.fix.dictionary import Table
+from masscert.fix.redact import Redactor
+from masscert.fix.values import shown
 from masscert.fix.versions import message_version
 from masscert.judge import TRANSCRIPT_FORMAT, Event, History, Mark
-from masscert.profile import Profile, profile_from
+from masscert.profile import Profile
+from masscert.profile.loader import validated
+from masscert.profile.secrets import redactor_for
 from masscert.report.waivers import Waiver
 
 _MARKS = get_args(get_type_hints(Mark)["name"])
@@ -27,8 +33,39 @@ def _lines(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
         yield rest
 
 
+def _profile_in(header: dict[str, Any], where: str, dictionary: Path | None) -> Profile:
+    """A transcript may be anybody's, so no path in it is opened."""
+
+    def load_table(named: Path, standard: Dictionary) -> Table:
+        if dictionary:
+            return dictionary_xml.load_table(dictionary, standard)
+        if "dictionary" not in header:
+            raise UsageError(
+                f"{where}: the run used the venue's dictionary {shown(named.name)}, which this transcript does not "
+                "hold. Give that file with --dictionary"
+            )
+        return _checked(header["dictionary"], standard.version)
+
+    return validated(Profile, header["profile"], where, load_table=load_table)
+
+
+def _checked(table: Table, version: str) -> Table:
+    """Layouts are made when they are first needed, which would be too late to call the line damaged."""
+    dictionary = Dictionary(version, table)
+    for msg_type in table["messages"]:
+        dictionary.layout(msg_type), dictionary.message_name(msg_type).lower()
+    for name, kind, codes in dictionary.fields.values():
+        "".join([name, kind, *codes.keys(), *codes.values()])
+    return table
+
+
 def replay(
-    file: LogFile, chunks: Iterator[bytes], profile: Profile | None, side: str | None, waivers: Sequence[Waiver]
+    file: LogFile,
+    chunks: Iterator[bytes],
+    profile: Profile | None,
+    side: str | None,
+    waivers: Sequence[Waiver],
+    dictionary: Path | None = None,
 ) -> list[LogJudge]:
     """A judge for each worker that wrote to it."""
     judges: list[LogJudge] = []
@@ -41,8 +78,10 @@ def replay(
                     raise UsageError(
                         f"{where}: this masscert reads transcripts of format {TRANSCRIPT_FORMAT}; upgrade it"
                     )
-                used = profile or profile_from(entry["profile"], where)
-                judges.append(LogJudge(used, side or used.role, waivers, History(), run=True))
+                used = profile or _profile_in(entry, where, dictionary)
+                # A secret is looked up only where the reader's own profile says that it is kept.
+                redactor = redactor_for(used, must_reveal=False) if profile else Redactor(used.terms.dictionary)
+                judges.append(LogJudge(used, side or used.role, waivers, History(), redactor, run=True))
                 decoder = Decoder(used.terms.dictionary)
                 continue
             if "fix" in entry:
@@ -64,7 +103,7 @@ def replay(
                 item = Mark(entry["mark"], str(entry["login"]), tuple(map(str, entry["values"])))
             else:
                 continue
-        except (ValueError, KeyError, TypeError, AttributeError, RecursionError, OverflowError, UnboundLocalError):
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError, UnboundLocalError):
             raise UsageError(f"{where}: this line of the transcript is damaged") from None
         if isinstance(item, Event):
             file.messages += 1

@@ -19,6 +19,7 @@ from masscert.fix.message import ADMIN_TYPES, FRAMING
 from masscert.fix.versions import BEFORE_4_3, BY_APPL_VER_ID, earliest, message_version
 from masscert.judge import Event, History
 from masscert.profile import Profile, profile_from
+from masscert.profile.secrets import redactor_for
 from masscert.report.waivers import Waiver
 
 # How many messages may wait for a pair of CompIDs to show which of them is the venue.
@@ -79,6 +80,7 @@ class Traffic:
         self._profile, self._comp_ids, self._side, self._waivers = profile, comp_ids, side, waivers
         self._fix, self._ignore_framing = fix or (profile.fix if profile else None), ignore_framing
         self._history = History()
+        self._redactor = redactor_for(profile or bare_profile("4.4"), must_reveal=False)
         self._decoders: dict[str, Decoder] = {}
         self._last_decoder: Decoder | None = None
         self._held: deque[tuple[Pair, Message, Decoder, str]] = deque()
@@ -185,7 +187,7 @@ class Traffic:
         judge = self.judges.get((names[0], unchecked))
         if judge is None:
             judge = self.judges[names[0], unchecked] = LogJudge(
-                self._profile or bare_profile(names[0]), self._side, self._waivers, self._history
+                self._profile or bare_profile(names[0]), self._side, self._waivers, self._history, self._redactor
             )
             judge.unchecked |= set(Flaw) - _IN_ANY_VERSION if unchecked else set()
             judge.unchecked |= FRAMING if self._ignore_framing else set()

@@ -46,6 +46,7 @@ def audit_logs(
     ignore_framing: bool,
     strict: bool,
     waivers: Path | None,
+    dictionary: Path | None = None,
 ) -> int:
     if role not in (None, "venue", "client"):
         raise UsageError(f"--role is venue or client, not {role!r}")
@@ -65,6 +66,7 @@ def audit_logs(
             waivers=load_waivers(waivers),
             command=["masscert", *sys.argv[1:]],
             advance=advance,
+            dictionary=dictionary,
         )
     write_report(report, out)
     print_report(Console(highlight=False), report, out)

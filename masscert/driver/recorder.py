@@ -1,4 +1,4 @@
-"""The one path from the wire to the judge and the transcript. Secrets stop here."""
+"""The one path from the wire to the judge, which sees the true bytes, and to the transcript, which is masked."""
 
 import time
 from pathlib import Path
@@ -8,6 +8,9 @@ from masscert.fix.redact import Redactor
 from masscert.fix.versions import message_version
 from masscert.judge import Event, History, Judge, Mark, Request, event_line, header_line, mark_line
 from masscert.profile import Profile
+from masscert.profile.secrets import public_data
+
+_WITH_SENTENCES = ("lost", "dropped", "expected", "unmet")
 
 
 class Recorder:
@@ -23,7 +26,8 @@ class Recorder:
             self._file = path.open("w", encoding="ascii", newline="\n")
         except OSError as error:
             raise UsageError(f"cannot write {path}: {error.strerror}") from None
-        self._file.write(header_line(profile.data()))
+        table = profile.terms.dictionary.table if profile.dialect.dictionary else None
+        self._file.write(header_line(public_data(profile), table))
 
     @property
     def last_number(self) -> int:
@@ -32,17 +36,18 @@ class Recorder:
     def record(self, login: str, from_venue: bool, raw: bytes, decoded: Message | None) -> Request | None:
         if not raw:
             return None
-        safe = self.redactor.message(raw)
-        message = decoded if decoded is not None and safe is raw else self._decoder.decode(safe)
+        message = self._decoder.decode(raw) if decoded is None else decoded
+        self.redactor.learn(message)
         version = message_version(self._decoder.dictionary, message)
         event = Event(self._first + self.count, login, from_venue, message, time.time(), version=version)
         self.count += 1
-        self._file.write(event_line(event))
+        self._file.write(event_line(event, self.redactor.message(raw)))
         self.history.add(event)
         return self.judge.observe(event)
 
     def mark(self, mark: Mark) -> None:
-        self._file.write(mark_line(mark))
+        values = tuple(map(self.redactor.text, mark.values)) if mark.name in _WITH_SENTENCES else mark.values
+        self._file.write(mark_line(mark._replace(values=values)))
         self.judge.mark(mark)
 
     def flush(self) -> None:

@@ -10,14 +10,16 @@ TRANSCRIPT_FORMAT = 1
 TRANSCRIPT_SIGNATURE = '{"masscert_transcript":'
 
 
-def header_line(profile: dict[str, Any]) -> str:
-    return json.dumps({"masscert_transcript": TRANSCRIPT_FORMAT, "profile": profile}) + "\n"
+def header_line(profile: dict[str, Any], dictionary: dict[str, Any] | None = None) -> str:
+    """`dictionary` is the table of the venue's own, so that a reader needs no other file."""
+    header = {"masscert_transcript": TRANSCRIPT_FORMAT, "profile": profile}
+    return json.dumps(header | {"dictionary": dictionary} if dictionary else header) + "\n"
 
 
-def event_line(event: Event) -> str:
+def event_line(event: Event, masked: bytes | None = None) -> str:
     """`fix` holds one character for each byte."""
     side = "venue" if event.from_venue else "client"
-    fix = json.dumps(event.message.raw.decode("latin-1"))
+    fix = json.dumps((masked or event.message.raw).decode("latin-1"))
     return (
         f'{{"n": {event.number}, "time": {event.time:.6f}, "login": "{event.login}", "from": "{side}", "fix": {fix}}}\n'
     )

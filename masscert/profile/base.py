@@ -38,7 +38,7 @@ def name_of(value: Any) -> Any:
 
 def _beside_the_profile(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / path.expanduser()
+    return folder / os.path.expanduser(path)  # noqa: PTH111 - Path's own raises for a user that does not exist
 
 
 Text = Annotated[str, BeforeValidator(_text)]

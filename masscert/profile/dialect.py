@@ -40,6 +40,10 @@ class Scopes(Table):
     mass_status: _ScopeChanges = {}
 
 
+# In Text(58), these mark a reject as a throttle at any venue.
+THROTTLE_WORDS = ("throttl", "rate limit")
+
+
 class Answers(Table):
     mass_report: bool = Field(True, description="Whether r and BZ come at all.")
     accepted: list[Code] = Field([], description="Values of 531 or 1375 that mean accepted, and final.")

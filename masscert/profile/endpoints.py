@@ -9,10 +9,10 @@ from masscert.fix.dictionary import APPL_VER_IDS
 from masscert.fix.engine import Endpoint
 from masscert.fix.errors import UsageError
 from masscert.fix.message import Fields, Message
-from masscert.fix.redact import Redactor
 from masscert.fix.session import SessionSettings
 from masscert.fix.values import wire_text
 from masscert.profile.base import Secret
+from masscert.profile.secrets import redactor_for
 from masscert.profile.session import Session, Tls
 from masscert.profile.signing import Signer, load_hook
 from masscert.profile.terms import Profile
@@ -24,8 +24,7 @@ class Credentials:
     def __init__(self, profile: Profile) -> None:
         self._profile = profile
         self._dictionary = profile.terms.dictionary
-        secrets = [secret.reveal() for session in profile.logins.values() for secret in session.secrets()]
-        self.redactor = Redactor(self._dictionary, secrets=secrets)
+        self.redactor = redactor_for(profile)
 
     def initiator(self, session: Session) -> Endpoint:
         """The side that logs on as `session.sender_comp_id`."""
@@ -42,7 +41,7 @@ class Credentials:
             added = Fields()
             for signer in signers:
                 added.put(signer(logon.clone().put(added)))
-            self.redactor.hide(added.keys() - self._dictionary.data_lengths.values(), added.values())
+            self.redactor.hide(added)
             return added
 
         settings.sign = sign
@@ -58,7 +57,7 @@ class Credentials:
         expected = self._logon_fields(session)
         signer = Signer(session.signing, self._dictionary) if session.signing else None
         if signer:
-            self.redactor.hide([signer.tag])
+            self.redactor.hide_in_logon(signer.tag)
 
         def authenticate(logon: Message) -> str | None:
             for tag, value in expected.items():
@@ -92,13 +91,13 @@ class Credentials:
         fields = Fields()
         for name, value in given.items():
             tag = self._dictionary.tag(name)
-            if isinstance(value, Secret):
-                self.redactor.hide([tag])
             if value is not None:
                 text = value.reveal() if isinstance(value, Secret) else wire_text(value)
                 if tag in self._dictionary.data_lengths:
                     fields[self._dictionary.data_lengths[tag]] = str(len(text))
                 fields[tag] = text
+                if isinstance(value, Secret):
+                    self.redactor.hide({tag: text})
         return fields
 
 

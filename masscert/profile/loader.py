@@ -59,9 +59,9 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise ProfileError(f"{path} nests too deeply") from None
 
 
-def validated(model: type[_Model], data: Any, origin: str, folder: Path | None = None) -> _Model:
+def validated(model: type[_Model], data: Any, origin: str, folder: Path | None = None, **context: Any) -> _Model:
     try:
-        return model.model_validate(data, context={"folder": folder or Path()})
+        return model.model_validate(data, context={"folder": folder or Path(), **context})
     except ValidationError as error:
         lines = list(dict.fromkeys(_explain(dict(problem)) for problem in error.errors()))
         # The other logins inherit from [session], and with it every mistake.

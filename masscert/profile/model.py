@@ -183,7 +183,7 @@ class ProfileKeys(Table):
         )
 
     def data(self) -> dict[str, Any]:
-        """The profile as JSON data. It names where secrets are kept, and holds none."""
+        """The profile as JSON data, with any secret that was written inline. `public_data` is for showing."""
         return self.model_dump(mode="json", exclude_unset=True)
 
 

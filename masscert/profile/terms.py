@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import Self
+from pathlib import Path
+from typing import Self, TypeAlias
 
-from pydantic import model_validator
+from pydantic import ValidationInfo, model_validator
 
 from masscert.fix import tags as t
-from masscert.fix.dictionary import Amendment, Dictionary, begin_string, standard
+from masscert.fix.dictionary import Amendment, Dictionary, Table, begin_string, standard
 from masscert.fix.errors import DictionaryError
 from masscert.fix.message import Fields, Flaw, Message
 from masscert.fix.values import FORMATS, PRECISIONS, plain, wire_text
@@ -20,6 +21,9 @@ from masscert.profile.dialect import FieldMap
 from masscert.profile.kinds import PLACEHOLDERS, OrderKind, changed_kind, standard_kinds
 from masscert.profile.model import MORE_LOGINS, Instrument, ProfileKeys, overlay
 from masscert.profile.scopes import KINDS, SCOPE_NAMES, Scope, standard_scope
+
+# Gives the table that `dialect.dictionary` stands for, from its path and the version's own dictionary.
+TableLoader: TypeAlias = Callable[[Path, Dictionary], Table]
 
 _SET_BY_THE_SUITE = frozenset({t.ClOrdID, t.OrigClOrdID, t.OrderID, t.MsgType, t.MsgSeqNum})
 _ORDER_MESSAGES = ("D", "AB", "E", "F", "G", "H", "DJ")
@@ -64,8 +68,10 @@ def _at(key: str) -> Iterator[None]:
 
 class Profile(ProfileKeys):
     @model_validator(mode="after")
-    def _resolves(self) -> Self:
-        self.terms  # noqa: B018 - resolving every name now reports a wrong one before anything is sent
+    def _resolves(self, info: ValidationInfo) -> Self:
+        """Resolving every name now reports a wrong one before anything is sent."""
+        if "terms" not in self.__dict__:
+            self.__dict__["terms"] = Terms(self, (info.context or {}).get("load_table"))
         return self
 
     @cached_property
@@ -87,7 +93,7 @@ class Profile(ProfileKeys):
 
 
 class Terms:
-    def __init__(self, profile: Profile) -> None:
+    def __init__(self, profile: Profile, load: TableLoader | None = None) -> None:
         dialect = profile.dialect
         self.profile = profile
         self.begin_string = dialect.begin_string or begin_string(profile.fix)
@@ -97,7 +103,7 @@ class Terms:
             from masscert.fix.dictionary_xml import load_table
 
             with _at("dialect.dictionary"):
-                self.dictionary = Dictionary(profile.fix, load_table(dialect.dictionary, self.dictionary))
+                self.dictionary = Dictionary(profile.fix, (load or load_table)(dialect.dictionary, self.dictionary))
         self.added: dict[str, Fields] = {}
         self.omitted: dict[str, frozenset[int]] = {}
         self.scopes = {msg_type: self._scopes(msg_type) for msg_type in KINDS}

@@ -21,8 +21,12 @@ _LONGEST_RAW = 1200
 
 
 class Collector:
-    def __init__(self, history: History, dictionary: Dictionary, waivers: Sequence[Waiver] = ()) -> None:
-        self.dictionary = dictionary
+    """Every finding passes through here on its way out, so this is where its secrets are masked."""
+
+    def __init__(
+        self, history: History, dictionary: Dictionary, waivers: Sequence[Waiver] = (), redactor: Redactor | None = None
+    ) -> None:
+        self.dictionary, self._redactor = dictionary, redactor or Redactor(dictionary)
         self._history = history
         self._waivers = [waiver for waiver in waivers if not waiver.expired(date.today())]
         self._faults: dict[tuple[str, str, str, str], Finding] = {}
@@ -49,7 +53,7 @@ class Collector:
                 {
                     "rule": rule.id,
                     "level": rule.level,
-                    "message": found.message,
+                    "message": "",
                     "waived": waiver is not None,
                     "side": found.side,
                     "key": hashlib.sha256(f"{rule.id} {key[3]}".encode()).hexdigest()[:12],
@@ -67,7 +71,11 @@ class Collector:
         if len(fault.occurrences) < _MOST_OCCURRENCES:
             line = self._history.get(found.at)
             fault.occurrences.append(
-                Occurrence(message=found.message, scenario=found.scenario, where=line.where if line else "")
+                Occurrence(
+                    message=self._redactor.text(found.message),
+                    scenario=found.scenario,
+                    where=line.where if line else "",
+                )
             )
         return fault
 
@@ -81,13 +89,13 @@ class Collector:
 
     def _show(self, fault: Finding, found: judge.Finding) -> None:
         lines = [line for number in found.conversation if (line := self._history.get(number))]
-        fault.message, fault.at, fault.tag = found.message, found.at, found.tag
         fault.where = next((line.where for line in lines if line.number == found.at), "")
         fault.conversation = [self._message(line, found.tag) for line in lines]
+        fault.message, fault.at, fault.tag = self._redactor.text(found.message), found.at, found.tag
 
     def _message(self, line: Line, offending: int) -> WireMessage:
         dictionary = self.dictionary
-        raw = Redactor(dictionary).message(line.raw)
+        raw = self._redactor.message(line.raw, dictionary)
         parser = Parser(raw, dictionary)
         wire_type = next((value for tag, value in parser.pairs if tag == 35), "")[:20]
         pairs = parser.pairs[:_MOST_FIELDS] + [pair for pair in parser.pairs[_MOST_FIELDS:] if pair[0] == offending][:5]

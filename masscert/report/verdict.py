@@ -1,14 +1,16 @@
 """From evidence to a verdict: the status of each scenario, rule, matrix cell and waiver, and of the whole."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 
 from masscert import __version__
 from masscert.fix.values import singular
 from masscert.judge import OWN_FEATURE, RULES, Results
 from masscert.profile import Profile
+from masscert.profile.dialect import Dialect
 from masscert.profile.kinds import STANDARD_KINDS
+from masscert.profile.secrets import public_data
 from masscert.report.claims import Attempt, claims_of
 from masscert.report.model import (
     TESTED,
@@ -50,6 +52,15 @@ class Evidence(Model):
     left_behind: list[str] = []
     messages: int = 0
     interrupted: bool = False
+
+    def mask(self, masked: Callable[[str], str]) -> None:
+        """Take secrets out of every sentence that may quote the counterparty. Findings are masked already."""
+        for sentences in (self.problems, self.notes, self.left_behind):
+            sentences[:] = map(masked, sentences)
+        for scenario in self.scenarios:
+            scenario.reason = masked(scenario.reason)
+        for attempt in self.attempts:
+            attempt.reason = masked(attempt.reason)
 
     def take(self, results: Results) -> None:
         self.exercised, self.requests, self.judged = dict(results.exercised), results.requests, results.judged
@@ -97,7 +108,7 @@ def conclude(parts: Sequence[Evidence], profile: Profile, waivers: Sequence[Waiv
     report.left_behind = [order for part in parts for order in part.left_behind]
     report.notes = list(dict.fromkeys([*report.notes, *(note for part in parts for note in part.notes)]))
     report.problems = list(dict.fromkeys([*report.problems, *(problem for part in parts for problem in part.problems)]))
-    report.deviations = profile.dialect.deviations()
+    report.deviations = Dialect.model_validate(public_data(profile).get("dialect", {})).deviations()
     report.suite_version = __version__
     if errors := [scenario for scenario in report.scenarios if scenario.status == "error"]:
         count = singular(f"{len(errors)} scenarios")

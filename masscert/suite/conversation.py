@@ -167,7 +167,7 @@ class Conversation:
             default=None,
         )
         text = f"No {name} came" if nearest is None else f"In the nearest {name}, {'; '.join(nearest)}"
-        self.driver.mark(Mark("expected", FIRM, (self.venue.recorder.redactor.text(text),)))
+        self.driver.mark(Mark("expected", FIRM, (text,)))
         self.venue.stop_if_failed()
 
     def _differences(self, message: Message, due: list[Pair]) -> list[str]:

@@ -35,7 +35,9 @@ class Counterparty(ABC):
         self.recorder = Recorder(profile, self.credentials.redactor, options.out / transcript, first_number)
         self.judge = self.recorder.judge
         self._waivers = load_waivers(options.waivers)
-        self.collector = Collector(self.recorder.history, profile.terms.dictionary, self._waivers)
+        self.collector = Collector(
+            self.recorder.history, profile.terms.dictionary, self._waivers, self.recorder.redactor
+        )
         self.evidence = Evidence()
         self.scenario, self.claims = Scenario(id=""), ScenarioClaims("")
         # Whether the scenario is from one of the user's own features.
@@ -63,7 +65,7 @@ class Counterparty(ABC):
 
     def say(self, text: str) -> None:
         """To the person who is waiting, past whatever pytest captures."""
-        print(safe(text), file=sys.__stderr__, flush=True)
+        print(safe(self.recorder.redactor.text(text)), file=sys.__stderr__, flush=True)
 
     def begin(self, scenario: Scenario, *, users_own: bool) -> None:
         self.take_claims()
@@ -151,7 +153,7 @@ class Counterparty(ABC):
         )
 
     def unmet(self, why: str) -> None:
-        self.recorder.mark(Mark("unmet", FIRM, (f"A Then is false: {self.recorder.redactor.text(why)}",)))
+        self.recorder.mark(Mark("unmet", FIRM, (f"A Then is false: {why}",)))
 
     def claim(self, key: str, *names: str) -> None:
         for name in names:

@@ -14,6 +14,7 @@ import pytest
 
 from masscert import features
 from masscert.profile import Profile
+from masscert.profile.secrets import public_data
 from masscert.report import Report, write_report
 from masscert.report.model import STOPPED, Scenario, Source
 from masscert.report.verdict import Evidence, conclude, subject_of
@@ -104,7 +105,7 @@ class RunReport:
         for scenario in unplayed:
             scenario.reason = STOPPED
         report = Report(
-            verdict="incomplete", findings=[], scenarios=[], subject=subject_of(profile), profile=profile.data()
+            verdict="incomplete", findings=[], scenarios=[], subject=subject_of(profile), profile=public_data(profile)
         )
         report.partial, report.started, report.seconds = (
             self._partial,

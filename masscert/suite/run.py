@@ -108,6 +108,7 @@ class Run:
         counterparty.begin(scenario, users_own=users_own)
         before = dict(counterparty.judge.results.exercised)
         ending = self._experiment(scenario, steps)
+        ending = ending._replace(reason=counterparty.recorder.redactor.text(ending.reason))
         scenario.status, scenario.reason = ending.status, ending.reason or scenario.reason
         counterparty.collect()
         findings = [finding for finding in counterparty.collector.findings if scenario.id in finding.scenarios]
@@ -234,6 +235,7 @@ class Run:
         counterparty.take_claims()
         self.evidence.findings, self.evidence.messages = counterparty.collector.findings, counterparty.recorder.count
         self.evidence.take(counterparty.judge.results)
+        self.evidence.mask(counterparty.recorder.redactor.text)
         return self.evidence
 
     def _sentence(self, error: Exception) -> str:

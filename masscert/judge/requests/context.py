@@ -27,6 +27,7 @@ from masscert.judge.sessions.resends import Resends
 from masscert.judge.sessions.routes import Route, route_of_request
 from masscert.judge.sessions.session import Session
 from masscert.profile import Profile
+from masscert.profile.dialect import THROTTLE_WORDS
 from masscert.profile.model import FIRM, OTHER_FIRM, SAME_FIRM
 
 _RECENT = 500
@@ -296,5 +297,5 @@ class Context:
 
     def is_throttle(self, refusal: Fields) -> bool:
         text = (refusal.get(t.Text) or refusal.get(t.RejectText) or "").lower()
-        words = ["throttl", "rate limit", *(word.lower() for word in self.answers.throttle_text)]
+        words = [*THROTTLE_WORDS, *(word.lower() for word in self.answers.throttle_text)]
         return refusal.get(t.BusinessRejectReason) in ("8", "9", "10") or any(word in text for word in words)

@@ -96,6 +96,28 @@ def test_a_pipeline_starts_the_gateway_and_waits_for_it(tmp_path, name):
     assert (done.returncode, "\nCONFORMANT" in done.stdout) == (0, True), done.stdout + done.stderr
 
 
+@pytest.mark.parametrize("status", [0, 1, 2, 3])
+@pytest.mark.parametrize("returns", [False, True], ids=["foreground", "returns"])
+@pytest.mark.parametrize("shell", ["bash -eo pipefail", "sh -e"])
+@pytest.mark.parametrize("name", ["github", "gitlab", "tox"])
+def test_a_pipeline_keeps_the_exit_status_however_the_gateway_starts(tmp_path, name, shell, returns, status):
+    # The command ends only once the start script is running, or has returned.
+    ready = '[ -s pid ] && ! kill -0 "$(cat pid)" 2>/dev/null' if returns else "[ -s pid ]"
+    for program, text in {
+        "start-gateway": "echo $$ > pid" + ("" if returns else "\nexec sleep 100"),
+        "masscert": f"until {ready}; do sleep 0.01; done\nexit {status}",
+    }.items():
+        (tmp_path / program).write_text(f"#!/bin/sh\n{text}\n")
+        (tmp_path / program).chmod(0o755)
+    script = re.sub(r"(?m)^(pip install|cat ).*", "", pipelines()[name])
+    environment = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    # A gateway that was not stopped would hold the output open until the time-out.
+    done = subprocess.run(
+        [*shell.split(), "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=30
+    )
+    assert (done.returncode, done.stderr) == (status, "")
+
+
 def test_every_flag_in_the_manual_exists(tmp_path):
     helps = "".join(
         masscert(tmp_path, name, "--help").output for name in ("run", "serve", "audit", "init", "rules", "report")

@@ -2,8 +2,10 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 
 from masscert.driver import sequences
+from masscert.driver.after_logon import AfterLogon
 from masscert.driver.errors import Interrupted, LinkLost
 from masscert.driver.pacing import Pacer
 from masscert.driver.recorder import Recorder
@@ -23,6 +25,8 @@ class Wire(Handler):
     def __init__(self, profile: Profile, credentials: Credentials, engine: str, recorder: Recorder) -> None:
         self.profile, self.recorder = profile, recorder
         self.timeout, self.quiet = profile.session.timeout, profile.session.quiet
+        self._keepers = {name: sequences.Keeper(session) for name, session in profile.logins.items()}
+        self._steps = {name: AfterLogon(profile, credentials, name, engine) for name in profile.logins}
         self.engine = engine_class(engine)(
             {name: credentials.initiator(session) for name, session in profile.logins.items()}, self
         )
@@ -39,11 +43,12 @@ class Wire(Handler):
         self._tests = 0
         self._given_up = False
         self.say: Callable[[str], None] = lambda text: None
-        for name, session in profile.logins.items():
-            self.engine.set_sequences(name, *sequences.load(session))
+        for name, keeper in self._keepers.items():
+            self.engine.set_sequences(name, *keeper.numbers)
 
     def on_wire(self, login: str, outgoing: bool, raw: bytes, decoded: Message | None) -> None:
         record = self.recorder.record(login, not outgoing, raw, decoded)
+        self._steps[login].observe(outgoing, raw, decoded)
         if outgoing:
             self._record = record
         elif b"\x0135=0\x01" in raw and b"\x01112=%d\x01" % self._tests in raw:
@@ -52,6 +57,9 @@ class Wire(Handler):
     def on_message(self, login: str, message: Message) -> None:
         if self.watcher:
             self.watcher(login, message)
+
+    def on_sequences(self, login: str) -> None:
+        self._keepers[login].keep(self.engine.sequences(login))
 
     def on_logon(self, login: str) -> None:
         self.up.add(login)
@@ -90,11 +98,21 @@ class Wire(Handler):
             who = f"{session.sender_comp_id} at {session.host}:{session.port}"
             ending = self._endings.get(login)
             self.engine.drop(login, "no answer to Logon")
+            if ending and sequences.is_about_numbers(ending.reason):
+                verb = "was refused" if ending.by_logout else "failed"
+                raise LinkError(f"the logon of {who} {verb}: {ending.reason}. {sequences.advice(session)}")
             if ending and ending.by_logout:
                 raise LinkError(f"the logon of {who} was refused: {ending.reason}")
             why = ending.reason if ending else f"no answer came within {self.timeout:g} s"
-            raise Unreachable(f"no logon for {who}: {why} (see the CompIDs, fix and tls in the profile)")
+            # Some venues hang up on a wrong sequence number with no word.
+            keys = "the CompIDs, fix, tls and sequence_file" if ending else "the CompIDs, fix and tls"
+            raise Unreachable(f"no logon for {who}: {why} (see {keys} in the profile)")
         self._expected.add(login)
+        try:
+            self._steps[login].play(partial(self.send, login), self.wait)
+        except LinkError:
+            self.leave(login, logout=True)
+            raise
 
     def leave(self, login: str, *, logout: bool) -> None:
         """End a login on purpose."""
@@ -161,8 +179,8 @@ class Wire(Handler):
             self._check()
 
     def save_sequences(self) -> None:
-        for name, session in self.profile.logins.items():
-            sequences.save(session, self.engine.sequences(name))
+        for name in self.profile.logins:
+            self.on_sequences(name)
 
     def forget_losses(self) -> None:
         self._expected &= self.up

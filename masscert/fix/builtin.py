@@ -8,7 +8,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from masscert.fix import limits
+from masscert.fix import limits, pins
 from masscert.fix import tags as t
 from masscert.fix.decoder import Decoder
 from masscert.fix.encoder import encode
@@ -35,6 +35,12 @@ class _Connection:
     unsent: bytearray = field(default_factory=bytearray)
     opened: float = field(default_factory=time.monotonic)
     closed: bool = False
+
+
+def _unpinned(link: socket.socket, end: Endpoint) -> str | None:
+    if not end.pins:
+        return None
+    return pins.mismatch(link.getpeercert(binary_form=True) if isinstance(link, ssl.SSLSocket) else None, end.pins)
 
 
 class BuiltinEngine(Engine):
@@ -81,6 +87,9 @@ class BuiltinEngine(Engine):
         except (OSError, UnicodeError) as error:
             why = getattr(error, "strerror", None) or error
             raise Unreachable(f"cannot connect to {where}: {why} (see session.host and session.port)") from None
+        if wrong := _unpinned(link, end):
+            link.close()
+            raise LinkError(f"the TLS certificate of {where} was not accepted: {wrong}")
         self._attach(self._open(link), login, reset)
 
     def send(self, login: str, message: Message, *, resendable: bool = True) -> None:
@@ -108,6 +117,10 @@ class BuiltinEngine(Engine):
     def poll(self, timeout: float) -> None:
         self._write_all()
         backlog = any(connection.unsent for connection in self._connections)
+        if not self._selector.get_map():
+            # Windows refuses to select on no sockets.
+            time.sleep(max(0.0, timeout))
+            return
         for key, _ in self._selector.select(min(timeout, 0.0005) if backlog else timeout):
             if key.data is None:
                 self._accept()
@@ -169,6 +182,8 @@ class BuiltinEngine(Engine):
         for raw in pieces:
             if not connection.closed:
                 self._receive(connection, raw)
+        if connection.login is not None:
+            self.handler.on_sequences(connection.login)
         if not data:
             cut = " in the middle of a message" if connection.framer.pending else ""
             self._end(connection, PEER_CLOSED + cut)
@@ -189,6 +204,8 @@ class BuiltinEngine(Engine):
             if (end.settings.target, end.settings.sender) == (theirs, ours):
                 authenticate = end.settings.authenticate
                 why = f"{shown(theirs)} is already logged on" if login in self._by_login else None
+                if _unpinned(connection.socket, end):
+                    why = "the TLS certificate is not the one that is pinned"
                 why = why or (authenticate(logon) if authenticate and logon.type == "A" else None)
                 if why is None and logon.type == "A":
                     self._attach(connection, login)
@@ -226,6 +243,8 @@ class BuiltinEngine(Engine):
 
     def _write_all(self) -> None:
         for connection in [connection for connection in self._connections if connection.unsent]:
+            if connection.login is not None:
+                self.handler.on_sequences(connection.login)
             try:
                 del connection.unsent[: connection.socket.send(connection.unsent[: self.write_bytes])]
             except _WOULD_BLOCK:
@@ -237,6 +256,8 @@ class BuiltinEngine(Engine):
     def _end(self, connection: _Connection, reason: str, by_logout: bool = False, flush: bool = False) -> None:
         if connection.closed:
             return
+        if flush and connection.login is not None:
+            self.handler.on_sequences(connection.login)
         connection.closed = True
         if flush:
             with contextlib.suppress(OSError):

@@ -5,7 +5,7 @@ An engine has no thread of its own: its owner calls `poll`, and the handler is c
 
 import ssl
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from masscert.fix.message import Message
@@ -22,6 +22,8 @@ class Endpoint:
     timeout: float = 2.0
     tls: ssl.SSLContext | None = None
     server_name: str | None = None
+    # The other side's certificate must match one of these, if there are any.
+    pins: Collection[str] = ()
 
 
 class Handler:
@@ -32,6 +34,9 @@ class Handler:
 
     def on_message(self, login: str, message: Message) -> None:
         """An application message or a Reject, in sequence and once."""
+
+    def on_sequences(self, login: str) -> None:
+        """The sequence numbers may have moved. No message reaches the socket before this has been called for it."""
 
     def on_logon(self, login: str) -> None:
         """The session is up."""

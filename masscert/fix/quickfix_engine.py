@@ -22,7 +22,7 @@ from masscert.fix.encoder import encode
 from masscert.fix.engine_base import Endpoint, Engine, Handler, Unsendable
 from masscert.fix.errors import PEER_CLOSED, LinkError, UsageError
 from masscert.fix.message import Flaw, Message
-from masscert.fix.values import shown
+from masscert.fix.values import shown, to_int
 
 # QuickFIX reads a message before it sends it, and would mend or refuse anything else.
 _SENDABLE = frozenset(
@@ -97,8 +97,10 @@ class QuickFixEngine(Engine):
             raise UsageError(
                 "the quickfix engine keeps to its stock dictionaries; use --engine builtin for this [dialect]"
             )
-        if self._home.tls:
+        if any(end.tls for end in endpoints.values()):
             raise UsageError("the quickfix package is built without TLS; use --engine builtin for session.tls")
+        if any(end.settings.next_expected for end in endpoints.values()) and dictionary.version == "4.3":
+            raise UsageError("QuickFIX has no tag 789 in FIX 4.3; use --engine builtin for session.next_expected")
         # The handler is called after QuickFIX returns: a message, True for a logon, or why the link closed.
         self.events: list[tuple[str, bytes | bool | tuple[str, bool]]] = []
         self._decoder = Decoder(dictionary)
@@ -108,6 +110,7 @@ class QuickFixEngine(Engine):
         self._sessions: dict[str, Any] = {}
         self._start_at: dict[str, tuple[int, int]] = {}
         self._endings: dict[str, tuple[str, bool]] = {}
+        self._logon_numbers: dict[str, int | None] = {}
         self._busy = False
         self._failure: BaseException | None = None
         self._app_path = Path(self._folder.name, "app.xml")
@@ -140,11 +143,12 @@ class QuickFixEngine(Engine):
             options = {"ConnectionType": "initiator", "SocketConnectHost": end.host, "SocketConnectPort": end.port}
             self._start(quickfix.SocketInitiator, [login], options | {"ReconnectInterval": 1})
         self._sessions[login].setResetOnLogon(reset)
+        self._sessions[login].setSendNextExpectedMsgSeqNum(end.settings.next_expected)
         self._sessions[login].logon()
 
     def send(self, login: str, message: Message, *, resendable: bool = True) -> None:
         settings = self.endpoints[login].settings
-        raw = encode(message.clone().put(settings.header), settings.dictionary)
+        raw = encode(message.clone().put(settings.header_of(message.type)), settings.dictionary)
         if any(problem.flaw not in _SENDABLE for problem in self._decoder.decode(raw).problems):
             raise Unsendable("a malformed message")
         try:
@@ -164,6 +168,8 @@ class QuickFixEngine(Engine):
             if self._busy or self.events or time.monotonic() >= deadline:
                 break
             time.sleep(0.0002)
+        for login in self._sessions if self._busy else ():
+            self.handler.on_sequences(login)
         while self.events:
             login, event = self.events.pop(0)
             if isinstance(event, bytes):
@@ -216,15 +222,25 @@ class QuickFixEngine(Engine):
         try:
             if login is not None:
                 self.handler.on_wire(login, outgoing, raw, None)
+                if outgoing:
+                    self.handler.on_sequences(login)
         except BaseException as error:  # an exception that crossed into C++ would end the process
             self._failure = error
 
     def dress(self, login: str, message: Any) -> None:
         """Add the profile's header and logon fields to a session message that QuickFIX made."""
         settings, header = self.endpoints[login].settings, message.getHeader()
-        fields = Message.build(settings.header)
-        if header.getField(t.MsgType) == "A":
+        msg_type = header.getField(t.MsgType)
+        fields = Message.build(settings.header_of(msg_type))
+        if msg_type == "5" and message.isSetField(t.Text):
+            self._endings.setdefault(login, (shown(message.getField(t.Text), 300), False))
+        elif msg_type == "A":
             fields.put(settings.logon)
+            if message.isSetField(t.NextExpectedMsgSeqNum):
+                # As acceptor QuickFIX counts their Logon even when it came beyond a gap, and then waits for ever.
+                expected = self._sessions[login].getExpectedTargetNum()
+                counted = self._logon_numbers.pop(login, None) == expected and not settings.initiator
+                fields[t.NextExpectedMsgSeqNum] = str(expected + counted)
             if settings.sign:
                 fields.put(settings.sign(Message.of("A", {**{tag: header.getField(tag) for tag in _SIGNED}, **fields})))
         for tag, value in fields.items():
@@ -241,6 +257,14 @@ class QuickFixEngine(Engine):
             self._endings[login] = (f"the counterparty sent Logout{said}", True)
         elif message.type == "A" and authenticate and (why := authenticate(message)):
             raise quickfix.RejectLogon(why)
+        elif message.type == "A":
+            settings, theirs = self.endpoints[login].settings, t.NextExpectedMsgSeqNum in message
+            self._logon_numbers[login] = to_int(message.get(t.MsgSeqNum))
+            in_step = self._logon_numbers[login] == self._sessions[login].getExpectedTargetNum()
+            # With this on, QuickFIX never asks for the gap before a Logon, which only a side that uses 789 fills.
+            self._sessions[login].setSendNextExpectedMsgSeqNum(
+                (theirs and not settings.initiator) or (settings.next_expected and (theirs or in_step))
+            )
 
     def went_down(self, login: str) -> None:
         self.events.append((login, self._endings.pop(login, (PEER_CLOSED, False))))
@@ -262,6 +286,7 @@ class QuickFixEngine(Engine):
             "EndTime": "00:00:00",
             "HeartBtInt": home.heartbeat,
             "SocketNodelay": "Y",
+            "CheckLatency": "Y" if home.strict else "N",
             "TimestampPrecision": home.timestamp_digits,
             "UseDataDictionary": "Y",
             "AppDataDictionary" if self._fixt else "DataDictionary": self._app_path,

@@ -5,7 +5,7 @@ bytes, hand a message to the application, or close the connection. It outlives a
 numbers and sent messages carry over to the next logon.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from masscert.fix import limits
 from masscert.fix import tags as t
 from masscert.fix.dictionary import Dictionary
 from masscert.fix.encoder import encode
-from masscert.fix.message import ADMIN_TYPES, UNREADABLE, Body, Flaw, Message, Problem
+from masscert.fix.message import ADMIN_TYPES, UNREADABLE, Body, Fields, Flaw, Message, Problem
 from masscert.fix.values import shown, timestamp, to_int
 
 # SessionRejectReason(373) for each flaw that a strict session refuses.
@@ -22,6 +22,8 @@ _REJECT_REASONS = {
     Flaw.REQUIRED: "1", Flaw.UNDEFINED: "2", Flaw.EMPTY: "4", Flaw.CODE: "5", Flaw.FORMAT: "6", Flaw.REPEATED: "13",
     Flaw.ORDER: "14", Flaw.GROUP_START: "15", Flaw.GROUP_COUNT: "16",
 }  # fmt: skip
+# The seconds of silence after which we ask for a gap that NextExpectedMsgSeqNum(789) should have had filled.
+_PATIENCE = 1.0
 
 
 @dataclass
@@ -34,13 +36,22 @@ class SessionSettings:
     heartbeat: int = 30
     timestamp_digits: int = 3
     header: Body = field(default_factory=dict)
+    # More header fields by MsgType(35). "*" is every message but the Logon.
+    message_header: Mapping[str, Body] = field(default_factory=dict)
     logon: Body = field(default_factory=dict)
+    # Whether our Logon has NextExpectedMsgSeqNum(789). An acceptor also answers one with one.
+    next_expected: bool = False
     # Sees our Logon with its final MsgSeqNum(34) and SendingTime(52), and returns fields to add.
     sign: Callable[[Message], Body] | None = None
     # Sees their Logon, and returns why it is refused, if it is.
     authenticate: Callable[[Message], str | None] | None = None
     # A strict session refuses malformed messages. A certifier takes them, and leaves them to the judge.
     strict: bool = False
+
+    def header_of(self, msg_type: str) -> Body:
+        general = self.message_header.get("*") if msg_type != "A" else None
+        own = self.message_header.get(msg_type)
+        return Fields.build(self.header).put(general or {}).put(own or {}) if general or own else self.header
 
 
 class State(Enum):
@@ -79,6 +90,8 @@ class Session:
         self._early: dict[int, Message | None] = {}
         self._last_in = self._last_out = clock()
         self._testing = False
+        # Whether a ResendRequest is out for the messages that those in `_early` wait on.
+        self._asked = False
 
     def connected(self, reset: bool = False) -> None:
         self.state = State.AWAITING_LOGON
@@ -87,7 +100,7 @@ class Session:
         if self.settings.initiator:
             if reset:
                 self._reset()
-            self._send_logon(reset)
+            self._send_logon(reset, self.next_in if self.settings.next_expected else None)
 
     def disconnected(self) -> None:
         self.state = State.DOWN
@@ -114,10 +127,14 @@ class Session:
         self.state = State.AWAITING_LOGOUT
 
     def tick(self) -> None:
-        if self.state is not State.UP or not self._heartbeat:
+        if self.state is not State.UP:
             return
         now = self._clock()
         silence = now - self._last_in
+        if self._early and not self._asked and silence > _PATIENCE:
+            self._ask_for_resend()
+        if not self._heartbeat:
+            return
         if silence > 2.4 * self._heartbeat and self._testing:
             self._close("the counterparty did not answer a TestRequest")
         elif silence > 1.2 * self._heartbeat and not self._testing:
@@ -153,7 +170,7 @@ class Session:
             self.refuse(f"MsgSeqNum(34) is too low: expected {self.next_in}, received {seq}")
 
     def on_gap(self, message: Message, seq: int) -> None:
-        asked = bool(self._early)
+        asked = bool(self._early) and self._asked
         # A Logon is already handled, and a ResendRequest cannot wait, or two gaps would wait on each other.
         if message.type == "2":
             self.on_resend_request(message)
@@ -161,7 +178,11 @@ class Session:
         if len(self._early) > limits.HELD_MESSAGES:
             self.refuse("a sequence gap was never filled")
         elif not asked:
-            self.send(Message.of("2", {t.BeginSeqNo: str(self.next_in), t.EndSeqNo: "0"}))
+            self._ask_for_resend()
+
+    def _ask_for_resend(self) -> None:
+        self._asked = True
+        self.send(Message.of("2", {t.BeginSeqNo: str(self.next_in), t.EndSeqNo: "0"}))
 
     def on_duplicate(self, message: Message) -> None:
         """A resend of what we already have is dropped."""
@@ -199,15 +220,30 @@ class Session:
                 self._reset()
         if seq < self.next_in:
             return self.refuse(f"MsgSeqNum(34) is too low: expected {self.next_in}, received {seq}")
-        if not settings.initiator:
-            self._heartbeat = to_int(logon.get(t.HeartBtInt)) or 0
-            self._send_logon(reset)
-        self.state = State.UP
-        if seq > self.next_in:
-            self.on_gap(logon, seq)
-        else:
+        return self._synchronize(logon, seq, reset, answer=not settings.initiator)
+
+    def _synchronize(self, logon: Message, seq: int, reset: bool, *, answer: bool) -> None:
+        """Take their Logon's place in the sequence, and send what its NextExpectedMsgSeqNum(789) shows they lack."""
+        wanted = to_int(logon.get(t.NextExpectedMsgSeqNum))
+        if wanted and wanted > self.next_out:
+            return self.refuse(f"NextExpectedMsgSeqNum(789) is too high: expected {self.next_out}, received {wanted}")
+        behind = wanted and wanted < self.next_out
+        telling = self.settings.next_expected or (answer and wanted is not None)
+        if seq == self.next_in:
             self.next_in += 1
-        return self.actions.append(LoggedOn(logon))
+        if answer:
+            if not self.settings.initiator:
+                self._heartbeat = to_int(logon.get(t.HeartBtInt)) or 0
+            self._send_logon(reset, self.next_in if telling else None)
+        was, self.state = self.state, State.UP
+        if behind:
+            self.on_resend_request(Message.of("2", {t.BeginSeqNo: str(wanted), t.EndSeqNo: "0"}))
+        if seq > self.next_in and telling and wanted:
+            # They are to fill the gap unasked. If their next message is beyond it, we ask after all.
+            self._early[seq], self._asked = None, False
+        elif seq > self.next_in:
+            self.on_gap(logon, seq)
+        return self.actions.append(LoggedOn(logon)) if was is State.AWAITING_LOGON else None
 
     def _on_logout(self, logout: Message, seq: int | None) -> None:
         said = f": {shown(logout[t.Text], 300)}" if logout.get(t.Text) else ""
@@ -259,9 +295,11 @@ class Session:
         while self._early and (oldest := next(iter(self._early))) < self.next_in:
             del self._early[oldest]
 
-    def _send_logon(self, reset: bool) -> None:
+    def _send_logon(self, reset: bool, next_expected: int | None) -> None:
         body = {t.EncryptMethod: "0", t.HeartBtInt: str(self._heartbeat), t.ResetSeqNumFlag: "Y" if reset else None}
         logon = self._stamp(Message.of("A", body).put(self.settings.logon), self.next_out)
+        if next_expected:
+            logon[t.NextExpectedMsgSeqNum] = str(next_expected)
         self.next_out += 1
         if self.settings.sign:
             logon.put(self.settings.sign(logon))
@@ -271,7 +309,7 @@ class Session:
         settings = self.settings
         stamped = Message({t.SenderCompID: settings.sender, t.TargetCompID: settings.target, t.MsgSeqNum: str(seq)})
         stamped[t.SendingTime] = self._now()
-        stamped.put(settings.header).update(message)
+        stamped.put(settings.header_of(message.type)).update(message)
         stamped.groups = {**stamped.groups, **message.groups} if stamped.groups else message.groups
         stamped.type, stamped.extra, stamped.tamper = message.type, message.extra, message.tamper
         return stamped

@@ -14,6 +14,7 @@ from masscert.fix.values import wire_text
 from masscert.profile.base import Secret
 from masscert.profile.secrets import redactor_for
 from masscert.profile.session import Session, Tls
+from masscert.profile.session_names import check_names, message_type
 from masscert.profile.signing import Signer, load_hook
 from masscert.profile.terms import Profile
 
@@ -22,6 +23,7 @@ class Credentials:
     """Reads the profile's secrets, and keeps the redactor that hides them."""
 
     def __init__(self, profile: Profile) -> None:
+        check_names(profile)
         self._profile = profile
         self._dictionary = profile.terms.dictionary
         self.redactor = redactor_for(profile)
@@ -29,7 +31,7 @@ class Credentials:
     def initiator(self, session: Session) -> Endpoint:
         """The side that logs on as `session.sender_comp_id`."""
         settings = self._settings(session, session.sender_comp_id, session.target_comp_id)
-        settings.header = self._resolve(session.header)
+        self._add_headers(settings, session)
         settings.logon = {**settings.logon, **self._logon_fields(session)}
         signers: list[Callable[[Message], Fields]] = []
         if session.logon_hook:
@@ -47,9 +49,14 @@ class Credentials:
         settings.sign = sign
         tls = session.tls
         context = _context(tls, ssl.Purpose.SERVER_AUTH) if tls else None
-        return Endpoint(
-            settings, session.host, session.port, session.timeout, context, tls.server_name if tls else None
-        )
+        name, pins = (tls.server_name, tls.pin) if tls else (None, [])
+        return Endpoint(settings, session.host, session.port, session.timeout, context, name, pins)
+
+    def host(self, session: Session) -> Endpoint:
+        """The side that listens as `session.sender_comp_id`, for a client under test."""
+        endpoint = self.acceptor(session, session.sender_comp_id, session.target_comp_id, session.tls)
+        self._add_headers(endpoint.settings, session)
+        return endpoint
 
     def acceptor(self, session: Session, ours: str, theirs: str, tls: Tls | None) -> Endpoint:
         """The side that takes that logon, and asks for the session's credentials."""
@@ -68,8 +75,28 @@ class Credentials:
         settings.initiator, settings.authenticate = False, authenticate
         if tls and not tls.cert_file:
             raise UsageError("session.tls.cert_file: a certificate is needed to listen with TLS")
+        if tls and tls.pin and not (tls.ca_file and tls.verify):
+            raise UsageError("session.tls.pin: a client is asked for its certificate only with ca_file and verify")
         context = _context(tls, ssl.Purpose.CLIENT_AUTH) if tls else None
-        return Endpoint(settings, session.host, session.port, session.timeout, context)
+        return Endpoint(settings, session.host, session.port, session.timeout, context, pins=tls.pin if tls else ())
+
+    def _add_headers(self, settings: SessionSettings, session: Session) -> None:
+        settings.header = self._resolve(session.header)
+        by_type: dict[str, Fields] = {}
+        for name, fields in [*session.message_header.items(), ("A", session.logon_header)]:
+            key = name if name == "*" else message_type(self._dictionary, name)
+            by_type.setdefault(key, Fields()).put(self._resolve(fields))
+        settings.message_header = by_type
+
+    def resolve(self, given: Mapping[str, str | Secret | list[dict[str, str]]]) -> Fields:
+        """The fields of a message, in the order given, with secrets read and groups built."""
+        fields = Fields()
+        for name, value in given.items():
+            if isinstance(value, list):
+                fields.put({self._dictionary.tag(name): [self._resolve(entry) for entry in value]})
+            else:
+                fields.put(self._resolve({name: value}))
+        return fields
 
     def _settings(self, session: Session, ours: str, theirs: str) -> SessionSettings:
         profile, terms = self._profile, self._profile.terms
@@ -80,6 +107,7 @@ class Credentials:
             wire_text(ours),
             wire_text(theirs),
             heartbeat=session.heartbeat,
+            next_expected=session.next_expected,
             timestamp_digits=terms.timestamp_digits,
             logon={t.DefaultApplVerID: version} if terms.begin_string == "FIXT.1.1" else {},
         )
@@ -117,8 +145,11 @@ def _context(tls: Tls, purpose: ssl.Purpose) -> ssl.SSLContext:
             else error.strerror
         )
         raise UsageError(f"session.tls.{key}: cannot use {getattr(tls, key)}: {why}") from None
+    # The defaults differ by Python version: from 3.13 a trusted leaf or intermediate is enough, and a certificate
+    # that lacks an extension of RFC 5280 is refused, as many test venues' are.
+    context.verify_flags = ssl.VERIFY_X509_TRUSTED_FIRST | ssl.VERIFY_X509_PARTIAL_CHAIN
     if purpose is ssl.Purpose.CLIENT_AUTH:
         context.verify_mode = ssl.CERT_REQUIRED if tls.ca_file and tls.verify else ssl.CERT_NONE
-    elif not tls.verify:
+    elif not tls.verify or (tls.pin and not tls.ca_file):
         context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
     return context

@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from masscert.fix import pins
 from masscert.profile.base import AnyCase, File, Secret, Table, Text, Value
 from masscert.profile.dialect import FieldMap
 
@@ -11,6 +12,14 @@ MaybeSecret = Annotated[
     Annotated[Value, Tag("=")] | Annotated[Secret, Tag("==")],
     Discriminator(lambda value: "==" if isinstance(value, dict | Secret) else "="),
 ]
+_StepValue = Annotated[
+    Annotated[MaybeSecret, Tag("=")] | Annotated[list[dict[str, Value]], Tag("==")],
+    Discriminator(lambda value: "==" if isinstance(value, list) else "="),
+]
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
 
 
 class Tls(Table):
@@ -20,6 +29,31 @@ class Tls(Table):
     cert_file: File | None = Field(None, description="Our certificate, in PEM.")
     key_file: File | None = Field(None, description="Its key, unless `cert_file` holds it.")
     key_password: Secret | None = Field(None, description="A secret: the password of that key.")
+    pin: Annotated[list[Annotated[str, AfterValidator(pins.normal)]], BeforeValidator(_listed)] = Field(
+        [],
+        description="The SHA-256 fingerprint that the other side's certificate must have, or a list of them. "
+        "Without `ca_file` it is the only check.",
+    )
+
+
+class LogonStep(Table):
+    wait: Value | None = Field(None, description="A message to wait for, by name or MsgType.")
+    send: Value | None = Field(None, description="A message to send, by name or MsgType.")
+    pause: float | None = Field(None, ge=0, le=3600, description="Seconds to let pass.")
+    fields: dict[str, _StepValue] = Field(
+        {}, description="The fields to send, as text or secrets; or those that the awaited message must have."
+    )
+    timeout: float | None = Field(None, gt=0, le=3600, description="Seconds to wait, if not `session.timeout`.")
+
+    @model_validator(mode="after")
+    def _one_action(self) -> Self:
+        if [self.wait, self.send, self.pause].count(None) != 2:
+            raise ValueError("a step has exactly one of wait, send and pause")
+        if self.fields and self.pause is not None:
+            raise ValueError("fields goes with wait or send")
+        if self.timeout and not self.wait:
+            raise ValueError("timeout goes with wait")
+        return self
 
 
 class Signing(Table):
@@ -61,6 +95,12 @@ class Session(Table):
     password: Secret | None = Field(None, description="A secret: Password(554).")
     logon: dict[str, MaybeSecret] = Field({}, description="More Logon fields: text or secrets.")
     header: dict[str, MaybeSecret] = Field({}, description="More header fields for every message: text or secrets.")
+    logon_header: dict[str, MaybeSecret] = Field({}, description="Header fields of the Logon alone.")
+    message_header: dict[str, dict[str, MaybeSecret]] = Field(
+        {}, description='A message, and its header fields. `"*"` is every message but the Logon.'
+    )
+    next_expected: bool = Field(False, description="Send NextExpectedMsgSeqNum(789) in the Logon.")
+    after_logon: list[LogonStep] = Field([], description="Steps after each Logon, and before the first order.")
     order_fields: FieldMap = Field({}, description="Fields of this login's orders, such as Account or NoPartyIDs.")
     logon_hook: str | None = Field(None, description="`file.py:function`, which returns more Logon fields.")
     tls: Annotated[Tls | None, BeforeValidator(_switch)] = Field(None, description="`true`, or a table.")
@@ -73,6 +113,8 @@ class Session(Table):
         return self
 
     def secrets(self) -> list[Secret]:
-        found = [self.username, self.password, *self.logon.values(), *self.header.values()]
+        found: list[object] = [self.username, self.password, *self.logon.values(), *self.header.values()]
+        found += [value for fields in (self.logon_header, *self.message_header.values()) for value in fields.values()]
+        found += [value for step in self.after_logon for value in step.fields.values()]
         found += [self.signing.key if self.signing else None, self.tls.key_password if self.tls else None]
         return [value for value in found if isinstance(value, Secret)]

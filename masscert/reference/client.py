@@ -31,9 +31,9 @@ class ReferenceClient(Handler):
     def __init__(self, profile: Profile, port: int, engine: str = "builtin") -> None:
         self.terms = profile.terms
         session = profile.session
-        ours = session.model_copy(
-            update={"sender_comp_id": session.target_comp_id, "target_comp_id": session.sender_comp_id, "port": port}
-        )
+        names = {"sender_comp_id": session.target_comp_id, "target_comp_id": session.sender_comp_id, "port": port}
+        # The profile's header fields are the venue's.
+        ours = session.model_copy(update=names | {"header": {}, "logon_header": {}, "message_header": {}})
         endpoint = Credentials(profile).initiator(ours)
         endpoint.settings.strict = True
         self.engine = engine_class(engine)({LOGIN: endpoint}, self)

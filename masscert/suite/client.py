@@ -7,7 +7,10 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 
+from masscert.driver import sequences
+from masscert.driver.after_logon import AfterLogon
 from masscert.driver.errors import Interrupted, LinkLost, Obstacle
 from masscert.fix import LinkError, Message
 from masscert.fix import tags as t
@@ -47,15 +50,29 @@ class _Host(Server):
     def on_wire(self, login: str, outgoing: bool, raw: bytes, decoded: Message | None) -> None:
         self.client.heard(outgoing, raw, decoded)
 
+    def on_message(self, login: str, message: Message) -> None:
+        self.client.settled = True
+        if not self.client.steps.awaits(message):
+            super().on_message(login, message)
+
+    def on_sequences(self, login: str) -> None:
+        self.client.keeper.keep(self.engine.sequences(login))
+
     def on_logon(self, login: str) -> None:
         self.client.up = True
 
     def on_close(self, login: str, reason: str, by_logout: bool) -> None:
-        self.client.up, self.client.loss = False, LinkLost(reason, by_logout)
+        client = self.client
+        reason = client.recorder.redactor.text(reason)
+        if sequences.is_about_numbers(reason) and not client.settled:
+            reason += f". {sequences.advice(client.profile.session)}"
+        client.up, client.settled, client.loss = False, False, LinkLost(reason, by_logout)
 
 
 class ClientUnderTest(Counterparty):
     up = False
+    # Whether the client has sent more than session messages on this connection, and so has taken our Logon.
+    settled = False
     loss: LinkLost | None = None
     host: _Host
     orders_command: Sequence[str] = ()
@@ -67,13 +84,16 @@ class ClientUnderTest(Counterparty):
         session = self.profile.session
         self.records: list[Request] = []
         self.command, self.orders_command = self.profile.client.command, self.profile.client.orders_command
-        endpoint = self.credentials.acceptor(session, session.sender_comp_id, session.target_comp_id, session.tls)
+        self.keeper = sequences.Keeper(session)
+        self.steps = AfterLogon(self.profile, self.credentials, FIRM, self.options.engine)
+        endpoint = self.credentials.host(session)
         endpoint.port = 0 if self.options.on_reference else endpoint.port
         # The venue that we play takes any single request, and is never in the client's way.
         supports = self.profile.data().get("supports", {}) | {"single": ["cancel", "replace", "status"], "recovery": []}
         self.venue_profile = changed(self.profile, supports=supports, limits={})
         self.host = _Host(Venue(self.venue_profile), {FIRM: endpoint}, self.options.engine)
         self.host.client, self._listening = self, True
+        self.host.engine.set_sequences(FIRM, *self.keeper.numbers)
         if self.options.on_reference:
             kind = mix(ReferenceClient, CLIENT_DEFECTS.pick(self.options.defect, self.options.reference_engine))
             self._client = kind(self.profile, self.host.port, self.options.reference_engine)
@@ -95,6 +115,7 @@ class ClientUnderTest(Counterparty):
 
     def heard(self, outgoing: bool, raw: bytes, decoded: Message | None) -> None:
         record = self.recorder.record(FIRM, outgoing, raw, decoded)
+        self.steps.observe(outgoing, raw, decoded)
         if record and record not in self.records:
             self.records.append(record)
         if not outgoing and b"\x0135=0\x01" in raw and b"\x01112=%d\x01" % self._tests in raw:
@@ -107,6 +128,7 @@ class ClientUnderTest(Counterparty):
                 f"{self.profile.session.target_comp_id} did not log on within {self.profile.client.wait:g} s "
                 "(see client.wait)"
             )
+        self.steps.play(partial(self.host.engine.send, FIRM), self.wait)
 
     def wait(self, done: Callable[[], object], seconds: float) -> bool:
         deadline = time.monotonic() + seconds

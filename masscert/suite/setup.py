@@ -9,6 +9,7 @@ from masscert.fix import UsageError
 from masscert.fix.engine import engine_class
 from masscert.profile import Profile, load_profile, profile_from
 from masscert.profile.model import MORE_LOGINS
+from masscert.profile.session_names import check_names
 from masscert.reference.client_defects import CLIENT_DEFECTS
 from masscert.reference.defects import DEFECTS
 from masscert.reference.variations import VARIATIONS
@@ -44,6 +45,7 @@ def prepare(options: Options, *, connecting: bool = True) -> Profile:
         if not (any(path.rglob("*.feature")) if path.is_dir() else path.is_file() and path.suffix == ".feature"):
             raise UsageError(f"--features: {path} is not a .feature file, or a folder that holds one")
     profile = load_profile(options.profile or bundled_profiles()["reference"], options.fix)
+    check_names(profile)
     session: dict[str, Any] = {}
     if options.on_reference:
         session = {"host": "127.0.0.1", "tls": None, "signing": None, "logon_hook": None, "sequence_file": None}
@@ -52,6 +54,9 @@ def prepare(options: Options, *, connecting: bool = True) -> Profile:
             "password": None,
             "logon": _without_secrets(profile.session.logon),
             "header": _without_secrets(profile.session.header),
+            "logon_header": _without_secrets(profile.session.logon_header),
+            "message_header": {name: _without_secrets(own) for name, own in profile.session.message_header.items()},
+            "after_logon": [],
         }
         session |= {"timeout": _DEFECT_TIMEOUT} if options.defect else {}
     if options.profile is None:

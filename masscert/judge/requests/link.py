@@ -28,6 +28,11 @@ _LINK_FAILED = "the link failed before the answer was whole"
 
 def before_logon(context: Context, login: Login, event: Event) -> None:
     """With the sequence numbers reset, what was still due will never come."""
+    if context.run and event.from_venue and (ours := login.last_event) and not ours.from_venue:
+        # Our NextExpectedMsgSeqNum(789) asks for a resend, if the venue's Logon is beyond it.
+        wanted = to_int(ours.message.get(t.NextExpectedMsgSeqNum))
+        if context.side == "venue" and wanted and wanted < (to_int(event.message.get(t.MsgSeqNum)) or 0):
+            on_resend_request(context, login, ours)
     # The venue's Logon stands for the client's, if the log lacks that.
     if not is_restart(event) or (event.from_venue and (context.run or login.session.received.logon_due)):
         return

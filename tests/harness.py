@@ -121,6 +121,9 @@ class Command:
 def start(folder, *arguments, env=None, stdin=None):
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "output.txt").unlink(missing_ok=True)
+    # A test must not pass or fail by the draw.
+    if arguments[:1] == ("run",) and not any(str(word).startswith("--seed") for word in arguments):
+        arguments = ("run", "--seed", 1, *arguments[1:])
     process = _processes().Process(target=_main, args=(folder, list(map(str, arguments)), env or {}, stdin))
     process.start()
     return Command(folder, process)

@@ -36,7 +36,7 @@ class LogJudge:
 
     def observe(self, event: Event) -> None:
         message = event.message
-        if t.Text in message or t.Password in message or message.type in WITH_CREDENTIALS:
+        if t.Password in message or message.type in WITH_CREDENTIALS:
             self._redactor.learn(message)
         self._history.add(event)
         self.judge.observe(event)
@@ -57,6 +57,7 @@ class LogJudge:
     def finish(self) -> tuple[Evidence, list[NotJudged]]:
         self.judge.finish()
         self.collect()
+        self._collector.mask_again()
         evidence = Evidence(findings=self._collector.findings)
         evidence.take(self._results)
         evidence.exercised = {

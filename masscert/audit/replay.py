@@ -9,13 +9,12 @@ from masscert.audit.log_file import LogFile
 from masscert.audit.log_judge import LogJudge
 from masscert.fix import Decoder, Dictionary, UsageError, dictionary_xml, limits
 from masscert.fix.dictionary import Table
-from masscert.fix.redact import Redactor
 from masscert.fix.values import shown
 from masscert.fix.versions import message_version
 from masscert.judge import TRANSCRIPT_FORMAT, Event, History, Mark
 from masscert.profile import Profile
 from masscert.profile.loader import validated
-from masscert.profile.secrets import redactor_for
+from masscert.profile.secrets import kept_secrets, redactor_for
 from masscert.report.waivers import Waiver
 
 _MARKS = get_args(get_type_hints(Mark)["name"])
@@ -80,7 +79,7 @@ def replay(
                     )
                 used = profile or _profile_in(entry, where, dictionary)
                 # A secret is looked up only where the reader's own profile says that it is kept.
-                redactor = redactor_for(used, must_reveal=False) if profile else Redactor(used.terms.dictionary)
+                redactor = redactor_for(used, kept_secrets(profile) if profile else ())
                 judges.append(LogJudge(used, side or used.role, waivers, History(), redactor, run=True))
                 decoder = Decoder(used.terms.dictionary)
                 continue

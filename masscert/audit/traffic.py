@@ -16,10 +16,11 @@ from masscert.fix import VERSIONS, Decoder, Flaw, Message, standard
 from masscert.fix import tags as t
 from masscert.fix.dictionary import FIX_4_2, FIXT
 from masscert.fix.message import ADMIN_TYPES, FRAMING
+from masscert.fix.redact import Redactor
 from masscert.fix.versions import BEFORE_4_3, BY_APPL_VER_ID, earliest, message_version
 from masscert.judge import Event, History
 from masscert.profile import Profile, profile_from
-from masscert.profile.secrets import redactor_for
+from masscert.profile.secrets import kept_secrets, redactor_for
 from masscert.report.waivers import Waiver
 
 # How many messages may wait for a pair of CompIDs to show which of them is the venue.
@@ -80,7 +81,7 @@ class Traffic:
         self._profile, self._comp_ids, self._side, self._waivers = profile, comp_ids, side, waivers
         self._fix, self._ignore_framing = fix or (profile.fix if profile else None), ignore_framing
         self._history = History()
-        self._redactor = redactor_for(profile or bare_profile("4.4"), must_reveal=False)
+        self._redactor = redactor_for(profile, kept_secrets(profile)) if profile else Redactor(standard("4.4"))
         self._decoders: dict[str, Decoder] = {}
         self._last_decoder: Decoder | None = None
         self._held: deque[tuple[Pair, Message, Decoder, str]] = deque()

@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Container, Iterator
 from urllib.parse import quote
 
 from masscert.fix.values import shown, wire_text
@@ -13,7 +14,12 @@ _IN_TEXT, _IN_SENTENCE = 6, 8
 # A shorter secret would be found inside words and numbers.
 _WORD = 4
 _LONGEST = 4096
-_START, _END, _CUT = r"(?<![0-9A-Za-z])", r"(?![0-9A-Za-z])", r"(?=\.\.|\*|\xe2\x80\xa6|\W{0,2}\Z)"
+_START, _END = r"(?<![0-9A-Za-z])", r"(?![0-9A-Za-z])"
+# What must stand around a piece that is too short to give itself away. The piece takes the place of the dots.
+_ANYWHERE = ""
+_AS_A_WORD = f"{_START}.{{%d}}{_END}"
+_BEFORE_A_CUT = rf"{_START}.{{%d}}(?=\.\.|\*|\xe2\x80\xa6|\W{{0,2}}\Z)"
+_AFTER_A_CUT = rf"(?<=[.*]).{{%d}}{_END}"
 
 
 def as_text(wire: str) -> str:
@@ -48,36 +54,36 @@ class Echoes:
     def __init__(self) -> None:
         self._in_text: set[str] = set()
         self._in_sentence: set[str] = set()
-        self._patterns: set[str] = set()
-        self._short: re.Pattern[str] | None = None
+        self._short: defaultdict[str, set[str]] = defaultdict(set)
 
     def add(self, secret: str) -> None:
         for form in _spellings(secret[:_LONGEST]):
-            self._in_text.update(_pieces(_lower(form), _IN_TEXT))
             self._in_sentence.update(_pieces(form, _IN_SENTENCE))
-            if len(form) < _IN_TEXT:
-                self._patterns.add(re.escape(form) if len(form) >= _WORD else f"{_START}{re.escape(form)}{_END}")
-            for size in range(2, min(len(form), _IN_TEXT)):
-                self._patterns.add(f"{_START}{re.escape(form[:size])}{_END if size >= _WORD else _CUT}")
-                self._patterns.add(rf"(?<=[.*]){re.escape(form[-size:])}{_END}" * (size >= _WORD - 1))
-        self._patterns.discard("")
-        self._short = None
+            lower = _lower(form)
+            self._in_text.update(_pieces(lower, _IN_TEXT))
+            if len(lower) < _IN_TEXT:
+                self._short[lower].add(_ANYWHERE if len(lower) >= _WORD else _AS_A_WORD)
+            for size in range(2, min(len(lower), _IN_TEXT)):
+                self._short[lower[:size]].add(_AS_A_WORD if size >= _WORD else _BEFORE_A_CUT)
+                self._short[lower[-size:]].add(_AFTER_A_CUT)
 
     def in_text(self, text: str) -> str:
         """For a counterparty's own words."""
-        if not self._patterns:
-            return text
-        if self._short is None:
-            self._short = re.compile("|".join(sorted(self._patterns, key=len, reverse=True)), re.I | re.A)
-        spans = [match.span() for match in self._short.finditer(text)]
-        return _covered(text, spans + _spans(_lower(text), self._in_text, _IN_TEXT))
+        lower = _lower(text) if self._short else ""
+        spans = _spans(lower, self._in_text, _IN_TEXT)
+        for size in range(1, _IN_TEXT):
+            for start, end in _spans(lower, self._short, size):
+                places = self._short[lower[start:end]]
+                if _ANYWHERE in places or any(re.compile(one % size, re.S | re.A).match(text, start) for one in places):
+                    spans.append((start, end))
+        return _covered(text, spans)
 
     def in_sentence(self, text: str) -> str:
         """For a sentence of ours, whose own words and numbers must stay."""
         return _covered(text, _spans(text, self._in_sentence, _IN_SENTENCE)) if self._in_sentence else text
 
 
-def _spans(text: str, pieces: set[str], size: int) -> list[tuple[int, int]]:
+def _spans(text: str, pieces: Container[str], size: int) -> list[tuple[int, int]]:
     return [(at, at + size) for at, piece in enumerate(_pieces(text, size)) if piece in pieces]
 
 

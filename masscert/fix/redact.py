@@ -27,7 +27,8 @@ _PASSWORD_FIELD = re.compile(r"(?<![0-9])((?:554|925)=)[^\x01|^\s]+")
 _SIGNATURE = re.compile(r"[0-9A-Za-z+/=_-]{24,}")
 # A shorter secret would be found inside ids by chance, so it is looked for in free text only.
 _DISTINCTIVE = 8
-_MOST_LEARNED, _MOST_QUOTES = 2_000, 500
+# A log may hold a new signature in each of many Logons.
+_LATEST, _MOST_QUOTES = 200, 500
 # The lengths to which our sentences cut a counterparty's text.
 _CUTS = (10**6, 300, 200, 80)
 
@@ -48,47 +49,56 @@ class Redactor:
         self._dictionary, self._public, self._keep = dictionary, public, [word.lower() for word in keep]
         self._tags = secret_tags(dictionary)
         self._logon_tags: set[int] = set()
-        self._placed: set[tuple[int, str]] = set()
-        self._secrets: set[str] = set()
-        self._distinctive: list[str] = []
-        self._echoes = Echoes()
+        # The secrets that we were given, and then those that were sent or seen, each in its field, the latest last.
+        self._given = list(filter(None, secrets))
+        self._placed: dict[tuple[int, str], None] = {}
         # Texts that held a secret, and their masked forms.
         self._quotes: dict[str, str] = {}
-        self._signs: re.Pattern[bytes] | None = None
-        for secret in secrets:
+        self._index()
+
+    def _index(self) -> None:
+        self._echoes, self._distinctive = Echoes(), list[str]()
+        for secret in dict.fromkeys([*self._given, *(value for _, value in self._placed)]):
             self._add(secret)
+        self._look_for_tags()
+
+    def _add(self, secret: str) -> None:
+        self._echoes.add(secret)
+        if len(secret) >= _DISTINCTIVE and not secret.isdigit() and secret not in self._public:
+            self._distinctive = sorted({*self._distinctive, secret}, key=len, reverse=True)
+
+    def _look_for_tags(self) -> None:
+        tags = self._tags | {tag for tag, _ in self._placed} | (_FREE_TEXT if self._given or self._placed else set())
+        self._signs = re.compile(b"[^0-9](?:%b)=" % b"|".join(b"%d" % tag for tag in sorted(tags)))
 
     def hide(self, fields: Mapping[int, str]) -> None:
-        """We send these values in these fields. Mask them there, and wherever a counterparty repeats them."""
+        """These values are sent in these fields. Mask them there, and wherever a counterparty repeats them."""
         for tag, value in fields.items():
-            if self._mask_of(self._dictionary, tag, value) != value and (tag, value) not in self._placed:
-                self._placed |= {(tag, value), (_OPPOSITE.get(tag, tag), value)}
-                self._signs = None
+            if self._mask_of(self._dictionary, tag, value) == value or not value.strip("*"):
+                continue
+            new = (tag, value) not in self._placed
+            for place in ((tag, value), (_OPPOSITE.get(tag, tag), value)):
+                self._placed[place] = self._placed.pop(place, None)
+            if new:
                 self._add(value)
+                self._look_for_tags()
+        if len(self._placed) > 2 * _LATEST:
+            latest = list(self._placed)[-_LATEST:]
+            self._placed = dict.fromkeys([*(one for one in self._placed if one[1] in self._given), *latest])
+            self._index()
 
     def hide_in_logon(self, tag: int) -> None:
         """The other side's Logon has a secret in this field."""
         self._logon_tags.add(tag)
 
     def learn(self, message: Message) -> None:
-        """Note the secrets that a message holds, and a text that repeats one."""
-        if (message.type in WITH_CREDENTIALS or t.Password in message) and len(self._secrets) < _MOST_LEARNED:
+        """Note the secrets that a message holds."""
+        if message.type in WITH_CREDENTIALS or t.Password in message:
             self.hide({tag: value for tag, value in message.pairs() if self._holds_secret(message.type, tag, value)})
-        for tag in _FREE_TEXT.intersection(message) if self._secrets else ():
-            self._free_text(message[tag])
 
     def _holds_secret(self, msg_type: str, tag: int, value: str) -> bool:
         signed = tag in self._logon_tags or (tag == t.Text and bool(_SIGNATURE.fullmatch(value)))
-        # A logger's own mask is no secret.
-        return (tag in self._tags or (msg_type == "A" and signed)) and bool(value.strip("*") or len(value) == 1)
-
-    def _add(self, secret: str) -> None:
-        if secret and secret not in self._secrets:
-            self._secrets.add(secret)
-            self._echoes.add(secret)
-            self._signs = None
-            if len(secret) >= _DISTINCTIVE and not secret.isdigit() and secret not in self._public:
-                self._distinctive = sorted([*self._distinctive, secret], key=len, reverse=True)
+        return tag in self._tags or (msg_type == "A" and signed)
 
     def text(self, sentence: str) -> str:
         """A sentence of ours, which may quote the counterparty."""
@@ -113,9 +123,6 @@ class Redactor:
         return frame(pairs[0][1], pairs[2:-1])
 
     def _may_hold_secret(self, raw: bytes) -> bool:
-        if self._signs is None:
-            tags = self._tags | {tag for tag, _ in self._placed} | (_FREE_TEXT if self._secrets else set())
-            self._signs = re.compile(b"[^0-9](?:%b)=" % b"|".join(b"%d" % tag for tag in tags))
         if self._signs.search(raw):
             return True
         return bool(self._distinctive) and any(map(raw.decode("latin-1").__contains__, self._distinctive))

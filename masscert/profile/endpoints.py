@@ -26,7 +26,8 @@ class Credentials:
         check_names(profile)
         self._profile = profile
         self._dictionary = profile.terms.dictionary
-        self.redactor = redactor_for(profile)
+        secrets = [secret.reveal() for session in profile.logins.values() for secret in session.secrets()]
+        self.redactor = redactor_for(profile, secrets)
 
     def initiator(self, session: Session) -> Endpoint:
         """The side that logs on as `session.sender_comp_id`."""

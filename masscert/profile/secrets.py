@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+from collections.abc import Iterable
 from typing import Any
 
 from masscert.fix import Dictionary, UsageError
@@ -21,13 +22,19 @@ def public_data(profile: Profile) -> dict[str, Any]:
     return data
 
 
-def redactor_for(profile: Profile, *, must_reveal: bool = True) -> Redactor:
-    """An audit needs no secret, so it hides those that are at hand."""
-    secrets: list[str] = []
-    public = _masked(profile.data(), _secret_keys(profile.terms.dictionary), secrets)
+def kept_secrets(profile: Profile) -> list[str]:
+    """Those in files and environment variables. One that is not at hand is an error only where it is needed."""
+    found = []
     for secret in (secret for session in profile.logins.values() for secret in session.secrets()):
-        with contextlib.nullcontext() if must_reveal else contextlib.suppress(UsageError):
-            secrets.append(secret.reveal())
+        with contextlib.suppress(UsageError):
+            found.append(secret.reveal())
+    return found
+
+
+def redactor_for(profile: Profile, kept: Iterable[str] = ()) -> Redactor:
+    """It hides the secrets that were written inline, and these."""
+    secrets = list(kept)
+    public = _masked(profile.data(), _secret_keys(profile.terms.dictionary), secrets)
     keep = (*THROTTLE_WORDS, *profile.dialect.answers.throttle_text)
     return Redactor(profile.terms.dictionary, secrets, json.dumps(public), keep)
 

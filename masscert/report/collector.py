@@ -30,6 +30,7 @@ class Collector:
         self._history = history
         self._waivers = [waiver for waiver in waivers if not waiver.expired(date.today())]
         self._faults: dict[tuple[str, str, str, str], Finding] = {}
+        self._lines: dict[int, list[Line]] = {}
 
     @property
     def findings(self) -> list[Finding]:
@@ -72,7 +73,7 @@ class Collector:
             line = self._history.get(found.at)
             fault.occurrences.append(
                 Occurrence(
-                    message=self._redactor.text(found.message),
+                    message=self._sentence(found),
                     scenario=found.scenario,
                     where=line.where if line else "",
                 )
@@ -90,12 +91,29 @@ class Collector:
     def _show(self, fault: Finding, found: judge.Finding) -> None:
         lines = [line for number in found.conversation if (line := self._history.get(number))]
         fault.where = next((line.where for line in lines if line.number == found.at), "")
-        fault.conversation = [self._message(line, found.tag) for line in lines]
-        fault.message, fault.at, fault.tag = self._redactor.text(found.message), found.at, found.tag
+        fault.message, fault.at, fault.tag = self._sentence(found), found.at, found.tag
+        self._show_lines(fault, lines)
+
+    def _show_lines(self, fault: Finding, lines: list[Line]) -> None:
+        lines = [line._replace(raw=self._redactor.message(line.raw, self.dictionary)) for line in lines]
+        self._lines[id(fault)] = lines
+        fault.conversation = [self._message(line, fault.tag) for line in lines]
+
+    def mask_again(self) -> None:
+        """A log may show a secret only after a message that repeats it, where the two sides' clocks differ."""
+        for fault in self._faults.values():
+            self._show_lines(fault, self._lines[id(fault)])
+            for item in (fault, *fault.occurrences):
+                item.message = self._redactor.text(item.message)
+
+    def _sentence(self, found: judge.Finding) -> str:
+        """The redactor knows a quotation by the message that it is from."""
+        for line in filter(None, map(self._history.get, found.conversation)):
+            self._redactor.message(line.raw, self.dictionary)
+        return self._redactor.text(found.message)
 
     def _message(self, line: Line, offending: int) -> WireMessage:
-        dictionary = self.dictionary
-        raw = self._redactor.message(line.raw, dictionary)
+        dictionary, raw = self.dictionary, line.raw
         parser = Parser(raw, dictionary)
         wire_type = next((value for tag, value in parser.pairs if tag == 35), "")[:20]
         pairs = parser.pairs[:_MOST_FIELDS] + [pair for pair in parser.pairs[_MOST_FIELDS:] if pair[0] == offending][:5]

@@ -149,11 +149,17 @@ def audit(
     ] = False,
     strict: Strict = False,
     waivers: Waivers = None,
+    dictionary: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The venue's dictionary, for a transcript that does not hold it."),
+    ] = None,
 ) -> None:
     """Certify from captured traffic."""
     from masscert.cli.auditing import audit_logs
 
-    raise typer.Exit(audit_logs(logs, profile, out, role, venue, fix, ignore_framing, strict, waivers))
+    raise typer.Exit(
+        audit_logs(logs, profile, out, role, venue, fix, ignore_framing, strict, waivers, dictionary=dictionary)
+    )
 
 
 @app.command()

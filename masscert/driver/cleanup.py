@@ -1,8 +1,10 @@
 """Removes our orders without relying on the mass cancel that is under test."""
 
+from collections.abc import Iterator
 from functools import partial
 
 from masscert.driver.driver import Driver
+from masscert.fix import Message
 from masscert.judge import Mark, Order, State
 from masscert.profile.requests import scoped_request
 
@@ -64,15 +66,21 @@ def _cancel_singly(driver: Driver, orders: list[Order]) -> None:
 
 def _cancel_in_mass(driver: Driver) -> None:
     """The last resort. The run already has leave to send these."""
-    terms, orders = driver.terms, left_behind(driver)
+    suspended = any(order.state is State.SUSPENDED for order in left_behind(driver))
+    for _, requests in mass_cancels(driver, release=suspended):
+        for login in dict.fromkeys(order.login for order in left_behind(driver)):
+            for request in requests:
+                driver.exchange([(login, partial(driver.compose.stamped, request))])
+        driver.follow()
+
+
+def mass_cancels(driver: Driver, *, release: bool) -> Iterator[tuple[str, list[Message]]]:
+    """Each claimed way to reach all of a login's orders, as an action and its requests."""
+    terms = driver.terms
     actions: list[str] = [*driver.profile.supports.actions]
-    suspended = any(order.state is State.SUSPENDED for order in orders)
-    for msg_type, action in (("CA", "release" if suspended else ""), ("q", "cancel"), ("CA", "cancel")):
+    for msg_type, action in (("CA", "release" if release else ""), ("q", "cancel"), ("CA", "cancel")):
         scope = next((name for name in ("security", "all") if name in terms.claimed(msg_type)), None)
         if scope is None or (msg_type == "CA" and action not in actions):
             continue
-        for login in dict.fromkeys(order.login for order in left_behind(driver)):
-            for listing in terms.listings if scope == "security" else terms.listings[:1]:
-                if request := scoped_request(terms, msg_type, scope, listing, action):
-                    driver.exchange([(login, partial(driver.compose.stamped, request))])
-        driver.follow()
+        listings = terms.listings if scope == "security" else terms.listings[:1]
+        yield action, [request for one in listings if (request := scoped_request(terms, msg_type, scope, one, action))]

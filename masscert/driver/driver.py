@@ -10,6 +10,7 @@ from typing import TypeAlias
 from masscert.driver.compose import Composer, Wanted
 from masscert.driver.errors import KindRefused, LinkLost, Obstacle
 from masscert.driver.ids import Ids
+from masscert.driver.order_record import OrderRecord
 from masscert.driver.wire import Wire
 from masscert.fix import Message
 from masscert.fix.values import plain
@@ -38,9 +39,10 @@ _ANSWER = re.compile(b"\x01(35=j\x01|150=I\x01|20=3\x01|584=|790=)")
 
 
 class Driver:
-    def __init__(self, wire: Wire) -> None:
+    def __init__(self, wire: Wire, record: OrderRecord | None = None) -> None:
         self.wire, self.profile, self.terms = wire, wire.profile, wire.profile.terms
         self.judge = wire.recorder.judge
+        self.record = record or OrderRecord(self.profile)
         self.compose = Composer(self.terms, Ids(self.profile.dialect))
         # Our orders that are not yet proven gone, and how each was asked for.
         self.orders: dict[Order, Wanted | None] = {}
@@ -83,6 +85,8 @@ class Driver:
 
     def mark(self, mark: Mark) -> None:
         self.wire.recorder.mark(mark)
+        if mark.name == "settle":
+            self.record.keep_up(self.orders)
 
     def log_on(self, *, again: bool = False) -> None:
         self.wire.forget_losses()
@@ -97,17 +101,22 @@ class Driver:
 
     def send(self, login: str, message: Message, *, paced: bool = True) -> Request | None:
         """Send without waiting."""
-        record = self.wire.send(login, self.terms.for_login(login, message), paced=paced)
+        message = self.terms.for_login(login, message)
+        numbers = self.record.before_sending(login, message)
+        record = self.wire.send(login, message, paced=paced)
+        placed = []
         for entry in record.entries if isinstance(record, MassOrder) else [record]:
             if isinstance(entry, Instruction) and entry.order and entry.action == "add":
+                placed += [entry.order] * (entry.order not in self.orders)
                 self.orders.setdefault(entry.order, None)
+        self.record.follow(numbers, placed)
         if isinstance(record, MassRequest | MassOrder | MassStatusRequest) and record not in self.requests[-2:]:
             self.requests.append(record)
         return record
 
     def await_answers(self) -> bool:
         """False if something that was due did not come in time."""
-        if self.wire.wait(lambda: not self.judge.waiting):
+        if self.wire.wait(self._is_answered):
             return True
         self.wire.require_pulse()
         self.mark(Mark("waited"))
@@ -115,6 +124,10 @@ class Driver:
             return True
         self._timed_out = True
         return False
+
+    def _is_answered(self) -> bool:
+        self.record.note_order_ids()
+        return not self.judge.waiting
 
     def exchange(self, drafts: Sequence[Draft]) -> list[Request | None]:
         """Send messages back to back and wait for all their answers. What a throttle refuses is sent again."""

@@ -3,21 +3,23 @@
 import contextlib
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 from masscert.driver import preflight
 from masscert.driver.cleanup import ask_about_earlier_orders, await_drop_copy, clean_up, left_behind
 from masscert.driver.driver import Driver
 from masscert.driver.errors import LinkLost, Obstacle
+from masscert.driver.order_record import OrderRecord
 from masscert.driver.wire import Wire
 from masscert.fix import LinkError
-from masscert.fix.errors import Unreachable
 from masscert.judge import Mark, Witness
 from masscert.reference.server import Server, build_venue, venue_endpoints
 from masscert.suite.claims import NO_BOOK
 from masscert.suite.counterparty import Counterparty
+from masscert.suite.earlier_runs import EarlierRuns, log_on_by
 from masscert.suite.endings import Unchecked
-from masscert.suite.setup import changed
+from masscert.suite.setup import changed, prepare
 
 _T = TypeVar("_T")
 
@@ -26,6 +28,8 @@ class VenueUnderTest(Counterparty):
     driver: Driver
     _server: Server | None = None
     _wire: Wire | None = None
+    _record: OrderRecord | None = None
+    _earlier: EarlierRuns | None = None
     # Seconds of shrinking that the rest of the run may still spend.
     shrink_seconds = 40.0
     # A trade in this scenario showed that an order was working.
@@ -33,15 +37,19 @@ class VenueUnderTest(Counterparty):
 
     def open(self) -> None:
         options, profile = self.options, self.profile
+        deadline = time.monotonic() + options.wait
         if options.on_reference:
             venue = build_venue(profile, options.defect, options.variation, options.reference_engine)
             self._server = Server(venue, venue_endpoints(profile, 0), options.reference_engine)
             self._server.start()
             profile = changed(profile, {"port": self._server.port})
+        else:
+            self._remove_earlier_orders(deadline)
         self._wire = Wire(profile, self.credentials, options.engine, self.recorder)
         self._wire.say = self.say
-        self.driver = driver = Driver(self._wire)
-        self._log_on(time.monotonic() + options.wait)
+        self.driver = driver = Driver(self._wire, self._record)
+        again = bool(self._earlier and self._earlier.logged_out)
+        log_on_by(deadline, self._wire, partial(driver.log_on, again=again))
         if options.allow_foreign_orders:
             driver.list_orders(profile.trading_logins)
             driver.mark(Mark("settle"))
@@ -53,12 +61,13 @@ class VenueUnderTest(Counterparty):
             raise Obstacle("\n".join(problems))
         self._note_witnesses()
 
-    def _log_on(self, deadline: float) -> None:
-        while time.monotonic() < deadline:
-            with contextlib.suppress(Unreachable):
-                return self.driver.log_on()
-            self.driver.wire.pause(0.2)
-        return self.driver.log_on()
+    def _remove_earlier_orders(self, deadline: float) -> None:
+        profile = self.profile
+        # A worker's own profile has had the other workers taken out.
+        cut = "workers" in profile.model_fields_set and not profile.workers
+        self._earlier = EarlierRuns(prepare(self.options, connecting=False) if cut else profile, deadline, self.say)
+        self._record = OrderRecord(profile, self.say)
+        self._earlier.clear_and_open(self._record)
 
     def ready(self) -> None:
         try:
@@ -135,12 +144,16 @@ class VenueUnderTest(Counterparty):
     def interrupt(self) -> None:
         if self._wire:
             self._wire.interrupt = True
+        elif self._earlier:
+            self._earlier.interrupt()
 
     def close(self) -> None:
         try:
             if self._wire:
                 self._leave(self._wire)
         finally:
+            if self._record:
+                self._record.close(left_behind(self.driver) if self._wire else [])
             if self._wire:
                 self.evidence.left_behind = [
                     f"{order} (OrderID {order.order_id or 'not known'}, "

@@ -1,0 +1,21 @@
+"""Keeps the records of open orders out of the real home folder."""
+
+import atexit
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import pytest
+
+# Set on import, since the fork server keeps the environment that it starts with.
+_STATE = os.environ["XDG_STATE_HOME"] = tempfile.mkdtemp(prefix="masscert-state-")
+atexit.register(shutil.rmtree, _STATE, ignore_errors=True)
+
+
+@pytest.fixture(autouse=True)
+def state_folder():
+    """Empty for each test, since a later venue may be given the same port."""
+    folder = Path(_STATE) / "masscert"
+    yield folder
+    shutil.rmtree(folder, ignore_errors=True)

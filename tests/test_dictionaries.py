@@ -82,7 +82,8 @@ def test_a_venues_own_dictionary_loads(tmp_path):
 
 def test_a_dictionary_with_a_header_and_no_logon_takes_the_standards_session_messages(tmp_path):
     own = load(tmp_path, OWN)
-    assert (own.has("A", 108), own.has("D"), list(own.header.members)) == (True, False, [35])
+    assert (own.has("A", 108), own.has("D")) == (True, False)
+    assert own.header.members.keys() == standard("4.4").header.members.keys()
 
 
 def test_a_listed_code_is_legal_whatever_type_the_dictionary_gives_its_field(tmp_path):
@@ -93,7 +94,9 @@ def test_a_listed_code_is_legal_whatever_type_the_dictionary_gives_its_field(tmp
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (OWN.replace("<field name='Own'", "<field name='Lost'"), "OrderMassCancelReport uses the field 'Lost'"),
+        ("<fix major='4' minor='4'/>", "no order messages"),
+        (OWN.replace("msgtype='r'", "msgtype='W'"), "no order messages"),
+        (OWN.replace("msgtype='r'", "msgtype='AE'"), "no order messages"),
         ("<!DOCTYPE fix [<!ENTITY a 'aaaa'>]>" + OWN.replace("Empty", "&a;"), "entities"),
         ("<fix>", "not well-formed"),
         ("<html/>", "not a QuickFIX dictionary"),

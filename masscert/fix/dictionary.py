@@ -15,7 +15,7 @@ from masscert.fix import tags as t
 from masscert.fix.errors import DictionaryError
 from masscert.fix.message import ADMIN_TYPES, Flaw
 from masscert.fix.reserved import RESERVED_FROM
-from masscert.fix.values import DATA_TYPES, FORMATS, to_int
+from masscert.fix.values import DATA_TYPES, FORMATS, shown, to_int
 
 VERSIONS = ("4.3", "4.4", "5.0", "5.0SP1", "5.0SP2", "latest")
 # No profile is of these, since they have no mass message, but a BeginString(8) brings their fields with it.
@@ -24,6 +24,7 @@ SUPPLEMENTS = (FIX_4_2, FIXT)
 APPL_VER_IDS = {"5.0": "7", "5.0SP1": "8", "5.0SP2": "9", "latest": "9"}
 
 # A table is plain JSON. A layout item is [tag, required], [tag, required, items] or [component, required].
+# A venue's own may also have "file", "warnings", and by tag "lengths" and "reserved".
 Table: TypeAlias = dict[str, Any]
 Items: TypeAlias = list[list[Any]]
 
@@ -97,6 +98,10 @@ class Dictionary:
         # The dialect's own ApplVerID(1128) for this version.
         self.appl_ver_id = appl_ver_id
         self.fields = {int(tag): Field(*entry) for tag, entry in table["fields"].items()}
+        self._lengths = {int(tag): int(length) for tag, length in table.get("lengths", {}).items()}
+        self._reserved_from = {int(tag): int(first) for tag, first in table.get("reserved", {}).items()}
+        # What the venue's file left undefined.
+        self.warnings = [shown(str(sentence), 100_000) for sentence in table.get("warnings", ())]
         self.wire_types = dict(aliases or {})
         self.standard_types = {wire: name for name, wire in self.wire_types.items()}
         self._amendments = amendments or {}
@@ -115,20 +120,28 @@ class Dictionary:
         """Whether it was read from a venue's own XML."""
         return self.table is not standard(self.version).table
 
+    @property
+    def own_file(self) -> str:
+        """How a finding names the venue's own dictionary."""
+        name = self.table.get("file")
+        return f"the venue's dictionary {shown(str(name), 400)}" if name else "the venue's dictionary"
+
     def in_version(self, version: str) -> Dictionary:
         """The same dialect over another version of the standard."""
         table = standard(version).table
         return Dictionary(version, table, aliases=self.wire_types, amendments=self._amendments, codes=self._own_codes)
 
     @cached_property
-    def _tags(self) -> dict[str, int]:
+    def tags_by_name(self) -> dict[str, int]:
+        """The names are in lower case."""
         return {definition.name.lower(): tag for tag, definition in self.fields.items()}
 
     @cached_property
     def data_lengths(self) -> dict[int, int]:
         """Each data field's tag, and the tag of its length."""
+        named, stated = self.tags_by_name, self._lengths
         return {
-            tag: self._tags.get(f"{name}len".lower()) or self._tags.get(f"{name}length".lower(), tag - 1)
+            tag: stated.get(tag) or named.get(f"{name}len".lower()) or named.get(f"{name}length".lower(), tag - 1)
             for tag, (name, kind, _) in self.fields.items()
             if kind in DATA_TYPES
         }
@@ -137,12 +150,16 @@ class Dictionary:
         """The tag of a field given by name in any letter case, by number, or as Name(tag)."""
         key = str(name).strip().lower()
         latest = standard("latest")
-        found = to_int(key.removesuffix(")").rpartition("(")[2]) or self._tags.get(key) or latest._tags.get(key)
+        found = (
+            to_int(key.removesuffix(")").rpartition("(")[2])
+            or self.tags_by_name.get(key)
+            or latest.tags_by_name.get(key)
+        )
         if found:
             return found
         known = latest if self.version != "latest" and len(self.fields) < 300 else self
-        near = difflib.get_close_matches(key, known._tags, n=1)
-        hint = f"Did you mean {known.fields[known._tags[near[0]]].name}?" if near else "Give its tag number."
+        near = difflib.get_close_matches(key, known.tags_by_name, n=1)
+        hint = f"Did you mean {known.fields[known.tags_by_name[near[0]]].name}?" if near else "Give its tag number."
         raise DictionaryError(f"no FIX field is named {name!r}. {hint}")
 
     def name(self, tag: int) -> str:
@@ -207,7 +224,7 @@ class Dictionary:
         definition = self.fields.get(tag)
         if not definition or not definition.codes or value in definition.codes or tag in _OPEN:
             return True
-        if self.declares(tag, value) or _reserved(tag, value):
+        if self.declares(tag, value) or self._reserved(tag, value):
             return True
         if definition.type.startswith("MULTIPLE"):
             return all(part in definition.codes or self.declares(tag, part) for part in value.split(" "))
@@ -219,8 +236,12 @@ class Dictionary:
         fits = FORMATS.get(kind)
         if fits and not fits(value) and value not in codes:
             # Some lists with a reserved range were of type char at first.
-            return None if self.declares(tag, value) or _reserved(tag, value) else Flaw.FORMAT
+            return None if self.declares(tag, value) or self._reserved(tag, value) else Flaw.FORMAT
         return None if self.permits(tag, value) else Flaw.CODE
+
+    def _reserved(self, tag: int, value: str) -> bool:
+        firsts = (RESERVED_FROM.get(tag), self._reserved_from.get(tag))
+        return any(first and (to_int(value) or 0) >= first for first in firsts)
 
     def _expand(self, items: Items, depth: int = 0) -> Layout:
         if depth > limits.NESTING:
@@ -251,10 +272,6 @@ class Dictionary:
             known = layout.members.get(tag) or Layout()
             members[tag] = Layout({member: known.members.get(member) for member in inside})
         return Layout(members, [tag for tag in layout.required if tag not in change.optional])
-
-
-def _reserved(tag: int, value: str) -> bool:
-    return tag in RESERVED_FROM and (to_int(value) or 0) >= RESERVED_FROM[tag]
 
 
 def standard(version: str) -> Dictionary:

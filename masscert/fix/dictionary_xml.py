@@ -1,18 +1,23 @@
-"""Reads QuickFIX XML dictionaries into tables: a venue's own, and the stock ones that ours are made from."""
+"""Reads XML dictionaries into tables: a venue's own, and the stock ones of QuickFIX that ours are made from."""
 
 import sys
 import sysconfig
 from collections.abc import Container
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError, SubElement
+from xml.etree.ElementTree import Element, ParseError, SubElement, TreeBuilder
 
 from defusedxml import DefusedXmlException, ElementTree
 
 from masscert.fix import limits
 from masscert.fix.dictionary import FIXT, Dictionary, Items, Table
+from masscert.fix.draft import Draft
 from masscert.fix.errors import DictionaryError
-from masscert.fix.values import to_int
+from masscert.fix.orchestra import read_orchestra
+from masscert.fix.quickfix_xml import fields_of, read_quickfix
+from masscert.fix.values import shown
 
+_CHUNK_BYTES = 2**20
+_XINCLUDE = "{http://www.w3.org/2001/XInclude"
 _STOCK = {"4.2": "FIX42", "4.3": "FIX43", "4.4": "FIX44", "5.0": "FIX50", "5.0SP1": "FIX50SP1"}
 
 # What extension packs added to the mass messages after 5.0SP2.
@@ -36,81 +41,99 @@ _SESSION_CODE_LISTS = ("SessionRejectReason", "ApplVerID", "SessionStatus")
 
 
 def parse(path: Path) -> Element:
+    """The root of a dictionary: <fix>, or Orchestra's <repository>. Namespaces and annotations are dropped."""
+    builder = _Builder(path)
+    parser, size = ElementTree.XMLParser(target=builder), 0
     try:
         with path.open("rb") as file:
-            data = file.read(limits.DICTIONARY_BYTES + 1)
-        if len(data) > limits.DICTIONARY_BYTES:
-            raise DictionaryError(f"{path} is larger than {limits.DICTIONARY_BYTES // 2**20} MiB")
-        root: Element = ElementTree.fromstring(data)
+            while data := file.read(_CHUNK_BYTES):
+                size += len(data)
+                if size > builder.most_bytes:
+                    raise DictionaryError(f"{path} is larger than {builder.most_bytes // 2**20} MiB")
+                parser.feed(data)
+        root: Element = parser.close()
     except OSError as error:
         raise DictionaryError(f"cannot read {path}: {error.strerror}") from None
     except DefusedXmlException:
         raise DictionaryError(f"{path} declares XML entities, which are never expanded; remove them") from None
     except (ParseError, LookupError, ValueError) as error:
         raise DictionaryError(f"{path} is not well-formed XML: {error}") from None
-    if root.tag != "fix":
-        raise DictionaryError(f"{path} is not a QuickFIX dictionary: its root is <{root.tag}>, not <fix>")
     return root
 
 
-def table_of(root: Element, transport: Table | None = None) -> Table:
-    """The table of one dictionary. `transport` gives the header, or the session messages, where it has none."""
-    fields = {}
-    for node in root.findall("fields/field"):
-        number = to_int(node.get("number"))
-        if not number:
-            raise DictionaryError(f"field {node.get('name')!r} has no valid number")
-        codes = {value.get("enum", ""): value.get("description", "") for value in node.findall("value")}
-        fields[str(number)] = [node.get("name", ""), node.get("type", "STRING").upper(), codes]
-    tags = {entry[0]: int(tag) for tag, entry in fields.items()}
-    components = {node.get("name", ""): node for node in root.findall("components/component")}
+class _Builder:
+    """Keeps elements and attributes only, since neither format says anything in text."""
 
-    def items(parent: Element | None, where: str, depth: int = 0) -> Items:
-        if depth > limits.NESTING:
-            raise DictionaryError(f"groups in {where} nest deeper than {limits.NESTING}")
-        found: Items = []
-        for node in () if parent is None else parent:
-            name, required = node.get("name", ""), int(node.get("required", "N").upper() == "Y")
-            if name not in (components if node.tag == "component" else tags):
-                section = "components" if node.tag == "component" else "fields"
-                raise DictionaryError(f"{where} uses the {node.tag} {name!r}, which <{section}> does not define")
-            if node.tag == "component":
-                found.append([name, required])
-            elif node.tag == "group":
-                found.append([tags[name], required, items(node, where, depth + 1)])
-            else:
-                found.append([tags[name], required])
-        return found
+    def __init__(self, path: Path) -> None:
+        self._path, self._tree = path, TreeBuilder()
+        self._begun = False
+        self._in_annotation = 0
+        self.most_bytes = limits.DICTIONARY_BYTES
 
-    table: Table = {
-        "header": items(root.find("header"), "the header"),
-        "trailer": items(root.find("trailer"), "the trailer"),
-        "fields": fields,
-        "components": {name: items(node, f"component {name}") for name, node in components.items()},
-        "messages": {
-            node.get("msgtype", ""): [node.get("name", ""), items(node, f"message {node.get('name')}")]
-            for node in root.findall("messages/message")
-        },
-    }
-    if transport and not table["header"]:
-        table["header"], table["trailer"] = transport["header"], transport["trailer"]
-    if transport and (table["header"] is transport["header"] or "A" not in table["messages"]):
-        for part in ("fields", "components", "messages"):
-            table[part] = transport[part] | table[part]
-    return table
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        space, _, name = tag.rpartition("}")
+        if not self._begun:
+            self._begun = True
+            if name == "repository" and (not space or "fixprotocol" in space or "fixtrading" in space):
+                self.most_bytes = limits.ORCHESTRA_BYTES
+            elif name != "fix":
+                raise DictionaryError(
+                    f"{self._path} is not a QuickFIX dictionary or a FIX Orchestra file: "
+                    f"its root is <{shown(name)}>, not <fix> or <fixr:repository>"
+                )
+        if space == _XINCLUDE and not self._in_annotation:
+            raise DictionaryError(f"{self._path} includes other files, which are never opened; give it as one file")
+        if self._in_annotation or name == "annotation":
+            self._in_annotation += 1
+        else:
+            self._tree.start(name, attributes)
+
+    def end(self, tag: str) -> None:
+        if self._in_annotation:
+            self._in_annotation -= 1
+        else:
+            self._tree.end(tag.rpartition("}")[2])
+
+    def close(self) -> Element:
+        return self._tree.close()
 
 
 def load_table(path: Path, base: Dictionary) -> Table:
-    """A venue's own dictionary. One without a header, as FIXT venues publish, takes the session layer of `base`."""
-    root = parse(path)
-    session = {key: entry for key, entry in base.table["messages"].items() if key in set("012345An")}
+    """A venue's own dictionary, in either format, as plain JSON data. `base` supplies what it leaves out."""
+    root, draft = parse(path), Draft(base)
     try:
-        table = table_of(root, base.table | {"messages": session})
-        loaded = Dictionary(base.version, table)
-        for msg_type in table["messages"]:
-            loaded.layout(msg_type)
+        (read_quickfix if root.tag == "fix" else read_orchestra)(root, draft)
+        return draft.table(path.name)
     except DictionaryError as error:
         raise DictionaryError(f"{path}: {error}") from None
+
+
+def table_of(root: Element, transport: Table | None = None) -> Table:
+    """The table of a stock dictionary. One with no header takes the session layer from `transport`."""
+    fields = {str(tag): definition for tag, definition in fields_of(root)}
+    tags = {entry[0]: int(tag) for tag, entry in fields.items()}
+
+    def items(parent: Element | None) -> Items:
+        return [
+            [
+                node.attrib["name"] if node.tag == "component" else tags[node.attrib["name"]],
+                int(node.get("required") == "Y"),
+                *([items(node)] if node.tag == "group" else []),
+            ]
+            for node in (() if parent is None else parent)
+        ]
+
+    table: Table = {
+        "header": items(root.find("header")),
+        "trailer": items(root.find("trailer")),
+        "fields": fields,
+        "components": {node.get("name"): items(node) for node in root.findall("components/component")},
+        "messages": {node.get("msgtype"): [node.get("name"), items(node)] for node in root.findall("messages/message")},
+    }
+    if transport and not table["header"]:
+        table["header"], table["trailer"] = transport["header"], transport["trailer"]
+        for part in ("fields", "components", "messages"):
+            table[part] = transport[part] | table[part]
     return table
 
 

@@ -7,13 +7,21 @@ from masscert.fix import tags as t
 from masscert.fix.dictionary import FIXT, Dictionary, Layout, standard
 from masscert.fix.message import Fields, Flaw, Message, Pair, Problem
 from masscert.fix.values import shown, to_int
-from masscert.fix.versions import for_message, legal_later, with_later_versions
+from masscert.fix.versions import for_message, legal_later, with_later_versions, without_own_table
 
 _NEXT_FIELD = re.compile(r"\x01(?:[1-9][0-9]{0,8}=|\Z)")
 _FIRST_THREE = [t.BeginString, t.BodyLength, t.MsgType]
 _FIRST_USER_TAG = 5000
 # From about here on, extension packs have given out tags that our copy of FIX Latest lacks.
 _NEWEST_TAGS = 2900
+# No dictionary has a say in these.
+_OF_THE_SYNTAX = frozenset({Flaw.BODY_LENGTH, Flaw.CHECKSUM, Flaw.EMPTY})
+
+
+class OwnProblem(Problem):
+    """A problem that only the venue's own dictionary makes: the standard does not have it."""
+
+    __slots__ = ()
 
 
 class Parser:
@@ -44,6 +52,20 @@ class Parser:
             self._begin(with_later_versions(self.dictionary))
             self._split(text)
             self._read(text)
+        if self.problems and dictionary.has_own_table:
+            self._attribute(dictionary)
+
+    def _attribute(self, own: Dictionary) -> None:
+        """Read the message again by the standard, to tell which problems rest on the venue's file."""
+        shared = set(map(_gist, Parser(self._raw, without_own_table(own)).problems))
+        version = f"FIX {own.version}"
+        for place, problem in enumerate(self.problems):
+            if problem.flaw not in _OF_THE_SYNTAX and _gist(problem) not in shared:
+                text = problem.text
+                for blame in (f" in {version}, only in a later version", f" in {version}"):
+                    text = text.removesuffix(blame)
+                text = text.replace(f"a message of {version}", "a message of this venue")
+                self.problems[place] = OwnProblem(problem.flaw, problem.tag, f"{text}, according to {own.own_file}")
 
     def _begin(self, dictionary: Dictionary) -> None:
         self.dictionary = dictionary
@@ -263,3 +285,9 @@ class Parser:
         for tag in layout.required:
             if tag not in fields:
                 self._note(Flaw.REQUIRED, tag, f"@ is required in {where}, and is missing")
+
+
+def _gist(problem: Problem) -> tuple[Flaw, int, str]:
+    """What two readings of one message share, whatever each calls the field. Each entry of a group has its value."""
+    of_a_value = problem.flaw in (Flaw.CODE, Flaw.FORMAT)
+    return problem.flaw, problem.tag, problem.text.partition(") is ")[2].rpartition(", which")[0] if of_a_value else ""

@@ -106,6 +106,14 @@ def legal_later(dictionary: Dictionary, tag: int, value: str) -> bool:
 
 
 @lru_cache(maxsize=64)
+def without_own_table(dictionary: Dictionary) -> Dictionary:
+    """The standard with the profile's dialect, as it would be if the venue had no dictionary of its own."""
+    plain = dictionary.in_version(dictionary.version)
+    plain.appl_ver_id = dictionary.appl_ver_id
+    return plain
+
+
+@lru_cache(maxsize=64)
 def _with(dictionary: Dictionary, name: str) -> Dictionary:
     return _Combined(dictionary, [bundled(name)])
 

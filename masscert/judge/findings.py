@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 from masscert.fix import Dictionary
@@ -71,6 +72,12 @@ class Results:
             self.places += 1
 
 
+@lru_cache(maxsize=256)
+def _resting_on(rule: Rule, own_file: str) -> Rule:
+    source = own_file[0].upper() + own_file[1:]
+    return rule._replace(basis="D", source=source, due="A message keeps to the venue's own dictionary.")
+
+
 def finding_of(rule: Rule, side: str, ruling: Ruling, about: About, dictionary: Dictionary) -> Finding:
     named = _TAG.search(ruling.text)
     tag = ruling.tag or (int(named[1]) if named else 0)
@@ -81,4 +88,6 @@ def finding_of(rule: Rule, side: str, ruling: Ruling, about: About, dictionary: 
     place = f"{about.title}, message {at}" if about.title else f"message {at}"
     signature = f"{_INCIDENTAL.sub('', ruling.text)}{tag}{ruling.kind}"
     message = f"{singular(seen)} ({place})."
+    if ruling.by_dictionary:
+        rule, signature = _resting_on(rule, dictionary.own_file), f"{signature} by the dictionary"
     return Finding(rule, side, message, about.scenario, at, tag, conversation, signature, about.request, about.claims)

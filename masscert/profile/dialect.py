@@ -69,7 +69,7 @@ def _id_format(template: str) -> str:
 class Dialect(Table):
     begin_string: Code | None = Field(None, description="BeginString(8), if it is not the version's own.")
     appl_ver_id: Code | None = Field(None, description="DefaultApplVerID(1137), if it is not the version's own.")
-    dictionary: File | None = Field(None, description="The venue's own QuickFIX XML dictionary.")
+    dictionary: File | None = Field(None, description="The venue's own dictionary: QuickFIX XML or FIX Orchestra.")
     msg_types: dict[str, Code] = Field({}, description="A standard message, and its MsgType(35) on the wire.")
     reach: Annotated[Literal["connection", "comp_id", "account", "firm"], AnyCase] = Field(
         "connection", description="Whose orders a mass request reaches."

@@ -104,6 +104,8 @@ class Terms:
 
             with _at("dialect.dictionary"):
                 self.dictionary = Dictionary(profile.fix, (load or load_table)(dialect.dictionary, self.dictionary))
+        # What a user should know of the profile, though it loads.
+        self.warnings: list[str] = [*self.dictionary.warnings]
         self.added: dict[str, Fields] = {}
         self.omitted: dict[str, frozenset[int]] = {}
         self.scopes = {msg_type: self._scopes(msg_type) for msg_type in KINDS}

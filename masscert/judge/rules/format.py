@@ -2,6 +2,7 @@
 
 from masscert.fix import Flaw
 from masscert.fix.message import FRAMING
+from masscert.fix.parser import OwnProblem
 from masscert.judge.outcomes import MessageOutcome
 from masscert.judge.rules.registry import MUST, SHOULD, Area, Ruling, broken, rule
 
@@ -12,7 +13,9 @@ def _flaws(outcome: MessageOutcome, flaw: Flaw) -> list[Ruling]:
     # Framing goes wrong in the same way whatever the message.
     kind = "" if flaw in FRAMING or flaw is Flaw.GARBLED else event.message.type
     return [
-        broken("{}", problem.text, at=event.number, tag=problem.tag, kind=kind, side=side)
+        broken("{}", problem.text, at=event.number, tag=problem.tag, kind=kind, side=side)._replace(
+            by_dictionary=isinstance(problem, OwnProblem)
+        )
         for problem in outcome.problems
         if problem.flaw is flaw
     ]

@@ -15,6 +15,7 @@ BASES = {
     "F": "it follows from what a field means",
     "P": "it is common practice",
     "C": "your profile or feature file claims it",
+    "D": "the venue's own dictionary states it",
 }
 
 
@@ -71,6 +72,8 @@ class Ruling(NamedTuple):
     reason: str = ""
     # For a doubt: seeing it time after time would prove the fault. If not judged: nor, then, is the request's effect.
     decisive: bool = True
+    # It rests on the venue's own dictionary, and not on the rule's source.
+    by_dictionary: bool = False
 
 
 HELD = Ruling(Said.HELD)

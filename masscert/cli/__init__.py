@@ -75,7 +75,10 @@ def run(
     check: Annotated[
         bool, typer.Option("--check", help="Only log on, and place and cancel one order in each instrument.")
     ] = False,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="List the scenarios, and connect to nothing.")] = False,
+    dry_run: Annotated[
+        bool,
+        typer.Option("--dry-run", help="List the scenarios and count their orders. Nothing goes to the counterparty."),
+    ] = False,
     verbose: Annotated[
         bool, typer.Option("--verbose", "-v", help="List every scenario and finding, not only what needs attention.")
     ] = False,
@@ -170,15 +173,18 @@ def init(
         typer.Option(
             "--from",
             metavar="NAME|FILE",
-            help="A QuickFIX .cfg file, or plain, binance-spot, cme-ilink2, eurex-t7, kalshi or lme.",
+            help="A QuickFIX settings file, a FIX log, or plain, binance-spot, cme-ilink2, eurex-t7, kalshi or lme.",
         ),
     ] = "plain",
+    session: Annotated[
+        str | None, typer.Option(metavar="N|COMPID", help="Which of that file's sessions; one for orders if left out.")
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Overwrite the file.")] = False,
 ) -> None:
     """Write a commented profile to start from."""
     from masscert.cli.starting import write_profile
 
-    write_profile(path, source, force)
+    write_profile(path, source, force, session)
 
 
 @app.command()

@@ -1,41 +1,93 @@
 """`masscert run --check`: is the profile right, and what can it prove?"""
 
-import tempfile
 from dataclasses import replace
-from pathlib import Path
 
+from masscert.driver.answers import lines_since, spelled
+from masscert.driver.preflight import UNUSABLE
+from masscert.driver.recorder import Recorder
+from masscert.fix import Decoder, UsageError
+from masscert.fix import tags as t
+from masscert.judge import RULES, Area, Witness
 from masscert.profile import Profile
 from masscert.profile.requests import why_unprovable
 from masscert.profile.scopes import KINDS
+from masscert.report.model import Finding
 from masscert.report.words import safe
+from masscert.starting.remedies import Exchanged, Remedies, is_refusal
 from masscert.suite.options import Options
-from masscert.suite.run import Run
+from masscert.suite.run import TRANSCRIPT, Run
 from masscert.suite.setup import prepare
+
+_WITNESSES = {Witness.STATUS: "OrderStatusRequest(H)", Witness.MASS_STATUS: "OrderMassStatusRequest(AF)"}
+_MOST_SHOWN = 10
 
 
 def check_profile(options: Options) -> int:
     profile = prepare(options)
-    with tempfile.TemporaryDirectory(prefix="masscert-") as scratch:
-        run = Run(profile, replace(options, out=Path(scratch)))
-        with run.guarded():
-            run.open()
-            evidence = run.finish()
+    if profile.role == "venue" and not (options.on_reference or profile.session.port):
+        raise UsageError("session.port is 0. Fill in the venue's port")
+    # A run's report goes with its transcript, which must stay.
+    out = options.out / "check" if (options.out / "report.json").exists() else options.out
+    run = Run(profile, replace(options, out=out))
+    with run.guarded():
+        run.open()
+        evidence = run.finish()
+    recorder, remedies = run.counterparty.recorder, Remedies(profile)
     problems = evidence.problems + [f"This order could not be removed: {order}" for order in evidence.left_behind]
+    for witness in (one for one in _WITNESSES if one in run.counterparty.judge.distrusted):
+        problems.append(f"{_WITNESSES[witness]} gave false answers, so it cannot be used to read the book.")
+        remedies.withdraw(witness.value)
+    failed = bool(problems) or any(map(_is_grave, evidence.findings))
+    traffic = _traffic(profile, recorder)
+    remedies.take_traffic(list(traffic.values()), failed=failed)
+    for msg_type in (kind for kind, start in UNUSABLE.items() if any(one.startswith(start) for one in problems)):
+        remedies.withdraw_unless_mended(msg_type)
+
     lines = [f"Problem: {problem}" for problem in problems]
-    lines += [
-        f"Finding: {finding.rule}: {finding.message} If the venue means it, declare it under [dialect]."
-        for finding in evidence.findings
-    ]
+    lines += _refusals(profile, recorder, traffic, failed=failed)
+    lines += [f"Finding: {finding.rule}: {finding.message}" for finding in evidence.findings]
+    lines += [f"Note: {note}" for note in evidence.notes if not problems]
     lines += [f"Cannot prove: {gap}" for gap in _unprovable(profile)]
-    if not problems:
-        tried = (
-            f", and placed and cancelled an order in each of {len(profile.instruments)} instruments"
-            if profile.role == "venue"
-            else ""
-        )
-        lines.append(f"OK: the logon worked{tried}. This is no verdict; run without --check for one.")
-    print(safe("\n".join(lines)))
-    return 3 if problems else 0
+    lines.append(f"Transcript: {out / TRANSCRIPT}")
+    if not failed:
+        lines.append(_success(profile, evidence.findings))
+    if remedies.keys:
+        lines += ["", "# If the venue means all this, set these keys in the profile, and check again:"]
+    print("\n".join(map(safe, [*lines, *remedies.lines()])))
+    return 3 if failed else 0
+
+
+def _is_grave(finding: Finding) -> bool:
+    """A fault of form does not keep a run from testing anything."""
+    return finding.level == "must" and not finding.waived and RULES[finding.rule].area is not Area.FORMAT
+
+
+def _traffic(profile: Profile, recorder: Recorder) -> dict[int, Exchanged]:
+    decoder = Decoder(profile.terms.dictionary)
+    return {
+        line.number: Exchanged(line.login, line.from_venue, decoder.decode(recorder.redactor.message(line.raw)))
+        for line in lines_since(recorder, 0)
+    }
+
+
+def _refusals(profile: Profile, recorder: Recorder, traffic: dict[int, Exchanged], *, failed: bool) -> list[str]:
+    """Each different one, whole. Where all is well, only a Reject(3) is news."""
+    different: dict[tuple[str | None, ...], int] = {}
+    for number, (_, from_venue, message) in traffic.items():
+        telling = is_refusal(message) or (message.type == "5" and t.Text in message)
+        if from_venue == (profile.role == "venue") and (message.type == "3" or (failed and telling)):
+            different.setdefault((message.type, *map(message.get, (t.RefTagID, t.RefMsgType, t.Text))), number)
+    lines = filter(None, map(recorder.history.get, list(different.values())[:_MOST_SHOWN]))
+    return [f"Refusal: {spelled(recorder, profile.terms.dictionary, line)}" for line in lines]
+
+
+def _success(profile: Profile, findings: list[Finding]) -> str:
+    tried = ""
+    if profile.role == "venue":
+        verb = "placed and cancelled" if "cancel" in profile.supports.single else "placed"
+        tried = f", and {verb} an order in each of {len(profile.instruments)} instruments"
+    more = " A run would report the findings above." if findings else ""
+    return f"OK: the logon worked{tried}.{more} This is no verdict; run without --check for one."
 
 
 def _unprovable(profile: Profile) -> list[str]:

@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
@@ -19,6 +20,7 @@ from rich.text import Text
 
 from masscert import features
 from masscert.fix import LinkError, UsageError
+from masscert.profile import Profile
 from masscert.suite.options import Options
 
 _SECONDS_BETWEEN_COUNTS = 10.0
@@ -100,23 +102,10 @@ def _arguments(options: Options, tags: str | None, keyword: str | None, workers:
     return [*words, *(word for plugin in plugins for word in ("-p", plugin))]
 
 
-def run_suite(
-    options: Options, tags: str | None, keyword: str | None, workers: int, dry_run: bool, verbose: bool = False
-) -> int:
-    # The console takes the real stream now, before pytest's own output is set aside.
-    console = Console(file=sys.stdout, highlight=False)
-    progress, aside = _Progress(console, verbose), io.StringIO()
-    options.seed = secrets.randbelow(10**6) if options.seed is None else options.seed
+def _pytest(arguments: list[str], progress: _Progress, aside: io.StringIO) -> int:
     with tempfile.TemporaryDirectory(prefix="masscert-") as scratch:
         settings = Path(scratch, "pytest.ini")
         settings.write_text("[pytest]\n")
-        words = [
-            *_arguments(options, tags, keyword, 1 if dry_run else workers),
-            "-c",
-            str(settings),
-            "--rootdir",
-            str(Path.cwd()),
-        ]
         environment = {
             "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
             "PYTEST_ADDOPTS": "",
@@ -128,7 +117,42 @@ def run_suite(
             contextlib.redirect_stdout(aside),
             contextlib.redirect_stderr(aside),
         ):
-            status = pytest.main([*words, *(["--collect-only"] if dry_run else [])], [progress])
+            return pytest.main([*arguments, "-c", str(settings), "--rootdir", str(Path.cwd())], [progress])
+
+
+def _rehearse(profile: Profile, options: Options, tags: str | None, keyword: str | None) -> str:
+    """Play the run against a reference venue in this process, and say what it sent."""
+    from masscert.cli.estimate import estimate, rehearsal_profile, sentence
+    from masscert.suite.plugin import SUITE
+    from masscert.suite.run import TRANSCRIPT
+
+    if profile.role == "client":
+        return "The client places the orders of this run, so they are not counted."
+    progress, aside = _Progress(Console(quiet=True), verbose=False), io.StringIO()
+    with tempfile.TemporaryDirectory(prefix="masscert-") as scratch:
+        path = Path(scratch, "profile.toml")
+        path.write_text(rehearsal_profile(profile), encoding="utf-8")
+        plan = Options(path, Path(scratch), seed=options.seed, examples=options.examples, features=options.features)
+        _pytest(_arguments(replace(plan, reference=True), tags, keyword, 1), progress, aside)
+        suite = progress.config.stash.get(SUITE, None) if progress.config else None
+        if suite is None or suite.run is None:
+            return f"Its orders could not be counted: {aside.getvalue().strip().rpartition('Exit: ')[2]}"
+        if suite.run.evidence.interrupted:
+            raise LinkError("interrupted before anything was sent")
+        if suite.run.stopped:
+            return f"Its orders could not be counted on the reference venue: {suite.run.evidence.problems[0]}"
+        return sentence(profile, estimate(profile, Path(scratch, TRANSCRIPT)))
+
+
+def run_suite(
+    options: Options, tags: str | None, keyword: str | None, workers: int, dry_run: bool, verbose: bool = False
+) -> int:
+    # The console takes the real stream now, before pytest's own output is set aside.
+    console = Console(file=sys.stdout, highlight=False)
+    progress, aside = _Progress(console, verbose), io.StringIO()
+    options.seed = secrets.randbelow(10**6) if options.seed is None else options.seed
+    arguments = _arguments(options, tags, keyword, 1 if dry_run else workers)
+    status = _pytest([*arguments, *(["--collect-only"] if dry_run else [])], progress, aside)
 
     from masscert.report.terminal import print_report, untested_lines
     from masscert.report.words import safe
@@ -147,6 +171,8 @@ def run_suite(
         for scenario in suite.selected:
             console.print(Text(safe(f"{scenario.id}  {scenario.name}")), soft_wrap=True)
         console.print(f"{len(suite.selected)} scenarios. Nothing was sent.")
+        if suite.selected:
+            console.print(Text(safe(_rehearse(suite.profile, options, tags, keyword))), soft_wrap=True)
         return 0
     if "KeyboardInterrupt" in aside.getvalue():
         raise LinkError("interrupted before anything was sent")

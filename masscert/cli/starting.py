@@ -1,38 +1,57 @@
 """`masscert init`."""
 
-import json
-import re
+import shlex
 from pathlib import Path
 
 from masscert.files import write_atomically
-from masscert.fix import UsageError
-from masscert.profile.loader import read_text
-from masscert.profile.quickfix_cfg import profile_keys
+from masscert.fix import UsageError, limits
+from masscert.profile.loader import read_text, wide_encoding
+from masscert.profile.quickfix_cfg import has_sections
 from masscert.report.words import safe
+from masscert.starting.draft import Draft
+from masscert.starting.from_log import read_log
+from masscert.starting.from_settings import read_settings
 from masscert.suite.setup import bundled_profiles
 
 
-def write_profile(path: Path, source: str, force: bool) -> None:
+def write_profile(path: Path, source: str, force: bool, session: str | None = None) -> None:
     bundled = bundled_profiles()
     name = source.lower().replace("_", "-")
-    if path.suffix.lower() == ".cfg":
-        raise UsageError(f"{path} would be overwritten. To read a QuickFIX file, use --from {path}")
+    if path.suffix.lower() in (".cfg", ".log"):
+        raise UsageError(f"{path} would be overwritten. To read a QuickFIX file or a log, use --from {path}")
     if path.exists() and not force:
         raise UsageError(f"{path} exists; give another name, or --force")
-    if name not in bundled and not Path(source).is_file():
+    if name in bundled:
+        if session is not None:
+            raise UsageError("--session chooses among the sessions of a settings file or a log; give one with --from")
+        text, notes = read_text(bundled[name]), []
+    elif not Path(source).is_file():
         raise UsageError(f"--from: {source} is not a file, or one of {', '.join(bundled)}")
-    text = read_text(bundled.get(name, bundled["plain"]))
-    if name not in bundled:
-        for key, value in profile_keys(Path(source)).items():
-            text = _set(text, key, value)
+    elif path.exists() and path.samefile(source):
+        raise UsageError(f"{path} is the file to read, and would be overwritten; give another name")
+    else:
+        draft = _learn(Path(source), session, read_text(bundled["plain"]))
+        text, notes = draft.text(), draft.notes
     write_atomically(path, text)
-    print(safe(f"Wrote {path}. Fill in the instruments and claims, then try: masscert run {path} --check"))
+    check = f"masscert run {shlex.quote(str(path))} --check"
+    for line in [*notes, f"Wrote {path}. Go through its instruments and claims, then try: {check}"]:
+        print(safe(line))
 
 
-def _set(text: str, key: str, value: object) -> str:
-    """Give a key of the plain profile its value, and take it out of its comment if it is in one."""
-    table, _, name = key.rpartition(".")
-    start = re.search(rf"(?m)^#? ?\[{re.escape(table)}\]", text) if table else None
-    head, rest = (text[: start.start()], text[start.start() :].removeprefix("# ")) if start else ("", text)
-    written = value if isinstance(value, str) and value.startswith("{ env") else json.dumps(value, ensure_ascii=False)
-    return head + re.sub(rf"(?m)^(?:# )?{name} = .*?(?=\s+#|$)", lambda _: f"{name} = {written}", rest, count=1)
+def _learn(source: Path, session: str | None, template: str) -> Draft:
+    try:
+        with source.open("rb") as file:
+            start = file.read(limits.PROFILE_BYTES)
+    except OSError as error:
+        raise UsageError(f"cannot read {source}: {error.strerror}") from None
+    try:
+        text = start.decode(wide_encoding(start) or "utf-8-sig")
+    except UnicodeDecodeError:
+        text = start.decode("cp1252", "replace")
+    draft = Draft(template)
+    # An engine may print its settings at the top of its log.
+    if has_sections(text) and (source.suffix.lower() == ".cfg" or "8=FIX" not in text):
+        read_settings(draft, source, text, session)
+    else:
+        read_log(draft, source, session)
+    return draft

@@ -1,14 +1,21 @@
 """What is checked before any scenario: that it is safe to start, and that the profile's orders work."""
 
+import re
+from collections.abc import Sequence
 from functools import partial
 
 from masscert.driver import witnesses
+from masscert.driver.answers import lines_since, spelled
 from masscert.driver.compose import Wanted
 from masscert.driver.driver import Driver
 from masscert.driver.errors import Obstacle
 from masscert.fix import UsageError
-from masscert.judge import Instruction, Mark, State
+from masscert.judge import Instruction, Mark, Request, State
 from masscert.profile import Profile
+
+# How the problem begins, if a claimed request is refused or gets no answer.
+UNUSABLE = {"H": "supports.single: an OrderStatusRequest", "F": "supports.single: an OrderCancelRequest"}
+_SESSION_MESSAGE = re.compile(b"\x0135=[01245A]\x01")
 
 
 def require_consent(profile: Profile, allow_wide_reach: bool) -> None:
@@ -48,8 +55,8 @@ def try_instruments(driver: Driver, *, look_for_foreign: bool) -> list[str]:
         key = f"instruments[{place}] ({listings[place - 1].name})"
         if record.result is None:
             problems.append(
-                f"{key}: the order got no answer. See session.timeout, and dialect.messages.D for fields the "
-                "venue needs"
+                f"{key}: the order {_unanswered(driver, record, records)}. See session.timeout, and "
+                "dialect.messages.D for fields the venue needs"
             )
         elif record.result == "refused":
             problems.append(
@@ -66,22 +73,39 @@ def try_instruments(driver: Driver, *, look_for_foreign: bool) -> list[str]:
     if "status" in supports.single and live:
         (probe,) = driver.exchange([(live[0].login, lambda: driver.compose.status(live[0]))])
         if probe is None or not probe.answered or probe.refusal is not None:
-            said = f"was refused: {probe.why}" if probe and probe.refusal else "got no answer"
-            problems.append(
-                f'supports.single: an OrderStatusRequest {said}. Take out "status", or see dialect.messages.H'
-            )
+            said = f"was refused: {probe.why}" if probe and probe.refusal else _unanswered(driver, probe, [probe])
+            problems.append(f"""{UNUSABLE["H"]} {said}. Take out "status", or see dialect.messages.H""")
         driver.mark(Mark("settle"))
     if not problems:
         witnesses.examine(driver, live)
     if "cancel" in supports.single:
-        for cancel in driver.exchange([(order.login, partial(driver.compose.cancel, order)) for order in live]):
+        cancels = driver.exchange([(order.login, partial(driver.compose.cancel, order)) for order in live])
+        for cancel in cancels:
             if isinstance(cancel, Instruction) and cancel.result != "applied":
-                said = f"was refused: {cancel.why}" if cancel.result else "got no answer"
-                problems.append(
-                    f'supports.single: an OrderCancelRequest {said}. Take out "cancel", or see dialect.messages.F'
-                )
+                said = f"was refused: {cancel.why}" if cancel.result else _unanswered(driver, cancel, cancels)
+                problems.append(f"""{UNUSABLE["F"]} {said}. Take out "cancel", or see dialect.messages.F""")
             elif isinstance(cancel, Instruction) and cancel.order:
                 driver.orders.pop(cancel.order, None)
         if not problems:
             witnesses.examine(driver, live)
     return list(dict.fromkeys(problems))
+
+
+def _unanswered(driver: Driver, request: Request | None, batch: Sequence[Request | None]) -> str:
+    """Silence, an answer that settles nothing and one that names no request each call for another cure."""
+    if request is None:
+        return "got no answer"
+    recorder, dictionary = driver.wire.recorder, driver.terms.dictionary
+    if len(request.refs) > 1 and (last := recorder.history.get(request.refs[-1])):
+        return f"was neither accepted nor refused by its answer, {spelled(recorder, dictionary, last)}"
+    matched = {number for one in batch if one for number in one.refs}
+    strays = [
+        line
+        for line in lines_since(recorder, request.number)
+        if line.from_venue and line.login == request.login and line.number not in matched
+        if not _SESSION_MESSAGE.search(line.raw)
+    ]
+    if not strays:
+        return "got no answer"
+    stray = next((line for line in strays if f"={request.id}\x01".encode("latin-1") in line.raw), strays[0])
+    return f"got an answer that could not be matched to it, {spelled(recorder, dictionary, stray)}"

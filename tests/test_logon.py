@@ -6,17 +6,20 @@ import signal
 import time
 
 import pytest
-from harness import ONE, Raw, free_port, masscert, reference_profile, relay, save, start, until, venue
+from harness import ONE, Raw, free_port, listener, masscert, reference_profile, relay, save, start, until, venue, wire
 from test_session import Peer
 
 from masscert.driver import sequences
 from masscert.fix import Message, UsageError
 from masscert.fix.builtin import BuiltinEngine
-from masscert.fix.engine import Handler
-from masscert.fix.session import State
+from masscert.fix.engine import Handler, engine_class
+from masscert.fix.session import Session, State
+from masscert.fix.values import timestamp
 from masscert.profile.endpoints import Credentials
 from masscert.reference.desk import Out
+from masscert.reference.server import Server, venue_endpoints
 from masscert.reference.venue import Venue
+from masscert.suite.setup import changed
 
 ENGINES = ["builtin", "quickfix"]
 SECRET = "correct-horse-battery"
@@ -256,3 +259,69 @@ def test_no_select_is_made_on_no_sockets(monkeypatch):
     engine.poll(0.05)
     engine.close()
     assert time.monotonic() - before >= 0.04
+
+
+def test_the_reference_venue_minds_the_clock():
+    with venue(reference_profile()) as server, Raw(server.port) as client:
+        client.link.sendall(wire("35=0|49=FIRM1|56=VENUE|34=2|52=20240102-03:04:05", "FIXT.1.1"))
+        assert (client.read()[373], client.read().type) == ("10", "5")
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_venue_whose_clock_is_off_is_not_dropped(tmp_path, engine):
+    class Slow(Venue):
+        class session_class(Session):
+            def _now(self):
+                return timestamp(time.time() - 3600)
+
+    with venue(profile_with(), kind=Slow) as server:
+        run = masscert(tmp_path, "run", save(tmp_path, profile_with(), server.port), *CHECK, "--engine", engine)
+    run.assert_all_passed()
+
+
+def test_quickfix_validates_on_every_login():
+    class Seen(Handler):
+        def __init__(self):
+            self.up, self.rejects = set(), set()
+
+        def on_logon(self, login):
+            self.up.add(login)
+
+        def on_wire(self, login, outgoing, raw, decoded):
+            if outgoing and b"\x01371=148\x01" in raw:
+                self.rejects.add(login)
+
+    profile, seen = reference_profile(fix="5.0SP1", same_firm=None, drop_copy=None), Seen()
+    server = Server(Venue(profile), venue_endpoints(profile, 0))
+    profile = changed(profile, {"port": server.port})
+    ends = {name: Credentials(profile).initiator(session) for name, session in profile.logins.items()}
+    engine = engine_class("quickfix")(ends, seen)
+    try:
+        for name in ends:
+            engine.connect(name, reset=True)
+        until(lambda: server.poll(0.01) or engine.poll(0.01) or len(seen.up) == 2)
+        server.post([Out(name, Message.of("B", {33: [{58: "no Headline"}]})) for name in ends])
+        until(lambda: server.poll(0.01) or engine.poll(0.01) or seen.rejects == {"firm", "other_firm"})
+    finally:
+        engine.close()
+        server.engine.close()
+
+
+@pytest.mark.parametrize(
+    ("answers", "named"),
+    [
+        (["35=5|34=1"], True),
+        (["35=3|34=1|45=1|58=Invalid sequence number"], True),
+        (["35=A|34=1|98=0|108=30|141=Y", "35=5|34=2|58=Expecting 90 but got 2"], True),
+        (["35=5|34=1|58=Locked out until 12:34:00"], False),
+    ],
+)
+def test_each_way_of_refusing_the_numbers_names_the_key(tmp_path, answers, named):
+    def refuse(link):
+        for answer in answers:
+            link.recv(65536)
+            link.sendall(wire(answer.replace("|34=", "|49=VENUE|56=FIRM1|52=20240102-03:04:05|34=")))
+
+    with listener(refuse) as port:
+        run = masscert(tmp_path, "run", save(tmp_path, profile_with(), port), *CHECK)
+    assert (run.status, "sequence_file" in run.output) == (3, named), run.output

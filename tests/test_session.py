@@ -1,7 +1,11 @@
+import pytest
 from harness import wire
 
 from masscert.fix import Decoder, Message, standard
 from masscert.fix.session import Close, Deliver, Session, SessionSettings, State, Write
+
+# The SendingTime(52) of all that a peer hears.
+SENT_AT = 1704164645
 
 
 class Peer:
@@ -132,3 +136,92 @@ def test_only_a_strict_session_rejects():
         peer.hear("q", 2, "11=M|530=7")
     assert (strict.take(), strict.written[0][371], strict.written[0][373], strict.delivered) == (["3"], "60", "1", [])
     assert (lenient.take(), lenient.delivered) == ([], ["2"])
+
+
+def rejection(peer):
+    """What was written, with the first Reject's RefTagID(371) and SessionRejectReason(373)."""
+    types = peer.take()
+    return types, *next(((one.get(371), one[373]) for one in peer.written if one.type == "3"), ())
+
+
+@pytest.mark.parametrize("ahead", [-121, 121])
+def test_only_a_session_with_a_tolerance_minds_the_other_clock(ahead):
+    for tolerance, due in ((120, (["3", "5"], "52", "10")), (122, ([],)), (None, ([],))):
+        peer = Peer(strict=True)
+        peer.session.settings.clock_tolerance, peer.now = tolerance, SENT_AT + ahead
+        peer.hear("0", 2)
+        assert (rejection(peer), peer.session.next_in) == (due, 3)
+    peer = Peer(log_on=False, initiator=False, strict=True, clock_tolerance=120)
+    peer.now = SENT_AT + ahead
+    peer.hear("A", 1, "98=0|108=30")
+    assert (peer.take(), "SendingTime(52)" in peer.closed.reason) == (["5"], True)
+
+
+@pytest.mark.parametrize("seq", [1, 2])
+@pytest.mark.parametrize(
+    ("first", "due"),
+    [
+        ("", (["3"], "122", "1")),
+        ("122=20240102-03:04:06", (["3", "5"], "122", "10")),
+        ("122=20240102-03:04:05.900", ([],)),
+    ],
+)
+def test_a_strict_session_checks_when_a_resend_was_first_sent(seq, first, due):
+    strict, lenient = Peer(strict=True), Peer()
+    for peer in (strict, lenient):
+        peer.hear("0", seq, f"43=Y|{first}")
+    assert (rejection(strict), strict.session.next_in, lenient.take()) == (due, seq + 1, [])
+
+
+def test_a_resend_is_never_older_than_its_original():
+    peer = Peer()
+    peer.session.send(Message.of("B", {148: "x"}))
+    peer.now -= 5
+    peer.session.resend(2)
+    peer.take()
+    assert peer.written[1][52] == peer.written[1][122]
+
+
+@pytest.mark.parametrize("initiator", [True, False])
+def test_a_reset_in_mid_session_is_answered_and_forgets_what_was_sent(initiator):
+    peer = Peer(initiator=initiator)
+    peer.session.send(Message.of("B", {148: "old"}))
+    peer.hear("0", 2)
+    peer.hear("B", 4)
+    peer.take()
+    peer.hear("A", 1, "98=0|108=30|141=Y")
+    assert (peer.take(), peer.written[0][34], peer.written[0][141]) == (["A"], "1", "Y")
+    peer.hear("1", 2, "112=X")
+    peer.hear("2", 3, "7=1|16=0")
+    assert (peer.take(), peer.delivered, peer.session.next_in) == (["0", "4"], [], 4)
+
+
+@pytest.mark.parametrize(
+    ("message", "due", "next_in"),
+    [
+        (("4", 0, "36=1"), (["3"], "36", "5"), 2),
+        (("4", 2, "123=Y|36=2"), (["3"], "36", "5"), 3),
+        (("4", 0, "36=2"), ([],), 2),
+        (("0", 2, "", "OTHER"), (["3", "5"], "49", "9"), 3),
+        (("0", 2, "", ""), (["3"], "49", "4"), 3),
+    ],
+)
+def test_a_strict_session_rejects_as_the_session_standard_says(message, due, next_in):
+    peer = Peer(strict=True)
+    peer.hear(*message)
+    assert (rejection(peer), peer.session.next_in) == (due, next_in)
+
+
+def test_a_reject_goes_back_by_the_route_of_its_message():
+    peer = Peer(strict=True)
+    peer.hear("0", 2, "115=HUB|116=DESK|55=X")
+    peer.take()
+    assert [peer.written[0].get(tag) for tag in (128, 129, 115)] == ["HUB", "DESK", None]
+
+
+def test_a_garbled_message_is_ignored_unless_it_is_the_first():
+    garbled = Decoder(standard("4.4")).decode(wire("34=2|35=A|49=THEM|56=US|52=20240102-03:04:05|98=0|108=30"))
+    for log_on in (True, False):
+        peer = Peer(log_on=log_on, initiator=False, strict=True)
+        peer.session.receive(garbled)
+        assert (peer.take(), peer.session.next_in, peer.closed is None) == ([], 1 + log_on, log_on)

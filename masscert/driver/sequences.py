@@ -15,7 +15,9 @@ if sys.platform != "win32":
 FORMAT = 1
 # A write within one page is whole or absent, whenever the process is killed.
 _PAGE = 4096
-_ABOUT_NUMBERS = re.compile(r"seq[ _]?(uence|num|no)|\bseq\b|too (low|high)|\b(34|141|789)\b", re.IGNORECASE)
+_ABOUT_NUMBERS = re.compile(
+    r"(?<!con)(?<!sub)seq|tag\W?(34|141|789)\b|\b(34|141|789)=|expect(ed|ing):? [0-9]+\b.*[0-9]", re.IGNORECASE
+)
 
 
 def _key(session: Session) -> str:

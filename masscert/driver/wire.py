@@ -38,6 +38,8 @@ class Wire(Handler):
         self._pacers = {name: Pacer(profile) for name in profile.logins}
         self._endings: dict[str, LinkLost] = {}
         self._expected: set[str] = set()
+        # The logins that have had no application message since their Logon.
+        self._fresh: set[str] = set()
         self._record: Request | None = None
         self._heartbeats: set[str] = set()
         self._tests = 0
@@ -55,6 +57,7 @@ class Wire(Handler):
             self._heartbeats.add(login)
 
     def on_message(self, login: str, message: Message) -> None:
+        self._fresh.discard(login)
         if self.watcher:
             self.watcher(login, message)
 
@@ -63,10 +66,15 @@ class Wire(Handler):
 
     def on_logon(self, login: str) -> None:
         self.up.add(login)
+        self._fresh.add(login)
 
     def on_close(self, login: str, reason: str, by_logout: bool) -> None:
         self.up.discard(login)
-        self._endings[login] = LinkLost(self.recorder.redactor.text(reason), by_logout)
+        reason = self.recorder.redactor.text(reason)
+        if login in self._expected & self._fresh and sequences.is_about_numbers(reason):
+            # The venue answered the Logon before it looked at the numbers.
+            reason += f". {sequences.advice(self.profile.logins[login])}"
+        self._endings[login] = LinkLost(reason, by_logout)
 
     def log_on(self, login: str, *, resume: bool = False, again: bool = False) -> None:
         """`resume` carries the sequence numbers on. `again` allows for a venue that refuses a new logon for a while."""
@@ -102,7 +110,8 @@ class Wire(Handler):
                 verb = "was refused" if ending.by_logout else "failed"
                 raise LinkError(f"the logon of {who} {verb}: {ending.reason}. {sequences.advice(session)}")
             if ending and ending.by_logout:
-                raise LinkError(f"the logon of {who} was refused: {ending.reason}")
+                hint = " (see the credentials and sequence_file)" if ending.reason.endswith("sent Logout") else ""
+                raise LinkError(f"the logon of {who} was refused: {ending.reason}{hint}")
             why = ending.reason if ending else f"no answer came within {self.timeout:g} s"
             # Some venues hang up on a wrong sequence number with no word.
             keys = "the CompIDs, fix, tls and sequence_file" if ending else "the CompIDs, fix and tls"

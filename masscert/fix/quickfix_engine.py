@@ -16,7 +16,7 @@ import quickfix
 
 from masscert.fix import tags as t
 from masscert.fix.decoder import Decoder
-from masscert.fix.dictionary import APPL_VER_IDS, begin_string
+from masscert.fix.dictionary import APPL_VER_IDS, FIXT, begin_string
 from masscert.fix.dictionary_xml import session_xml, stock_xml
 from masscert.fix.encoder import encode
 from masscert.fix.engine_base import Endpoint, Engine, Handler, Unsendable
@@ -29,6 +29,14 @@ _SENDABLE = frozenset(
     {Flaw.REQUIRED, Flaw.CODE, Flaw.FORMAT, Flaw.ENCODING, Flaw.UNDEFINED, Flaw.USER_DEFINED, Flaw.LATER_VERSION}
 )
 _SIGNED = (t.MsgType, t.SenderCompID, t.TargetCompID, t.MsgSeqNum, t.SendingTime)
+# FIX Latest takes QuickFIX seconds to load, so the dictionaries that read what we send are loaded once.
+_DICTIONARIES: dict[str, Any] = {}
+
+
+def _loaded(name: str, path: Path) -> Any:
+    if name not in _DICTIONARIES:
+        _DICTIONARIES[name] = quickfix.DataDictionary(str(path))
+    return _DICTIONARIES[name]
 
 
 def _bytes(text: str) -> bytes:
@@ -116,11 +124,11 @@ class QuickFixEngine(Engine):
         self._app_path = Path(self._folder.name, "app.xml")
         ElementTree(stock_xml(dictionary.version)).write(self._app_path)
         self._fixt = dictionary.version in APPL_VER_IDS
-        self._app = quickfix.DataDictionary(str(self._app_path))
-        self._transport, self._transport_path = self._app, Path(self._folder.name, "transport.xml")
+        self._transport_path = Path(self._folder.name, "transport.xml")
+        self._app = self._transport = _loaded(dictionary.version, self._app_path)
         if self._fixt:
             ElementTree(session_xml()).write(self._transport_path)
-            self._transport = quickfix.DataDictionary(str(self._transport_path))
+            self._transport = _loaded(FIXT, self._transport_path)
 
     def listen(self) -> None:
         """QuickFIX can only listen on every interface, so its socket is swapped for one on our address."""
@@ -278,6 +286,8 @@ class QuickFixEngine(Engine):
 
     def _start(self, kind: Any, logins: list[str], options: Mapping[str, object]) -> None:
         home = self._home.settings
+        # Each login has an initiator of its own, and the later ones borrow the dictionaries of the first.
+        lender = next(iter(self._sessions.values()), None)
         defaults = {
             **options,
             "BeginString": home.begin_string,
@@ -286,9 +296,10 @@ class QuickFixEngine(Engine):
             "EndTime": "00:00:00",
             "HeartBtInt": home.heartbeat,
             "SocketNodelay": "Y",
-            "CheckLatency": "Y" if home.strict else "N",
+            "CheckLatency": "N" if home.clock_tolerance is None else "Y",
+            "MaxLatency": home.clock_tolerance or 120,
             "TimestampPrecision": home.timestamp_digits,
-            "UseDataDictionary": "Y",
+            "UseDataDictionary": "N" if lender else "Y",
             "AppDataDictionary" if self._fixt else "DataDictionary": self._app_path,
         }
         if self._fixt:
@@ -313,6 +324,8 @@ class QuickFixEngine(Engine):
             self._sessions[login] = quickfix.Session.lookupSession(
                 quickfix.SessionID(home.begin_string, sender, target)
             )
+            if lender:
+                self._sessions[login].setDataDictionaryProvider(lender.getDataDictionaryProvider())
             self.set_sequences(login, *self._start_at.get(login, (1, 1)))
 
 

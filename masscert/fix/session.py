@@ -15,13 +15,22 @@ from masscert.fix import tags as t
 from masscert.fix.dictionary import Dictionary
 from masscert.fix.encoder import encode
 from masscert.fix.message import ADMIN_TYPES, UNREADABLE, Body, Fields, Flaw, Message, Problem
-from masscert.fix.values import shown, timestamp, to_int
+from masscert.fix.values import FORMATS, shown, timestamp, to_int
 
 # SessionRejectReason(373) for each flaw that a strict session refuses.
 _REJECT_REASONS = {
     Flaw.REQUIRED: "1", Flaw.UNDEFINED: "2", Flaw.EMPTY: "4", Flaw.CODE: "5", Flaw.FORMAT: "6", Flaw.REPEATED: "13",
     Flaw.ORDER: "14", Flaw.GROUP_START: "15", Flaw.GROUP_COUNT: "16",
 }  # fmt: skip
+_COMP_ID, _SENDING_TIME, _INVALID_TYPE = "9", "10", "11"
+# A Reject goes back the way that its message came.
+_WAY_BACK = {
+    t.OnBehalfOfCompID: t.DeliverToCompID,
+    t.OnBehalfOfSubID: t.DeliverToSubID,
+    t.OnBehalfOfLocationID: t.DeliverToLocationID,
+}
+_WAY_BACK |= {back: forth for forth, back in _WAY_BACK.items()}
+_is_time = FORMATS["UTCTIMESTAMP"]
 # The seconds of silence after which we ask for a gap that NextExpectedMsgSeqNum(789) should have had filled.
 _PATIENCE = 1.0
 
@@ -47,6 +56,8 @@ class SessionSettings:
     authenticate: Callable[[Message], str | None] | None = None
     # A strict session refuses malformed messages. A certifier takes them, and leaves them to the judge.
     strict: bool = False
+    # The seconds by which their SendingTime(52) may differ from our clock. A certifier sets no limit.
+    clock_tolerance: int | None = None
 
     def header_of(self, msg_type: str) -> Body:
         general = self.message_header.get("*") if msg_type != "A" else None
@@ -76,6 +87,11 @@ class LoggedOn(NamedTuple):
 class Close(NamedTuple):
     reason: str
     by_logout: bool = False
+
+
+def _is_garbled(message: Message) -> bool:
+    """One that does not start with BeginString(8), BodyLength(9) and MsgType(35) is garbled too."""
+    return any(flaw in UNREADABLE or (flaw is Flaw.ORDER and not tag) for flaw, tag, _ in message.problems)
 
 
 class Session:
@@ -119,7 +135,9 @@ class Session:
 
     def resend(self, seq: int) -> None:
         again = self._sent[seq].clone()
-        again.put({t.PossDupFlag: "Y", t.OrigSendingTime: again[t.SendingTime], t.SendingTime: self._now()})
+        first = again[t.SendingTime]
+        # The clock may have been set back since.
+        again.put({t.PossDupFlag: "Y", t.OrigSendingTime: first, t.SendingTime: max(first, self._now())})
         self._write(again)
 
     def logout(self, text: str | None = None) -> None:
@@ -144,20 +162,27 @@ class Session:
             self.send(Message.of("0"))
 
     def receive(self, message: Message) -> None:
-        if self.state is State.DOWN or not message.type or (self.settings.strict and message.flawed(UNREADABLE)):
+        if self.state is State.DOWN or not message.type:
+            return
+        if self.settings.strict and _is_garbled(message):
+            if self.state is State.AWAITING_LOGON:
+                self._close("the first message was garbled")
             return
         self._last_in, self._testing = self._clock(), False
         seq = to_int(message.get(t.MsgSeqNum))
         if message.type == "5":
             self._on_logout(message, seq)
-        elif wrong := self._misaddressed(message):
-            self.refuse(wrong)
+        elif fault := self._misaddressed(message) or self._mistimed(message):
+            self._end_over(message, seq, *fault)
         elif seq is None:
             self.refuse("MsgSeqNum(34) is missing or is not a number")
         elif self.state is State.AWAITING_LOGON:
             self._on_logon(message, seq)
+        elif message.type == "A" and self._starts_again(message, seq):
+            self._reset()
+            self._synchronize(message, seq, reset=True, answer=True)
         elif message.type == "4" and message.get(t.GapFillFlag) != "Y":
-            self.next_in = max(self.next_in, to_int(message.get(t.NewSeqNo)) or 0)
+            self._skip(message)
             self._drain()
         elif seq > self.next_in:
             self.on_gap(message, seq)
@@ -165,7 +190,8 @@ class Session:
             self._accept(message)
             self._drain()
         elif message.get(t.PossDupFlag) == "Y":
-            self.on_duplicate(message)
+            if not self._refuses_resend(message):
+                self.on_duplicate(message)
         else:
             self.refuse(f"MsgSeqNum(34) is too low: expected {self.next_in}, received {seq}")
 
@@ -198,13 +224,59 @@ class Session:
                 self.resend(kept)
             seq = kept + 1
 
-    def _misaddressed(self, message: Message) -> str | None:
+    def _misaddressed(self, message: Message) -> tuple[int, str] | None:
         settings = self.settings
         due = {t.BeginString: settings.begin_string, t.SenderCompID: settings.target, t.TargetCompID: settings.sender}
         for tag, value in due.items():
-            if message.get(tag, value) != value:
-                return f"{settings.dictionary.label(tag)} is {shown(message[tag])}, not {shown(value)}"
+            # In mid-session an empty CompID is a flaw like any other empty field.
+            if message.get(tag, value) != value and (message[tag] or self.state is State.AWAITING_LOGON):
+                return tag, f"{settings.dictionary.label(tag)} is {shown(message[tag])}, not {shown(value)}"
         return None
+
+    def _mistimed(self, message: Message) -> tuple[int, str] | None:
+        tolerance, sent = self.settings.clock_tolerance, message.get(t.SendingTime, "")
+        if tolerance is None or not _is_time(sent):
+            return None
+        now = self._clock()
+        if timestamp(now - tolerance, 0) <= sent.partition(".")[0] <= timestamp(now + tolerance, 0):
+            return None
+        return t.SendingTime, f"SendingTime(52) is {sent}, more than {tolerance} s from our time, {self._now()}"
+
+    def _end_over(self, message: Message, seq: int | None, tag: int, text: str) -> None:
+        """A wrong CompID or time is rejected before the Logout."""
+        if self.settings.strict and self.state is State.UP and seq is not None and tag != t.BeginString:
+            self.next_in += seq == self.next_in
+            self._send_reject(message, tag, _SENDING_TIME if tag == t.SendingTime else _COMP_ID, text)
+        self.refuse(text)
+
+    def _refuses_resend(self, message: Message) -> bool:
+        """A resend must say when it was first sent, and that cannot be later than now."""
+        if not self.settings.strict or message.get(t.PossDupFlag) != "Y" or message.type == "3":
+            return False
+        first, sent = message.get(t.OrigSendingTime), message.get(t.SendingTime, "")
+        if first is None and message.type != "4":
+            text = "OrigSendingTime(122) is missing, though PossDupFlag(43) is Y"
+            self._send_reject(message, t.OrigSendingTime, _REJECT_REASONS[Flaw.REQUIRED], text)
+            return True
+        # Cut, since the two may differ in precision.
+        if first and _is_time(first) and _is_time(sent) and first[: len(sent)] > sent:
+            text = f"OrigSendingTime(122) is {first}, which is after SendingTime(52)"
+            self._send_reject(message, t.OrigSendingTime, _SENDING_TIME, text)
+            self.refuse(text)
+            return True
+        return False
+
+    def _starts_again(self, logon: Message, seq: int) -> bool:
+        """Either side may reset the numbers in mid-session. An acceptor's first Logon said twice is no such reset."""
+        repeated = logon.get(t.PossDupFlag) == "Y" or (self.settings.initiator and self.next_in == 2)
+        return self.state is State.UP and seq == 1 and logon.get(t.ResetSeqNumFlag) == "Y" and not repeated
+
+    def _skip(self, reset: Message) -> None:
+        after = to_int(reset.get(t.NewSeqNo))
+        if after is not None and after < self.next_in and self.settings.strict:
+            text = f"NewSeqNo(36) is {after}, which would lower the sequence number from {self.next_in}"
+            self._send_reject(reset, t.NewSeqNo, _REJECT_REASONS[Flaw.CODE], text)
+        self.next_in = max(self.next_in, after or 0)
 
     def _on_logon(self, logon: Message, seq: int) -> None:
         settings = self.settings
@@ -255,6 +327,8 @@ class Session:
 
     def _accept(self, message: Message) -> None:
         self.next_in += 1
+        if self._refuses_resend(message):
+            return
         problems = (self._strictly(message, problem) for problem in message.problems)
         refused = self.settings.strict and next((p for p in problems if p.flaw in _REJECT_REASONS), None)
         if refused and message.type != "3":
@@ -264,7 +338,7 @@ class Session:
         elif message.type == "2":
             self.on_resend_request(message)
         elif message.type == "4":
-            self.next_in = max(self.next_in, to_int(message.get(t.NewSeqNo)) or 0)
+            self._skip(message)
         elif message.type not in ("0", "A"):
             self.actions.append(Deliver(message))
 
@@ -278,15 +352,18 @@ class Session:
         return problem._replace(flaw=Flaw.CODE if known else Flaw.UNDEFINED)
 
     def reject(self, message: Message, tag: int, flaw: Flaw, text: str) -> None:
-        reason = "11" if tag == t.MsgType else _REJECT_REASONS[flaw]
-        reject = Message.of("3", {t.RefSeqNum: message[t.MsgSeqNum], t.RefTagID: str(tag) if tag else None})
-        reject.put({t.RefMsgType: message[t.MsgType] if tag != t.MsgType else None, t.Text: text})
+        self._send_reject(message, tag, _INVALID_TYPE if tag == t.MsgType else _REJECT_REASONS[flaw], text)
+
+    def _send_reject(self, message: Message, tag: int, reason: str, text: str) -> None:
+        reject = Message.of("3", {back: message.get(forth) or None for forth, back in _WAY_BACK.items()})
+        reject.put({t.RefSeqNum: message[t.MsgSeqNum], t.RefTagID: str(tag) if tag else None})
+        reject.put({t.RefMsgType: message[t.MsgType], t.Text: text})
         if self.settings.dictionary.permits(t.SessionRejectReason, reason):
             reject[t.SessionRejectReason] = reason
         self.send(reject)
 
     def _drain(self) -> None:
-        while self.next_in in self._early:
+        while self.next_in in self._early and self.state is not State.DOWN:
             held = self._early.pop(self.next_in)
             if held is None:
                 self.next_in += 1
@@ -324,6 +401,7 @@ class Session:
     def _reset(self) -> None:
         self.next_out = self.next_in = 1
         self._sent.clear()
+        self._early.clear()
 
     def refuse(self, why: str) -> None:
         self.send(Message.of("5", {t.Text: why}))

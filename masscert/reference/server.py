@@ -18,6 +18,9 @@ from masscert.reference.quirks import mix
 from masscert.reference.variations import VARIATIONS
 from masscert.reference.venue import Venue
 
+# The session standard's own example of a reasonable time, in seconds.
+_CLOCK_TOLERANCE = 120
+
 
 def build_venue(
     profile: Profile, defects: Iterable[str] = (), variations: Iterable[str] = (), engine: str = "builtin"
@@ -38,6 +41,7 @@ def venue_endpoints(profile: Profile, port: int, tls: Tls | None = None) -> dict
     }.values():
         endpoints[name] = end = credentials.acceptor(session, session.target_comp_id, session.sender_comp_id, tls)
         end.host, end.port, end.settings.strict = "127.0.0.1", port, True
+        end.settings.clock_tolerance = _CLOCK_TOLERANCE
     return endpoints
 
 

@@ -97,6 +97,16 @@ class OwnClOrdId(Venue):
         return outs
 
 
+@variation("order-id-only", dialect={"messages": {"ExecutionReport": {"omit": ["ClOrdID"]}}})
+class OrderIdOnly(Venue):
+    """ExecutionReports name an order only by the venue's own OrderID, as the profile declares."""
+
+    def edit(self, message: Message) -> None:
+        super().edit(message)
+        if message.type == "8" and self.terms.omits("8", t.ClOrdID):
+            message.drop(t.OrigClOrdID)
+
+
 @variation("restated-as-replace")
 class RestatedAsReplace(Venue):
     """Suspend is reported with ExecType 5, and release with ExecType 0."""

@@ -126,6 +126,10 @@ class Login:
         self.last_order: Order | None = None
         # It has sent an order or a request. One that has not may be a drop copy.
         self.trades = False
+        # Whether the venue has acknowledged an order with its ClOrdID(11), and whether it has without.
+        self.acks_have_ids = self.acks_lack_ids = False
+        # The first orders of a log to be given such an acknowledgment, each with that message.
+        self.guesses: dict[Order, Event] = {}
         # The drop copies of its orders, each with the number of its first such message.
         self.listeners: dict[Login, int] = {}
         # Orders that the profile says outlive the connection that we ended.

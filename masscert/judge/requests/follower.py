@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from masscert.fix import Flaw
+from masscert.fix import tags as t
 from masscert.fix.message import ADMIN_TYPES
 from masscert.fix.values import to_decimal
 from masscert.judge.events import Event, Mark
@@ -18,6 +19,7 @@ from masscert.judge.requests import (
     mass,
     mass_order,
     mass_status,
+    nameless,
     refusals,
 )
 from masscert.judge.requests.context import QUIET_SECONDS, Context, Login
@@ -92,7 +94,13 @@ class Follower:
             login.trades = True
         from_venue = _FROM_VENUE if len(context.logins) == 1 else _FROM_VENUE_TO_SEVERAL
         handler = (_AGAIN if not new else from_venue if event.from_venue else _FROM_CLIENT).get(message.type)
-        request = handler(context, login, event) if handler else None
+        named = event
+        if message.type == "8" and event.from_venue and new:
+            if t.ClOrdID not in message:
+                named = nameless.with_its_id(context, login, event)
+            elif login.guesses or not login.acks_have_ids:
+                nameless.on_named_report(context, login, event)
+        request = handler(context, login, named) if handler else None
         if message.problems and new:
             self._note_flaws(event, request or context.subject)
         return request

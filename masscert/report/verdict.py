@@ -106,7 +106,8 @@ def conclude(parts: Sequence[Evidence], profile: Profile, waivers: Sequence[Waiv
     report.waivers = [_waiver(waiver, report) for waiver in waivers]
     report.timings = [timing for part in parts for timing in part.timings]
     report.left_behind = [order for part in parts for order in part.left_behind]
-    report.notes = list(dict.fromkeys([*report.notes, *(note for part in parts for note in part.notes)]))
+    notes = (note for part in parts for note in part.notes)
+    report.notes = list(dict.fromkeys([*profile.terms.warnings, *report.notes, *notes]))
     report.problems = list(dict.fromkeys([*report.problems, *(problem for part in parts for problem in part.problems)]))
     report.deviations = Dialect.model_validate(public_data(profile).get("dialect", {})).deviations()
     report.suite_version = __version__

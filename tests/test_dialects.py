@@ -8,13 +8,20 @@ PLAIN_SESSION = {"tls": None, "signing": None, "username": None, "logon": {}, "t
 # What each dialect puts on the wire, and the rules that this breaks for the plain standard.
 STYLES = {
     "cme-ilink2": (
-        ["8=FIX.4.2|", "|1374=1|107=AAH7|", "|1374=10|55=AA|", "|84=1|535="],
+        [
+            "8=FIX.4.2|",
+            "|50=OPERATOR1|",
+            "|1603=masscert|1604=1|1605=",
+            "|1374=1|107=AAH7|",
+            "|1374=10|55=AA|",
+            "|84=1|535=",
+        ],
         {"field-in-message", "group-count"},
     ),
     "lme": (["|18=o|", "|530=3|460=2|"], {"required-field"}),
     "binance-spot": (["|25035=2|", "|59=1|"], {"required-field"}),
-    "kalshi": (["|530=6|", "|531=6|"], {"required-field", "claimed-request-accepted"}),
-    "eurex-t7": (["|35=UCA|", "|35=UBZ|", "|1374=100|"], {"request-answered", "user-defined-declared"}),
+    "kalshi": (["|8013=Y|", "|530=6|", "|531=6|"], {"required-field", "claimed-request-accepted"}),
+    "eurex-t7": (["8=FIX.4.4|", "|35=UCA|", "|35=UBZ|", "|1374=100|"], {"request-answered", "user-defined-declared"}),
 }
 
 

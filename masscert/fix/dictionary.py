@@ -268,9 +268,10 @@ class Dictionary:
         if change is None:
             return layout
         members = layout.members | dict.fromkeys(change.allowed - layout.members.keys())
+        own = {tag: Layout(dict.fromkeys(inside)) for tag, inside in change.groups.items()}
         for tag, inside in change.groups.items():
             known = layout.members.get(tag) or Layout()
-            members[tag] = Layout({member: known.members.get(member) for member in inside})
+            members[tag] = Layout({member: known.members.get(member) or own.get(member) for member in inside})
         return Layout(members, [tag for tag in layout.required if tag not in change.optional])
 
 

@@ -163,7 +163,7 @@ class Parser:
         if body is None:
             body, self._known_type = Layout(), False
             self._may_be_later = bool(dictionary.message_name(message.type))
-            if wire_type:
+            if wire_type and not dictionary.declares(t.MsgType, wire_type):
                 flaw = Flaw.USER_DEFINED if wire_type.startswith("U") else Flaw.UNDEFINED
                 self._note(flaw, t.MsgType, f"@ {shown(wire_type)} is not a message of FIX {dictionary.version}")
         elif dictionary is not self._declared and not self._declared.has(message.type):

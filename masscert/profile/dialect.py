@@ -28,7 +28,10 @@ class MessageChange(Table):
     add: FieldMap = Field({}, description="Fields that the message always carries. A list of tables is a group.")
     allow: list[Text] = Field([], description="Fields that it may carry, though the standard has none such.")
     omit: list[Text] = Field([], description="Fields that it leaves out.")
-    groups: dict[str, list[Text]] = Field({}, description="A group's count field, and its members in order.")
+    optional: list[Text] = Field([], description="Fields that it may leave out, though the standard requires them.")
+    groups: dict[str, list[Text]] = Field(
+        {}, description="A group's count field, and its members in order. A member may be another group's count."
+    )
 
 
 _ScopeChanges: TypeAlias = dict[Annotated[ScopeName, AnyCase], ScopeChange]
@@ -81,7 +84,9 @@ class Dialect(Table):
     id_length: int = Field(20, ge=1, le=1000, description="The longest id that the venue takes.")
     timestamps: Annotated[Literal["seconds", "milliseconds", "microseconds", "nanoseconds"], AnyCase] = "milliseconds"
     resend: bool = Field(True, description="Whether the venue answers a ResendRequest.")
-    codes: dict[str, list[Code]] = Field({}, description="A field, and the venue's own values for it.")
+    codes: dict[str, list[Code]] = Field(
+        {}, description="A field, and the venue's own values for it. MsgType lists its own messages."
+    )
     scopes: Scopes = Scopes()
     messages: dict[str, MessageChange] = {}
     answers: Answers = Answers()

@@ -315,9 +315,8 @@ class Terms:
                 self.omitted[key] = frozenset(map(base.tag, change.omit))
                 groups = {tag: tuple(entries[0]) for tag, entries in added.groups.items() if not base.group(key, tag)}
                 groups |= {base.tag(count): tuple(map(base.tag, members)) for count, members in change.groups.items()}
-                amendments[key] = Amendment(
-                    self.omitted[key], frozenset([*added, *map(base.tag, change.allow)]), groups
-                )
+                optional = self.omitted[key].union(map(base.tag, change.optional))
+                amendments[key] = Amendment(optional, frozenset([*added, *map(base.tag, change.allow)]), groups)
         own_tags, own_codes = self._own_order_fields()
         codes |= {tag: values | codes.get(tag, frozenset()) for tag, values in own_codes.items()}
         for key in ("D", "G", "AB", "E", "8") if own_tags else ():

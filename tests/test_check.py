@@ -82,6 +82,25 @@ def test_the_printed_lines_declare_a_dialect(tmp_path):
     assert ("Finding" in first.output, "Finding" in second.output, second.status) == (True, False, 0)
 
 
+def test_the_printed_lines_do_not_repeat_a_secret_of_the_profile(tmp_path):
+    logon = {"Password": "hunter2-inline"}
+    with venue(small(session={"logon": logon | {"8013": "Y"}})) as server:
+        run = check(tmp_path, small(session={"logon": logon}), server)
+    assert (run.status, "hunter2" in run.output) == (3, False)
+    assert 'logon = { Password = { env = "FIX_PASSWORD" }, 8013 = "FILL-IN" }' in run.output
+
+
+class NoMassStatus(Venue):
+    def on_mass_status_request(self, firm, request):
+        return [Out(firm, self.business_reject(request, "0", "No"))]
+
+
+def test_a_claim_that_is_refused_with_no_reason_is_taken_back(tmp_path):
+    with venue(small(), kind=NoMassStatus) as server:
+        bad = check(tmp_path / "bad", small(), server)
+        assert (bad.status, check(tmp_path / "good", mended(small(), bad), server).status) == (3, 0)
+
+
 class Nameless(Venue):
     def edit(self, message):
         if message.type == "8":

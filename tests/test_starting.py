@@ -138,6 +138,8 @@ def test_a_log_gives_what_worked_and_no_secret(init):
         log(
             f">A|57=GW|{logon}|789=1",
             "<A|98=0|108=20",
+            f">BE|57=GW|923=U1|924=1|553=trader|554={SECRET}6",
+            "<BF|923=U1|553=trader|926=1",
             *order("A", f"57=GW|50=T1|1=ACC|55=X|54=1|38=5|44=99.25|7001=ab|7002={SECRET}"),
             *order("B", f"57=GW|50=T1|1=ACC|55=X|54=2|38=5|44=101.50|7001=ab|7002={SECRET}|18=6"),
             *order("C", "57=GW|50=T1|1=ACC|55=X|54=1|38=5|44=100.00|7001=ab", "150=F|39=2|14=5|31=100.00"),
@@ -155,11 +157,18 @@ def test_a_log_gives_what_worked_and_no_secret(init):
     assert (session["header"], session["message_header"]) == ({"TargetSubID": "GW"}, {"*": {"SenderSubID": "T1"}})
     assert (session["username"], session["heartbeat"], session["next_expected"]) == ("me", 20, True)
     assert (session["order_fields"], session["sequence_file"]) == ({"Account": "ACC"}, "sequences.json")
+    assert [step.get("send") or step["wait"] for step in session["after_logon"]] == ["UserRequest", "UserResponse"]
+    assert session["after_logon"][0]["fields"]["Password"] == {"env": "FIX_USER_PASSWORD"}
     assert data["dialect"] == {"messages": {"D": {"add": {"7001": "ab"}}}}
     assert data["instruments"] == [
         {"id": {"Symbol": "X"}, "buy_price": "99.25", "sell_price": "101.50", "tick": "0.25", "quantity": "5"}
     ]
     assert "NewPassword(925) of the Logon would change the password" in said
+
+
+def test_a_key_of_the_logon_is_not_copied_from_the_orders(init):
+    lines = [f">A|98=0|108=30|141=Y|9407={SECRET}", "<A|98=0|108=30", *order("A", f"55=X|54=1|38=5|44=9|9408={SECRET}")]
+    assert "tag 9408 of the requests holds a secret" in init(log(*lines), name="my.log")[1]
 
 
 def test_a_file_that_is_neither_is_refused(init):

@@ -39,7 +39,11 @@ def check_profile(options: Options) -> int:
         remedies.withdraw(witness.value)
     failed = bool(problems) or any(map(_is_grave, evidence.findings))
     traffic = _traffic(profile, recorder)
-    remedies.take_traffic(list(traffic.values()), failed=failed)
+    if profile.role == "venue":
+        remedies.take_traffic(list(traffic.values()), failed=failed)
+    # Mass status is the only mass request of a check.
+    if any(finding.rule == "claimed-request-accepted" for finding in evidence.findings) and not problems:
+        remedies.withdraw_unless_mended("AF")
     for msg_type in (kind for kind, start in UNUSABLE.items() if any(one.startswith(start) for one in problems)):
         remedies.withdraw_unless_mended(msg_type)
 
@@ -49,8 +53,7 @@ def check_profile(options: Options) -> int:
     lines += [f"Note: {note}" for note in evidence.notes if not problems]
     lines += [f"Cannot prove: {gap}" for gap in _unprovable(profile)]
     lines.append(f"Transcript: {out / TRANSCRIPT}")
-    if not failed:
-        lines.append(_success(profile, evidence.findings))
+    lines.append("The check failed." if failed else _success(profile, evidence.findings))
     if remedies.keys:
         lines += ["", "# If the venue means all this, set these keys in the profile, and check again:"]
     print("\n".join(map(safe, [*lines, *remedies.lines()])))

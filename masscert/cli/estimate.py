@@ -12,6 +12,7 @@ from masscert.fix.message import ADMIN_TYPES
 from masscert.profile import Profile
 from masscert.profile.model import MORE_LOGINS
 from masscert.profile.scopes import ENTRY_CODES
+from masscert.profile.secrets import public_data
 from masscert.starting.toml import line
 
 # The rehearsal keeps the limits, since some scenarios depend on them, and shortens their window to reach this rate.
@@ -29,7 +30,7 @@ class Estimate(NamedTuple):
 
 def rehearsal_profile(profile: Profile) -> str:
     """The profile as TOML, with no address, no secret, no file to write and no long wait."""
-    data: dict[str, Any] = profile.data() | {"environment": "test", "workers": []}
+    data: dict[str, Any] = public_data(profile) | {"environment": "test", "workers": []}
     for key in ("session", *MORE_LOGINS):
         if login := data.get(key):
             header = {name: one if isinstance(one, str) else "0" for name, one in login.get("header", {}).items()}

@@ -11,7 +11,7 @@ from masscert.fix.message import ADMIN_TYPES
 from masscert.fix.redact import SECRET_TAGS
 from masscert.fix.values import PRECISIONS, shown, to_int
 from masscert.starting.choice import choose
-from masscert.starting.credentials import looks_like_a_key, may_be_secret
+from masscert.starting.credentials import may_be_secret
 from masscert.starting.departures import as_text, departures, field_name
 from masscert.starting.draft import Draft, from_environment
 from masscert.starting.log_instruments import learn_instruments
@@ -21,6 +21,7 @@ from masscert.starting.version import set_version, version_named
 
 # What the session layer sets by itself.
 _OF_THE_SESSION = frozenset({8, 9, 10, 34, 35, 43, 49, 52, 56, 97, 98, 108, 122, 141, 369, 789, 1137})
+_USER_REQUEST_ID, _USER_REQUEST_TYPE = 923, 924
 _SUB_IDS = (t.SenderSubID, t.TargetSubID)
 # A message under a MsgType of the venue's own is known by a field that no other has.
 _MARKS = {t.MassActionResponse: "BZ", t.MassCancelResponse: "r", t.MassActionScope: "CA", t.MassCancelRequestType: "q"}
@@ -52,6 +53,7 @@ def read_log(draft: Draft, path: Path, wanted: str | None) -> None:
     secrets = _secrets(session)
     header = _learn_header(draft, dictionary, session, logons, secrets)
     _learn_logon(draft, dictionary, logons, header, secrets)
+    _learn_user_logon(draft, dictionary, session, header, secrets)
     values = {pair for one in requests for pair in one.items() if pair[0] not in _OF_THE_SESSION}
     values |= {
         (tag, value) for one in requests for tag in one.groups for entry in one.group(tag) for _, value in entry.pairs()
@@ -132,8 +134,9 @@ def _learn_version(draft: Draft, session: LoggedSession, logons: list[Message]) 
 def _secrets(session: LoggedSession) -> set[str]:
     """The passwords and keys that the client sent, which no other field may give away."""
     found = {one[tag] for one in session.sent() for tag in SECRET_TAGS & one.keys()}
-    logons = [pair for one in session.sent("A", "BE") for pair in one.items() if pair[0] not in _OF_THE_SESSION]
-    found |= {value for tag, value in logons if looks_like_a_key(value) and may_be_secret(tag, value)}
+    plain = _OF_THE_SESSION | {_USER_REQUEST_ID}
+    logons = [pair for one in session.sent("A", "BE") for pair in one.items() if pair[0] not in plain]
+    found |= {value for tag, value in logons if len(value) >= _DISTINCTIVE and may_be_secret(tag, value)}
     return {value for value in found if value.strip("*")}
 
 
@@ -220,6 +223,32 @@ def _learn_logon(
             _set_field(draft, key, name, value, secret=may_be_secret(tag, value) or _tells(value, secrets))
             if tag == t.RawData or (tag == t.Password and _is_computed(tag, logons)):
                 draft.warn(f"if {label} is a signature, no fixed value will do. See session.signing and logon_hook.")
+
+
+def _learn_user_logon(
+    draft: Draft, dictionary: Dictionary, session: LoggedSession, header: set[int], secrets: set[str]
+) -> None:
+    """Some venues need a UserRequest(BE) after the Logon."""
+    request = next((one for one in session.sent("BE") if one.get(_USER_REQUEST_TYPE) == "1"), None)
+    if request is None:
+        return
+    fields: dict[str, object] = {}
+    left_out = {
+        *_OF_THE_SESSION,
+        *header,
+        *dictionary.header.members,
+        *dictionary.data_lengths.values(),
+        *request.groups,
+    }
+    for tag in (tag for tag in request if request[tag] and tag not in left_out and tag != t.NewPassword):
+        name, value = field_name(dictionary, tag), request[tag]
+        secret = _tells(value, secrets) or (
+            tag not in (_USER_REQUEST_ID, _USER_REQUEST_TYPE) and may_be_secret(tag, value)
+        )
+        fields[name] = from_environment(f"User{name}") if secret else as_text(value)
+    answer = [{"wait": "UserResponse"}] if session.sent("BF", by_venue=True) else []
+    draft.set("session.after_logon", [{"send": "UserRequest", "fields": fields}, *answer])
+    draft.notes.append("A UserRequest(BE) follows the Logon. Set the variables that session.after_logon names.")
 
 
 def _is_computed(tag: int, logons: list[Message]) -> bool:

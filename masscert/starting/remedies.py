@@ -11,6 +11,7 @@ from masscert.fix.dictionary import FIXT
 from masscert.fix.values import to_int
 from masscert.profile import Profile
 from masscert.profile.model import FIRM
+from masscert.profile.secrets import public_data
 from masscert.starting.credentials import may_be_secret
 from masscert.starting.departures import as_text, departures, field_name
 from masscert.starting.draft import from_environment
@@ -42,16 +43,24 @@ def is_refusal(message: Message) -> bool:
     return message.type in ("3", "j", "9") or (message.type == "8" and message.get(t.ExecType) == "8")
 
 
+def _without_secrets(data: Any, public: Any, name: str = "") -> Any:
+    """A secret that is written inline cannot be printed, so it moves to the environment."""
+    if isinstance(data, dict) and isinstance(public, dict):
+        return {key: _without_secrets(value, public.get(key), key) for key, value in data.items()}
+    return from_environment(name) if isinstance(data, str) and data != public else public
+
+
 class Remedies:
     """Each value takes in what the profile has under that key, so that it can stand in its place."""
 
     def __init__(self, profile: Profile) -> None:
         self._profile, self._dictionary = profile, profile.terms.dictionary
-        self._data = profile.data()
+        self._data = _without_secrets(profile.data(), public_data(profile))
         self.keys: dict[Key, Any] = {}
         self._remarks: dict[Key, str] = {}
         # The requests whose refusal said what to change.
         self._mended: set[str] = set()
+        self._removed: set[tuple[str, int]] = set()
 
     def lines(self) -> list[str]:
         tables: dict[Key, list[str]] = defaultdict(list)
@@ -155,7 +164,9 @@ class Remedies:
         elif tag not in request and (reason == "1" or business == "5" or _MISSING.search(text)):
             self._add(table, request.type, tag)
         elif tag in request and (reason in ("0", "2", "3") or _UNWANTED.search(text)):
-            self._remove(table, request.type, tag)
+            if self._removed.isdisjoint({(request.type, tag), ("header", tag)}):
+                self._remove(table, request.type, tag)
+            self._removed.add((request.type, tag))
 
     def _named_in(self, text: str) -> int | None:
         if numbered := _NUMBERED.search(text):
@@ -201,6 +212,7 @@ class Remedies:
         name = field_name(self._dictionary, tag)
         header = {self._dictionary.tag(key): value for key, value in (self._now((table, "header")) or {}).items()}
         if self._take_out((table, "header"), tag):
+            self._removed.add(("header", tag))
             # It may be wanted on the other messages.
             self._put((table, "message_header", "*") if msg_type == "A" else (table, "logon_header"), name, header[tag])
         elif msg_type == "A":

@@ -194,6 +194,21 @@ def test_a_finding_names_the_file_that_it_rests_on_in_a_run_and_in_its_transcrip
             assert finding["basis"] == "the venue's own dictionary states it"
 
 
+def test_so_does_one_about_a_request_that_only_the_file_makes_malformed(tmp_path):
+    def demanding(root):
+        root.find("messages/message[@msgtype='q']/field[@name='Text']").set("required", "Y")
+
+    fix44(tmp_path, demanding)
+    own = (tmp_path / "own.xml").rename(tmp_path / "{own}<1>.xml")
+    profile = reference_profile(fix="4.4", dialect={"dictionary": str(own)})
+    with venue(reference_profile(fix="4.4")) as server:
+        run = masscert(tmp_path, "run", save(tmp_path, profile, server.port), "-k", "mass_cancel/scope[all]")
+    assert "malformed-request-affects-nothing" in run.rules
+    for finding in run.report["findings"]:
+        assert "according to the venue's dictionary {own}<1>.xml" in finding["message"]
+        assert finding["source"] == "The venue's dictionary {own}<1>.xml"
+
+
 ORCHESTRA = """<o:repository xmlns:o="http://fixprotocol.io/2020/orchestra/repository">
 <o:datatypes><o:datatype name="Lots" baseType="Count"/><o:datatype name="Count" baseType="int"/></o:datatypes>
 <o:codeSets>

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from masscert.fix import Dictionary
 from masscert.fix.values import shown, singular
 from masscert.judge.outcomes import About
-from masscert.judge.rules.registry import Rule, Ruling
+from masscert.judge.rules.registry import Area, Rule, Ruling
 
 _TAG = re.compile(r"<([0-9]+)>")
 # A fault is the same fault whichever action showed it, and however it was proven.
@@ -74,8 +74,8 @@ class Results:
 
 @lru_cache(maxsize=256)
 def _resting_on(rule: Rule, own_file: str) -> Rule:
-    source = own_file[0].upper() + own_file[1:]
-    return rule._replace(basis="D", source=source, due="A message keeps to the venue's own dictionary.")
+    due = "A message keeps to the venue's own dictionary." if rule.area is Area.FORMAT else rule.due
+    return rule._replace(basis="D", source=own_file[0].upper() + own_file[1:], due=due)
 
 
 def finding_of(rule: Rule, side: str, ruling: Ruling, about: About, dictionary: Dictionary) -> Finding:

@@ -208,9 +208,13 @@ def malformed_request_affects_nothing(outcome: MassOutcome | MassOrderOutcome) -
         return None
     how, kind = outcome.exchange.malformation
     if isinstance(outcome, MassOutcome):
-        return _changed_nothing(outcome, f"is malformed ({how})", kind)
-    text = "The request is malformed ({}), yet {} entries were applied"
-    return broken(text, how, len(outcome.applied), kind=kind) if outcome.applied else HELD
+        said = _changed_nothing(outcome, f"is malformed ({how})", kind)
+    else:
+        text = "The request is malformed ({}), yet {} entries were applied"
+        said = broken(text, how, len(outcome.applied), kind=kind) if outcome.applied else HELD
+    if isinstance(said, Ruling) and how.endswith(outcome.terms.dictionary.own_file):
+        return said._replace(by_dictionary=True)
+    return said
 
 
 @rule("resent-request-acts-once", MUST, Area.EFFECT, "F", source=f"{SESSION}, PossDupFlag(43)")

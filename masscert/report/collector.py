@@ -103,8 +103,9 @@ class Collector:
         """A log may show a secret only after a message that repeats it, where the two sides' clocks differ."""
         for fault in self._faults.values():
             self._show_lines(fault, self._lines[id(fault)])
-            for item in (fault, *fault.occurrences):
-                item.message = self._redactor.text(item.message)
+            fault.message = self._redactor.text(fault.message)
+            for occurrence in fault.occurrences:
+                occurrence.message = self._redactor.text(occurrence.message)
 
     def _sentence(self, found: judge.Finding) -> str:
         """The redactor knows a quotation by the message that it is from."""

@@ -92,6 +92,29 @@ def test_the_next_run_removes_a_large_book_and_passes(tmp_path, state_folder):
         assert (live_orders(server), list(state_folder.iterdir())) == ([], [])
 
 
+@pytest.mark.parametrize("recovery", [[], ["cancel_on_disconnect"]], ids=["orders stay", "orders go"])
+def test_a_killed_run_with_a_sequence_file_logs_on_again_and_passes(tmp_path, state_folder, recovery):
+    session = {"sequence_file": str(tmp_path / "numbers.json")}
+    with stalling(tmp_path, session=session, supports={"recovery": recovery}) as (server, path):
+        left = kill(tmp_path, server, path, holding(60), "--tags", "large")
+        run = masscert(tmp_path, "run", path, "-k", ONE)
+        run.assert_clean()
+        assert (f": {left} removed" if left else "already gone.") in run.output
+        assert (bool(left), live_orders(server), list(state_folder.iterdir())) == (not recovery, [], [])
+        assert not any("|141=Y|" in logon for logon in run.sent("client", "A"))
+
+
+@pytest.mark.parametrize("supports", [{}, NO_BOOK, {"single": ["status"]}], ids=["listed", "not listed", "mass"])
+def test_they_are_removed_at_a_venue_that_never_gives_a_clordid(tmp_path, state_folder, supports):
+    dialect = {"messages": {"ExecutionReport": {"omit": ["ClOrdID", "OrigClOrdID"]}}}
+    with stalling(tmp_path, dialect=dialect) as (server, path):
+        left = kill(tmp_path, server, path, holding(30), "--tags", "large")
+        profile = reference_profile(dialect=dialect, supports=supports, session={"timeout": 20})
+        run = masscert(tmp_path, "run", save(tmp_path, profile, server.port), "--check")
+        assert (run.status, live_orders(server), list(state_folder.iterdir())) == (0, [], []), run.output
+        assert f": {left} removed" in run.output
+
+
 @pytest.mark.parametrize(
     "supports",
     [

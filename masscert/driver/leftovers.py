@@ -197,10 +197,11 @@ class Removal:
                 ours[one] = order
             elif not order.cl_ord_id:
                 nameless.append(order)
-        # An entry that had only an OrderEntryID(2430), and whose acknowledgment we did not live to see.
+        # Its acknowledgment did not come in time, and it has no ClOrdID(11) that could be used.
+        useless = self._driver.terms.omits("8", t.ClOrdID) and not self._singly
         idless: dict[object, list[Leftover]] = defaultdict(list)
         for one in self._open():
-            if one.login == login and not (one.recorded.cl_ord_ids or one.recorded.order_id):
+            if one.login == login and not one.recorded.order_id and (useless or not one.recorded.cl_ord_ids):
                 idless[to_decimal(one.recorded.terms.get(t.Price))].append(one)
         for order in nameless:
             if one := next((one for one in idless[order.price] if one not in ours and one.has_terms_of(order)), None):

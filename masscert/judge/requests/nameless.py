@@ -18,7 +18,7 @@ from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import About, MessageOutcome
 from masscert.judge.requests.context import Context, Login
 from masscert.judge.requests.evidence import same_side
-from masscert.judge.requests.instructions import adopt
+from masscert.judge.requests.instructions import adopt, mark_applied
 from masscert.judge.requests.records import Instruction
 from masscert.judge.sessions.routes import route_of_answer
 from masscert.profile.model import DROP_COPY
@@ -39,6 +39,8 @@ def with_its_id(context: Context, login: Login, event: Event) -> Event:
     if report.get(t.MultiLegReportingType) == "2":
         return event
     known = context.find_reported(login, report)
+    if context.run and exec_of(report) is Exec.CANCELED and (known is None or known.foreign):
+        _answer_cancel(context, login, known, report)
     if known and not _may_be_another(login, known, report):
         _note_omission(context, login, known, event)
         return event
@@ -85,6 +87,15 @@ def on_named_report(context: Context, login: Login, event: Event) -> None:
     if guess and order.changed == guess.number and order.order_id != report.get(t.OrderID):
         login.acks_lack_ids, order.order_id = False, ""
         adopt(context, login, guess, None)
+
+
+def _answer_cancel(context: Context, login: Login, known: Order | None, report: Message) -> None:
+    """A run may cancel an order that it did not place, by a ClOrdID(11) that no report has shown."""
+    for one in login.instructions if known not in login.pending else ():
+        alike = all(one.fields.get(tag, report.get(tag)) == report.get(tag) for tag in (t.Side, t.Symbol))
+        if one.action == "cancel" and one.order is None and one.parent is None and alike:
+            mark_applied(context, login, one)
+            return
 
 
 def _may_be_another(login: Login, order: Order, report: Message) -> bool:
@@ -175,10 +186,10 @@ def _shown(context: Context, login: Login, report: Message) -> Order | None:
         return None
     alike = [order for order in login.book.orders() if _is_unidentified(order, report)]
     habit = _has_the_habit(context, login)
-    order = alike[0] if alike and (habit or all(one.cl_ord_id for one in alike)) else None
-    if order:
-        login.book.identify(order, report)
-    return order
+    if not alike or not (habit or all(one.cl_ord_id for one in alike)):
+        return None
+    login.book.identify(alike[0], report)
+    return alike[0]
 
 
 def _identify_from_copy(context: Context, logins: list[Login], report: Message) -> None:

@@ -144,6 +144,11 @@ def test_headers_steps_and_next_expected_on_the_wire(tmp_path, engine):
     assert SECRET not in run.output + "".join(path.read_text() for path in run.out.iterdir())
 
 
+def test_the_trader_may_be_named_on_orders_alone(tmp_path):
+    profile = profile_with(message_header={"D": {"SenderSubID": "DESK"}})
+    masscert(tmp_path, "run", save(tmp_path, profile), "--reference", *CHECK).assert_all_passed()
+
+
 def test_a_step_that_fails_is_named_and_no_order_is_sent(tmp_path):
     steps = [STEPS[0], STEPS[1] | {"timeout": 1.5}]
     for kind, words in ((NeedsUser, "UserStatus(926) = 4"), (Venue, "was rejected: BusinessMessageReject(j)")):

@@ -18,7 +18,7 @@ from masscert.reference.venue import Venue
         ({"dialect": {"reach": "firm"}}, [], 2, "--allow-wide-reach"),
         ({}, ["--workers", "2"], 2, "would share one book"),
         ({"workers": [{"session": {}}, {"session": {}}]}, ["-n", "2"], 2, "share a book"),
-        ({"dialect": {"reach": "firm"}}, ["--dry-run"], 0, f"{ONE}  Cancel by all"),
+        ({"dialect": {"reach": "firm"}}, ["--dry-run", "-k", ONE], 0, f"{ONE}  Cancel by all"),
     ],
 )
 def test_nothing_connects(tmp_path, changes, arguments, status, words):

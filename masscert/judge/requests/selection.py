@@ -31,7 +31,7 @@ class Selection:
         msg_type = _REQUESTS.get(message.type, message.type)
         kind = KINDS[msg_type]
         code = message.get(kind.scope_tag)
-        self._message = message
+        self._message, self._exact = message, exact
         self.route = route_of_request(message) if msg_type == message.type else route_of_answer(message)
         self.scope = scope = terms.scope_of(msg_type, code) or (None if exact else _later_scope(terms, msg_type, code))
         selector = scope.selector if scope else ()
@@ -111,6 +111,8 @@ class Selection:
         if order.route is DIRECT is self.route and self._by_instrument_alone:
             return due
         firm, venue, desk = (_same(ours, theirs) for ours, theirs in zip(self.route, order.route, strict=True))
+        # In a run every order is this login's own, and a profile may name the trader on some messages only.
+        desk = desk or (self._exact and None in (self.route.sub_id, order.route.sub_id))
         session, account = self._session(order), self._account is None or _same(self._account, order.account)
         if firm is False:
             return Due.UNKNOWN if self.targets else Due.OTHER_FIRM

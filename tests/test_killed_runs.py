@@ -4,7 +4,7 @@ import contextlib
 import signal
 
 import pytest
-from harness import ONE, Raw, live_orders, masscert, reference_profile, save, start, until, venue
+from harness import ONE, ROOT, Raw, live_orders, masscert, reference_profile, save, start, until, venue
 
 from masscert.driver import order_file
 from masscert.profile import load_profile
@@ -250,14 +250,7 @@ def test_a_run_that_is_alive_is_not_disturbed(tmp_path, state_folder):
 
 def test_a_record_of_format_1_is_read_wherever_it_was_cut(tmp_path):
     session = reference_profile(session={"port": 9}).session
-    text = (
-        '{"format":1,"host":"127.0.0.1","port":9,"sender_comp_id":"FIRM1","target_comp_id":"VENUE"}\n'
-        '{"order":1,"cl_ord_id":"A","terms":{"55":"ALFA","54":"1"}}\n'
-        '{"order":2,"cl_ord_id":"B","terms":{"55":"ALFA","54":"2"}}\n'
-        '{"order":1,"order_id":"7"}\n'
-        '{"order":1,"cl_ord_id":"C","terms":{"38":"9"}}\n'
-        '{"order":2,"gone":true}\n'
-    )
+    text = (ROOT / "tests/formats/0.2.0/orders.jsonl").read_text()
     by_lines = [[], [], [["A"]], [["A"], ["B"]], [["A"], ["B"]], [["A", "C"], ["B"]], [["A", "C"]]]
     for length in range(len(text) + 1):
         (tmp_path / "record").write_text(text[:length])

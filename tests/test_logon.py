@@ -144,8 +144,13 @@ def test_headers_steps_and_next_expected_on_the_wire(tmp_path, engine):
     assert SECRET not in run.output + "".join(path.read_text() for path in run.out.iterdir())
 
 
-def test_the_trader_may_be_named_on_orders_alone(tmp_path):
-    profile = profile_with(message_header={"D": {"SenderSubID": "DESK"}})
+@pytest.mark.parametrize(
+    "keys",
+    [{"message_header": {"D": {"SenderSubID": "DESK"}}}, {"header": {"SenderSubID": "DESK", "OnBehalfOfCompID": "US"}}],
+    ids=["orders alone", "every message"],
+)
+def test_the_header_may_name_a_trader(tmp_path, keys):
+    profile = profile_with(**keys)
     masscert(tmp_path, "run", save(tmp_path, profile), "--reference", *CHECK).assert_all_passed()
 
 

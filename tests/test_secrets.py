@@ -215,6 +215,13 @@ def test_inline_secrets_a_password_of_1_and_a_hook_leave_a_correct_venue_conform
     assert audit([run.out / "transcript.jsonl"]).verdict == "conformant"
 
 
+@pytest.mark.parametrize("command", [("serve", "--profile"), ("run", "--workers", 2)], ids=["serve", "run"])
+def test_a_workers_inline_password_is_refused_without_being_shown(tmp_path, command):
+    workers = [{"session": {"sender_comp_id": name, "password": "inline-worker"}} for name in ("W1", "W2")]
+    refused = masscert(tmp_path, *command, save(tmp_path, reference_profile(workers=workers)))
+    assert (refused.status, "session.password" in refused.output, "inline-w" in refused.output) == (2, True, False)
+
+
 @pytest.fixture(scope="module")
 def own_dictionary(tmp_path_factory):
     """A run that passes only by the venue's own dictionary, which is then moved away."""

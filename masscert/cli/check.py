@@ -50,7 +50,7 @@ def check_profile(options: Options) -> int:
     lines = [f"Problem: {problem}" for problem in problems]
     lines += _refusals(profile, recorder, traffic, failed=failed)
     lines += [f"Finding: {finding.rule}: {finding.message}" for finding in evidence.findings]
-    lines += [f"Note: {note}" for note in evidence.notes if not problems]
+    lines += [f"Note: {note}" for note in (*profile.terms.warnings, *([] if problems else evidence.notes))]
     lines += [f"Cannot prove: {gap}" for gap in _unprovable(profile)]
     lines.append(f"Transcript: {out / TRANSCRIPT}")
     lines.append("The check failed." if failed else _success(profile, evidence.findings))

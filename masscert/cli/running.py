@@ -170,6 +170,8 @@ def run_suite(
     if suite and dry_run and status in (pytest.ExitCode.OK, pytest.ExitCode.NO_TESTS_COLLECTED):
         for scenario in suite.selected:
             console.print(Text(safe(f"{scenario.id}  {scenario.name}")), soft_wrap=True)
+        for warning in suite.profile.terms.warnings:
+            console.print(Text(safe(warning)), soft_wrap=True)
         console.print(f"{len(suite.selected)} scenarios. Nothing was sent.")
         if suite.selected:
             console.print(Text(safe(_rehearse(suite.profile, options, tags, keyword))), soft_wrap=True)

@@ -63,11 +63,15 @@ def validated(model: type[_Model], data: Any, origin: str, folder: Path | None =
     try:
         return model.model_validate(data, context={"folder": folder or Path(), **context})
     except ValidationError as error:
-        lines = list(dict.fromkeys(_explain(dict(problem)) for problem in error.errors()))
-        # The other logins inherit from [session], and with it every mistake.
-        inherited = {f"{login}{line[7:]}" for login in MORE_LOGINS for line in lines if line.startswith("session")}
-        lines = [line for line in lines if line not in inherited]
-        raise ProfileError("\n".join(f"{origin}: {line}" for line in lines[:10])) from None
+        raise refusal(error, origin) from None
+
+
+def refusal(error: ValidationError, origin: str) -> ProfileError:
+    lines = list(dict.fromkeys(_explain(dict(problem)) for problem in error.errors()))
+    # The other logins inherit from [session], and with it every mistake.
+    inherited = {f"{login}{line[7:]}" for login in MORE_LOGINS for line in lines if line.startswith("session")}
+    lines = [line for line in lines if line not in inherited]
+    return ProfileError("\n".join(f"{origin}: {line}" for line in lines[:10]))
 
 
 def _explain(problem: dict[str, Any]) -> str:

@@ -5,12 +5,15 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping
 
+from pydantic import ValidationError
+
 from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.fix.builtin import BuiltinEngine
 from masscert.fix.engine import Endpoint, Handler, Unsendable, engine_class
 from masscert.profile import Profile
 from masscert.profile.endpoints import Credentials
+from masscert.profile.loader import refusal
 from masscert.profile.session import Tls
 from masscert.reference.defects import DEFECTS
 from masscert.reference.desk import Out
@@ -34,7 +37,10 @@ def venue_endpoints(profile: Profile, port: int, tls: Tls | None = None) -> dict
     credentials = Credentials(profile)
     sessions = dict(profile.logins)
     for place in range(len(profile.workers)):
-        sessions |= {f"{name}{place}": session for name, session in profile.for_worker(place).logins.items()}
+        try:
+            sessions |= {f"{name}{place}": session for name, session in profile.for_worker(place).logins.items()}
+        except ValidationError as error:
+            raise refusal(error, f"workers[{place + 1}]") from None
     endpoints = {}
     for name, session in {
         session.sender_comp_id: (name, session) for name, session in reversed(sessions.items())

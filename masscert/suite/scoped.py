@@ -156,6 +156,8 @@ class ScopedRequest:
     def sort(self, orders: list[Order]) -> None:
         selection = Selection(self.terms.shape(self.request.clone()), self.terms, exact=True)
         for order in orders:
+            # The request has no header yet, and will go the way that our orders went.
+            selection.route = order.route
             due = self.driver.judge.due(selection, FIRM, order)
             if due is not Due.UNKNOWN:
                 (self.inside if due is Due.MUST else self.outside).append(order)

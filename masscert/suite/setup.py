@@ -4,10 +4,13 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from masscert.driver.preflight import require_consent
 from masscert.fix import UsageError
 from masscert.fix.engine import engine_class
 from masscert.profile import Profile, load_profile, profile_from
+from masscert.profile.loader import refusal
 from masscert.profile.model import MORE_LOGINS
 from masscert.profile.session_names import check_names
 from masscert.reference.client_defects import CLIENT_DEFECTS
@@ -118,8 +121,8 @@ def check_workers(profile: Profile, options: Options, count: int) -> None:
         )
     try:
         logins = [session for place in range(count) for session in profile.for_worker(place).logins.values()]
-    except ValueError as error:
-        raise UsageError(f"workers: {error}") from None
+    except ValidationError as error:
+        raise refusal(error, "workers") from None
     if len({session.sender_comp_id for session in logins}) < len(logins):
         raise UsageError("workers: two of them use one sender_comp_id, so they would share a book")
     files = [

@@ -330,3 +330,10 @@ def test_mass_status(live, reports, rules):
     for name, markers in reports:
         talk.report(name, "I", more=f"584=S|{markers}")
     assert talk.later().rules() == rules
+
+
+def test_a_run_listens_for_the_effects_of_an_invalid_request_that_was_accepted():
+    talk = book(True).q("530=1").r(scope="1")
+    assert talk.judge.listening
+    assert talk.cancelled("A").rules() >= {"bad-scope-affects-nothing"}
+    assert not book(True).q("530=1").r("531=0|532=1", scope="1").judge.listening

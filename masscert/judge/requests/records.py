@@ -204,6 +204,9 @@ class MassRequest(_Mass):
     def listening(self) -> bool:
         if self.optional and not self.answered:
             return True
+        # It was accepted though it should not have been, so its ExecutionReports may follow.
+        if self.invalid and self.reports and not (self.rejected or self.accounted):
+            return True
         # With no total, only silence shows that it did not take an order in flight.
         return (
             bool(self.final_at)

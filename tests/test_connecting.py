@@ -196,7 +196,8 @@ def test_a_declared_rate_is_kept_and_an_undeclared_throttle_is_retried(tmp_path)
         aware = masscert(tmp_path, "run", save(tmp_path, limited, server.port), *selection)
     aware.assert_clean()
     ours = [entry for entry in aware.transcript() if entry.get("from") == "client" and entry["login"] == "firm"]
-    times = [entry["time"] for entry in ours if not re.search("\x0135=[0-5A]\x01", entry["fix"])]
+    # Neither session messages nor the answers to a ResendRequest are held to the rate.
+    times = [entry["time"] for entry in ours if not re.search("\x01(35=[0-5A]|43=Y)\x01", entry["fix"])]
     assert min(later - earlier for earlier, later in zip(times, times[8:], strict=False)) >= 0.1
     assert min(later - earlier for earlier, later in pairwise(times)) < 0.1
 

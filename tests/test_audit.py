@@ -8,7 +8,7 @@ from masscert.strategies import sample_profile
 from talk import Talk
 
 from masscert.audit import audit
-from masscert.audit.reader import Reader
+from masscert.audit.text.reader import Reader
 from masscert.fix import UsageError
 
 

@@ -2,24 +2,22 @@
 
 import shlex
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
 from masscert.audit.comp_ids import CompIDs
-from masscert.audit.log_file import LogFile, peek
 from masscert.audit.log_judge import LogJudge
-from masscert.audit.merge import Located, merge
-from masscert.audit.reader import Reader
+from masscert.audit.logs import Logs
 from masscert.audit.replay import replay
+from masscert.audit.storage.log_file import LogFile
 from masscert.audit.traffic import Traffic, bare_profile
 from masscert.fix import UsageError
 from masscert.fix.values import shown, singular
-from masscert.judge import TRANSCRIPT_SIGNATURE
 from masscert.profile import Profile
 from masscert.profile.secrets import public_data
 from masscert.report import Report
-from masscert.report.model import NotJudged, Source, Subject
+from masscert.report.model import Subject
 from masscert.report.verdict import Evidence, conclude, subject_of
 from masscert.report.waivers import Waiver
 
@@ -43,52 +41,38 @@ def audit(
     `dictionary` is the venue's own, for a transcript that does not hold it.
     """
     started, clock = datetime.now(UTC).replace(microsecond=0), time.monotonic()
-    files = [LogFile(name, advance) for name in dict.fromkeys(map(str, logs))]
+    read = Logs(list(map(str, logs)), advance, unsealed=ignore_framing)
     judges: list[LogJudge] = []
-    readers: dict[LogFile, Reader] = {}
-    for file in files:
-        start, chunks = peek(file.chunks())
-        if start.removeprefix(b"\xef\xbb\xbf").startswith(TRANSCRIPT_SIGNATURE.encode()):
-            judges += replay(file, chunks, profile, side, waivers, Path(dictionary) if dictionary else None)
-        else:
-            readers[file] = Reader(chunks, unsealed=ignore_framing)
+    for file, chunks in read.transcripts():
+        judges += replay(file, chunks, profile, side, waivers, Path(dictionary) if dictionary else None)
     if dictionary and (profile or not judges):
         raise UsageError("--dictionary is for a transcript alone. With a log or --profile, set dialect.dictionary")
     known = profile or (judges[0].profile if judges else None)
     side = side or (known.role if known else "venue")
     comp_ids = CompIDs(profile, venue)
     traffic = Traffic(profile, comp_ids, side, waivers, fix=fix, ignore_framing=ignore_framing)
-    streams = [_located(file, reader) for file, reader in readers.items()]
-    traffic.take(streams[0] if len(streams) == 1 else merge(streams))
+    traffic.take(read.messages())
     traffic.finish()
     if venue and comp_ids.pairs and not any(venue in names for names in comp_ids.pairs):
         raise UsageError(f"--venue: no message is from or to {venue}")
     judges += traffic.judges.values()
 
     report = Report(verdict="incomplete", findings=[], scenarios=[], mode="audit", started=started, strict=strict)
-    report.subject = (subject_of(known) if known else _subject(comp_ids, traffic, side, files)).model_copy(
+    report.subject = (subject_of(known) if known else _subject(comp_ids, traffic, side, read.files)).model_copy(
         update={"role": side}
     )
     report.profile = public_data(known) if known else None
-    report.logs = [Source(file=file.name, sha256=file.sha256, messages=file.messages) for file in files]
     parts: list[Evidence] = []
     for evidence, not_judged in map(LogJudge.finish, judges):
         parts.append(evidence)
         report.not_judged += not_judged
-    _annotate(report, readers, traffic, ignore_framing)
-    report.problems += [f"{file.name} holds no FIX message." for file in files if not file.messages]
-    report.problems += [f"{file.name} could not be read to its end: {file.damage}." for file in files if file.damage]
+    read.describe(report)
+    _annotate(report, traffic, ignore_framing)
     conclude(parts, known or (judges[0].profile if judges else bare_profile("4.4")), waivers, report)
     for finding in report.findings + report.other_findings:
         finding.command = shlex.join(command)
     report.seconds = round(time.monotonic() - clock, 2)
     return report
-
-
-def _located(file: LogFile, reader: Reader) -> Iterator[Located]:
-    for line, raw in reader:
-        file.messages += 1
-        yield file.name, line, raw
 
 
 def _subject(comp_ids: CompIDs, traffic: Traffic, side: str, files: list[LogFile]) -> Subject:
@@ -104,8 +88,7 @@ def _subject(comp_ids: CompIDs, traffic: Traffic, side: str, files: list[LogFile
     )
 
 
-def _annotate(report: Report, readers: dict[LogFile, Reader], traffic: Traffic, ignore_framing: bool) -> None:
-    report.notes.append(f"{sum(source.messages for source in report.logs)} messages were read.")
+def _annotate(report: Report, traffic: Traffic, ignore_framing: bool) -> None:
     if traffic.misframed:
         advice = (
             "That is ignored, as asked." if ignore_framing else "If the log was edited by hand, pass --ignore-framing."
@@ -127,9 +110,3 @@ def _annotate(report: Report, readers: dict[LogFile, Reader], traffic: Traffic, 
             f"{traffic.of_unknown_side} messages do not show which side is the venue. --venue settles it."
         )
     report.notes = [singular(note) for note in report.notes]
-    for file, reader in readers.items():
-        if reader.broken:
-            reason = "a message is cut off before its CheckSum(10)"
-            report.not_judged.append(
-                NotJudged(reason=reason, count=reader.broken, where=[f"{file.name}:{reader.first_broken}"])
-            )

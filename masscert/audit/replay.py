@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, get_args, get_type_hints
 
-from masscert.audit.log_file import LogFile
 from masscert.audit.log_judge import LogJudge
+from masscert.audit.storage.log_file import LogFile
 from masscert.fix import Decoder, Dictionary, UsageError, dictionary_xml, limits
 from masscert.fix.dictionary import Table
 from masscert.fix.values import shown

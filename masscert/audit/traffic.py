@@ -9,9 +9,9 @@ from typing import NamedTuple
 from masscert.audit.comp_ids import SENT_BY_VENUE, CompIDs, Pair
 from masscert.audit.log_judge import LogJudge
 from masscert.audit.merge import Located
-from masscert.audit.reader import Reader
 from masscert.audit.sending_time import Clock
 from masscert.audit.sessions import Direction, Session, SubIDs, sub_ids
+from masscert.audit.text.reader import Reader
 from masscert.fix import VERSIONS, Decoder, Flaw, Message, standard
 from masscert.fix import tags as t
 from masscert.fix.dictionary import FIX_4_2, FIXT

@@ -3,7 +3,7 @@
 from collections import Counter
 from pathlib import Path
 
-from masscert.audit.log_file import LogFile
+from masscert.audit.storage.log_file import LogFile
 from masscert.fix import Decoder, Dictionary, Message, UsageError, standard
 from masscert.fix import tags as t
 from masscert.fix.dictionary import FIXT

@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from masscert.audit.comp_ids import SENT_BY_VENUE
-from masscert.audit.log_file import LogFile
-from masscert.audit.reader import Reader
+from masscert.audit.storage.log_file import LogFile
+from masscert.audit.text.reader import Reader
 from masscert.fix import Decoder, Message, standard
 from masscert.fix import tags as t
 from masscert.fix.message import ADMIN_TYPES

@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any
 
 from masscert.fix import limits, standard
+from masscert.report.model import NotJudged, Report
 
 _SEPARATORS = rb"\x01|\||\^A|\\001|\\x01|\\u0001|<SOH>|\[SOH\]|\xe2\x90\x81|\xe2\x98\xba|[;^~]| \| "
 _START = re.compile(rb"8=FIXT?\.[0-9]\.[0-9](%s)(?:9=([0-9]{1,9})\1|(?=[0-9]+=))" % _SEPARATORS)
@@ -82,6 +83,12 @@ class Reader:
             for raw in found:
                 yield line, raw
             line += buffer.count(b"\n", start, at)
+
+    def describe(self, name: str, report: Report) -> None:
+        """Once all is read, tell the report what was undone in this file, and what could not be read."""
+        if self.broken:
+            reason = "a message is cut off before its CheckSum(10)"
+            report.not_judged.append(NotJudged(reason=reason, count=self.broken, where=[f"{name}:{self.first_broken}"]))
 
     def _read(self, size: int) -> tuple[bytes, bool]:
         parts, total = [], 0

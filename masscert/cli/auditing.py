@@ -1,39 +1,18 @@
 """`masscert audit`."""
 
 import sys
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from rich.console import Console
 
 from masscert.audit import audit
+from masscert.cli.progress import progress
 from masscert.fix import UsageError
 from masscert.profile import load_profile
 from masscert.profile.model import version_of
 from masscert.report import write_report
 from masscert.report.terminal import print_report
 from masscert.report.waivers import load_waivers
-
-
-@contextmanager
-def _progress(logs: list[str]) -> Iterator[Callable[[int], None]]:
-    """Says how far a long audit has come: every second on a terminal, and every five elsewhere."""
-    total = sum(Path(name).stat().st_size for name in logs if Path(name).is_file())
-    terminal = sys.stderr.isatty()
-    done, shown = 0, time.monotonic()
-
-    def advance(size: int) -> None:
-        nonlocal done, shown
-        done += size
-        if time.monotonic() - shown > (1 if terminal else 5):
-            shown = time.monotonic()
-            share = f" of {total / 1e6:.0f}" if total >= done else ""
-            print(f"Read {done / 1e6:.0f}{share} MB", end="\r" if terminal else "\n", file=sys.stderr, flush=True)
-
-    yield advance
-    print("\x1b[K" * terminal, end="", file=sys.stderr, flush=True)
 
 
 def audit_logs(
@@ -54,7 +33,7 @@ def audit_logs(
         fix = fix and version_of(fix)
     except ValueError as error:
         raise UsageError(f"--fix: {error}") from None
-    with _progress(logs) as advance:
+    with progress(logs) as advance:
         report = audit(
             logs,
             profile=load_profile(profile_path, fix) if profile_path else None,

@@ -27,9 +27,11 @@ class Reader:
         self._chunks = iter(chunks)
         # Whether a line that ends with no CheckSum(10) counts as a whole message.
         self._unsealed = unsealed
-        # The lines on which a message starts and does not end.
-        self.broken = 0
-        self.first_broken = 0
+        # Once all is read: the name of a format that was met and cannot be read, such as "FIXML".
+        self.found_instead = ""
+        # The lines that look like FIX and were not read.
+        self.unread = 0
+        self._first_unread = 0
 
     def __iter__(self) -> Iterator[tuple[int, bytes]]:
         buffer, at, line, more, plain = b"", 0, 1, True, True
@@ -79,16 +81,18 @@ class Reader:
             else:
                 at, found = self._irregular(buffer, start, separator, more)
                 if not found:
-                    self.broken, self.first_broken = self.broken + 1, self.first_broken or line
+                    self.unread, self._first_unread = self.unread + 1, self._first_unread or line
             for raw in found:
                 yield line, raw
             line += buffer.count(b"\n", start, at)
 
     def describe(self, name: str, report: Report) -> None:
         """Once all is read, tell the report what was undone in this file, and what could not be read."""
-        if self.broken:
+        if self.unread:
             reason = "a message is cut off before its CheckSum(10)"
-            report.not_judged.append(NotJudged(reason=reason, count=self.broken, where=[f"{name}:{self.first_broken}"]))
+            report.not_judged.append(
+                NotJudged(reason=reason, count=self.unread, where=[f"{name}:{self._first_unread}"])
+            )
 
     def _read(self, size: int) -> tuple[bytes, bool]:
         parts, total = [], 0

@@ -1,7 +1,9 @@
 """What an audit was given to read, as one stream of messages, with what the reading showed."""
 
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 
+from masscert.audit.capture import Capture, is_capture
 from masscert.audit.merge import Located, merge
 from masscert.audit.storage.log_file import LogFile, peek
 from masscert.audit.text.reader import Reader
@@ -14,7 +16,15 @@ class Logs:
     def __init__(self, paths: Sequence[str], advance: Callable[[int], object], *, unsealed: bool = False) -> None:
         self.files = [LogFile(path, advance) for path in dict.fromkeys(paths)]
         self._unsealed = unsealed
-        self._readers: dict[LogFile, Reader] = {}
+        self._readers: dict[LogFile, Reader | Capture] = {}
+        self._paths = list(dict.fromkeys(paths))
+
+    @property
+    def size(self) -> int | None:
+        """The bytes on disk, or None if something cannot be read twice."""
+        if any(path == "-" or not Path(path).is_file() for path in self._paths):
+            return None
+        return sum(Path(path).stat().st_size for path in self._paths)
 
     def transcripts(self) -> Iterator[tuple[LogFile, Iterator[bytes]]]:
         """Each transcript with its content. Go through these before the messages."""
@@ -22,6 +32,8 @@ class Logs:
             start, chunks = peek(file.chunks())
             if start.removeprefix(b"\xef\xbb\xbf").startswith(TRANSCRIPT_SIGNATURE.encode()):
                 yield file, chunks
+            elif is_capture(start):
+                self._readers[file] = Capture(chunks)
             else:
                 self._readers[file] = Reader(chunks, unsealed=self._unsealed)
 
@@ -42,7 +54,7 @@ class Logs:
         ]
 
 
-def _located(file: LogFile, reader: Reader) -> Iterator[Located]:
+def _located(file: LogFile, reader: Reader | Capture) -> Iterator[Located]:
     for line, raw in reader:
         file.messages += 1
         yield file.name, line, raw

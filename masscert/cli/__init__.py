@@ -200,19 +200,34 @@ def rules(
 
 @app.command()
 def report(
-    path: Annotated[Path, typer.Argument(metavar="REPORT.json")],
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="REPORT.json...", help="A report or its folder; several with --merge.")
+    ],
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where to write; beside the report if left out.")
+        Path | None,
+        typer.Option(
+            metavar="DIR", help=f"Where to write. If left out, beside the report, or with --merge in {DEFAULT_OUT}."
+        ),
     ] = None,
+    merge: Annotated[
+        bool, typer.Option("--merge", help="Join the reports of several runs, or of several audits, into one verdict.")
+    ] = False,
+    require_whole: Annotated[
+        bool, typer.Option("--require-whole", help="With --merge: incomplete unless the runs cover every scenario.")
+    ] = False,
     compare: Annotated[
         Path | None,
         typer.Option(metavar="OLD.json", help="Show what broke and what was fixed; exit 1 on a regression."),
     ] = None,
 ) -> None:
-    """Write the other formats of a report again, or compare two reports."""
-    from masscert.cli.reporting import rewrite
+    """Write the other formats of a report again, compare two reports, or merge several."""
+    from masscert.cli.reporting import merge_reports, rewrite
 
-    raise typer.Exit(rewrite(path, out, compare))
+    if merge:
+        raise typer.Exit(merge_reports(paths, out or DEFAULT_OUT, compare, require_whole))
+    if paths[1:] or require_whole:
+        raise typer.BadParameter(f"{'more than one report' if paths[1:] else '--require-whole'} needs --merge")
+    raise typer.Exit(rewrite(paths[0], out, compare))
 
 
 def main() -> None:

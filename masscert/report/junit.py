@@ -3,7 +3,7 @@
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from masscert.report.model import Finding, Report, Status
-from masscert.report.words import alerts, area_rows, headline, kind, safe, spaced
+from masscert.report.words import alerts, area_rows, headline, kind, part_lines, safe, spaced
 
 
 def render_junit(report: Report) -> str:
@@ -13,6 +13,7 @@ def render_junit(report: Report) -> str:
     facts: dict[str, object] = {f"area.{area.id}": area.status for area in report.areas}
     facts |= {"verdict": report.verdict, "partial": report.partial, "fix": report.subject.fix, "seed": report.seed}
     facts |= {f"claim.{claim.id}": claim.status for claim in report.claims}
+    facts |= {f"part.{part.name}": part.verdict for part in report.parts}
     for key, value in facts.items():
         if value is not None:
             SubElement(properties, "property", name=safe(key), value=safe(value))
@@ -28,7 +29,9 @@ def render_junit(report: Report) -> str:
     if report.verdict == "incomplete" and suite.find("testcase/error") is None:
         _case(report, suite, "the run is complete", "error", " ".join(report.problems), [])
     areas = [f"{row.id}: {spaced(row.status)} ({row.text})" for row in area_rows(report)]
-    SubElement(suite, "system-out").text = safe("\n".join([*areas, headline(report), *alerts(report)]))
+    SubElement(suite, "system-out").text = safe(
+        "\n".join([*areas, headline(report), *alerts(report), *part_lines(report)])
+    )
     counts = {
         key: str(len(suite.findall(f"testcase/{tag}")))
         for key, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped"))

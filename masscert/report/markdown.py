@@ -50,11 +50,19 @@ def render_markdown(report: Report) -> str:
         if len(report.findings) > _MOST_ROWS:
             lines.append(f"| | | | | {len(report.findings) - _MOST_ROWS} more are in report.html |")
         lines.append("")
-    lines += _claims(report) + _kinds(report)
+    lines += _parts(report) + _claims(report) + _kinds(report)
     lines += [f"- Not judged ({item.count}): {_text(item.reason)}" for item in report.not_judged]
     lines += [f"- Declared deviation: {_text(deviation)}" for deviation in report.deviations]
     lines += [f"- {_text(note)}" for note in report.notes]
     return "\n".join(lines).rstrip() + "\n"
+
+
+def _parts(report: Report) -> list[str]:
+    rows = [
+        f"| {_text(part.name)} | {_text(part.headline)} | {_text(part.subject.name)}, FIX {_text(part.subject.fix)} |"
+        for part in report.parts
+    ]
+    return ["| Part | Taken alone | On |", "|---|---|---|", *rows, ""] if rows else []
 
 
 def _kinds(report: Report) -> list[str]:

@@ -91,6 +91,7 @@ class Finding(Model):
     command: str = ""
     waiver_reason: str = ""
     counterexample: Counterexample | None = None
+    parts: list[str] = Field([], description="In a merged report, the parts that have it. It is shown from the first.")
 
     @model_validator(mode="after")
     def _with_area(self) -> Self:
@@ -187,11 +188,26 @@ class Source(Model):
     messages: int
 
 
+class Part(Model):
+    """One run or audit of a merged report."""
+
+    name: str
+    verdict: Verdict = Field(description="Its own, when taken alone.")
+    headline: str
+    subject: Subject
+    started: datetime | None = None
+    sources: list[Source] = Field([], description="Its transcript or its logs.")
+    report: dict[str, Any] = Field(description="All of its report.json, from which a later merge starts.")
+
+
 class Report(Model):
     format: Literal[1] = 1
     verdict: Verdict
     areas: list[AreaResult] = Field([], description="Effect, answer, format and session, in that order.")
     claims: list[Claim] = Field([], description="A narrowed run lists those that it came to, and an audit none.")
+    other_claims: list[Claim] = Field(
+        [], description="In a narrowed run, what only the checks before the first scenario showed. They do not count."
+    )
     worked: int | None = Field(None, description="In a run, the mass requests seen to work, with the book agreeing.")
     requests: int | None = Field(None, description="In an audit, the mass requests seen.")
     judged: int | None = Field(None, description="In an audit, the mass requests whose effect was judged.")
@@ -225,6 +241,8 @@ class Report(Model):
     profile: dict[str, Any] | None = Field(None, description="It names where secrets are kept, and holds none.")
     transcript: Source | None = None
     logs: list[Source] = []
+    parts: list[Part] = Field([], description="The reports that this one was merged from, if it was.")
+    differences: list[str] = Field([], description="Where those differ in what they tested.")
 
     @model_validator(mode="after")
     def _with_areas(self) -> Self:

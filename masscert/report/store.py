@@ -29,6 +29,10 @@ def load_report(path: str | Path) -> Report:
         raise UsageError(f"cannot read {path}: {error.strerror}") from None
     except (ValueError, RecursionError) as error:
         raise UsageError(f"{path} is not JSON: {error}") from None
+    return report_from(data, str(path))
+
+
+def report_from(data: object, path: str) -> Report:
     if not isinstance(data, dict) or "format" not in data:
         raise UsageError(f'{path} is not a masscert report: it has no "format"')
     if data["format"] != 1:

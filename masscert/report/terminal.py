@@ -53,6 +53,7 @@ def terminal_lines(report: Report, folder: Path | None, verbose: bool = False) -
             ("To accept a finding, put this in a file with your reason, and pass it as --waivers:", "dim"),
             (paste, "dim"),
         ]
+    lines += [(f"  {line}" if place else line, "") for place, line in enumerate(words.part_lines(report))]
     lines += [(alert, "yellow") for alert in words.alerts(report)]
     lines.append((words.headline(report), STYLES[report.verdict]))
     # Said again, since many findings push the first lines off the screen.

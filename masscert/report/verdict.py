@@ -11,7 +11,7 @@ from masscert.profile import Profile
 from masscert.profile.dialect import Dialect
 from masscert.profile.kinds import STANDARD_KINDS
 from masscert.profile.secrets import public_data
-from masscert.report.claims import Attempt, claims_of
+from masscert.report.claims import Attempt, claims_of, other_claims_of
 from masscert.report.model import (
     TESTED,
     WORST_FIRST,
@@ -29,7 +29,7 @@ from masscert.report.model import (
 from masscert.report.shortfalls import shortfalls
 from masscert.report.waivers import Waiver
 
-__all__ = ["MATRIX_TAG", "Attempt", "Evidence", "conclude", "status_of", "subject_of"]
+__all__ = ["MATRIX_TAG", "Attempt", "Evidence", "conclude", "matrix_of", "status_of", "subject_of", "waiver_result"]
 
 # A scenario with this tag is the one that proves its matrix cells. Others can only make them worse.
 MATRIX_TAG = "matrix"
@@ -98,12 +98,13 @@ def conclude(parts: Sequence[Evidence], profile: Profile, waivers: Sequence[Waiv
     else:
         report.worked = sum(part.worked for part in parts)
         report.claims = claims_of((attempt for part in parts for attempt in part.attempts), profile, report)
+        report.other_claims = other_claims_of((one for part in parts for one in part.attempts), profile, report)
     report.arrange_by_area()
-    cells = _matrix(report.scenarios)
+    cells = matrix_of(report.scenarios)
     report.matrix, report.kinds = [cell for cell in cells if not cell.kind], [cell for cell in cells if cell.kind]
     _name_kinds(report, profile)
     report.cancel_within_ms = profile.limits.cancel_within
-    report.waivers = [_waiver(waiver, report) for waiver in waivers]
+    report.waivers = [waiver_result(waiver, report) for waiver in waivers]
     report.timings = [timing for part in parts for timing in part.timings]
     report.left_behind = [order for part in parts for order in part.left_behind]
     notes = (note for part in parts for note in part.notes)
@@ -157,7 +158,7 @@ def _give_status(scenario: Scenario, findings: list[Finding]) -> None:
         cell.status = status_of((f for f in findings if f.area in areas), ending) if cell.kind else scenario.status
 
 
-def _matrix(scenarios: list[Scenario]) -> list[Cell]:
+def matrix_of(scenarios: list[Scenario]) -> list[Cell]:
     cells: dict[tuple[str, str, str, str], set[Status]] = {}
     for scenario in sorted(scenarios, key=lambda scenario: MATRIX_TAG not in scenario.tags):
         for cell in scenario.cells:
@@ -180,7 +181,7 @@ def _name_kinds(report: Report, profile: Profile) -> None:
         report.untried_kinds = [name for name in names if name not in tried and name not in report.spared_kinds]
 
 
-def _waiver(waiver: Waiver, report: Report) -> WaiverResult:
+def waiver_result(waiver: Waiver, report: Report) -> WaiverResult:
     used = any(
         finding.waived and finding.rule == waiver.rule and any(map(waiver.names, finding.scenarios or [""]))
         for finding in report.findings

@@ -37,7 +37,7 @@ AREA_MEANINGS = {
         "session": "whether it kept the link up",
     },
 }
-_CLAIMS_WORST_FIRST = ("broken", "unproven", "partly_proven", "not_tried", "proven")
+CLAIMS_WORST_FIRST = ("broken", "unproven", "partly_proven", "not_tried", "proven")
 # Control characters, what XML forbids, and what reorders or hides text.
 _UNSAFE = re.compile(
     "[\x00-\x08\x0b-\x1f\x7f-\x9f\u200b-\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufeff\ufffe\uffff]"
@@ -90,7 +90,7 @@ def by_reason(claims: Iterable[Claim]) -> dict[tuple[ClaimStatus, str], list[Cla
     groups: dict[tuple[ClaimStatus, str], list[Claim]] = {}
     for claim in claims:
         groups.setdefault((claim.status, claim.reason), []).append(claim)
-    return dict(sorted(groups.items(), key=lambda item: (_CLAIMS_WORST_FIRST.index(item[0][0]), -len(item[1]))))
+    return dict(sorted(groups.items(), key=lambda item: (CLAIMS_WORST_FIRST.index(item[0][0]), -len(item[1]))))
 
 
 def tally(report: Report) -> str:
@@ -161,13 +161,25 @@ def kind(finding: Finding) -> str:
 
 def times(finding: Finding) -> str:
     seen = "once" if finding.count == 1 else f"{finding.count} times"
-    return f"seen {seen}" + (f" in {len(finding.scenarios)} scenarios" if len(finding.scenarios) > 1 else "")
+    seen += f" in {len(finding.scenarios)} scenarios" if len(finding.scenarios) > 1 else ""
+    return f"seen {seen}" + (f", in {some(finding.parts, 3)}" if finding.parts else "")
+
+
+def part_lines(report: Report) -> list[str]:
+    """The parts of a merged report, with those of one verdict together and the worst first."""
+    names = {
+        verdict: [part.name for part in report.parts if part.verdict == verdict]
+        for verdict in ("nonconformant", "incomplete", "conformant")
+    }
+    lines = [f"{len(own)} {verdict}: {some(own, 8)}" for verdict, own in names.items() if own]
+    return [f"Merged from {len(report.parts)} part{'s' * (len(report.parts) > 1)}:", *lines] if lines else []
 
 
 def alerts(report: Report) -> list[str]:
     """What a reader must know before trusting the verdict."""
     lines = [f"Partial run: {report.partial}."] if report.partial else []
     lines += [f"Incomplete: {problem}" for problem in report.problems]
+    lines += report.differences
     if report.spared_kinds:
         lines.append(
             f"By design, a mass cancel leaves these kinds of order in the book: {', '.join(report.spared_kinds)}."

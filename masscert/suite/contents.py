@@ -1,0 +1,17 @@
+"""The scenarios that a whole run has, found without starting one."""
+
+from pathlib import Path
+
+from masscert import features
+from masscert.suite.collection import _name, _slug, read_feature
+
+
+def scenario_ids(role: str) -> list[str]:
+    """In the order in which they are played. A profile's own kinds of order add to them."""
+    ids = []
+    for feature in (name for name in features.ORDER if name.startswith(f"{role}/")):
+        path = Path(features.__file__).parent / f"{feature}.feature"
+        for template in read_feature(path):
+            rows = [f"[{_slug('-'.join(row))}]" for examples in template.examples for row in examples.examples]
+            ids += [f"{path.stem}/{_name(template)}{row}" for row in rows or [""]]
+    return ids

@@ -1,91 +1,114 @@
-"""Puts the messages of several files into one order, such as incoming and outgoing kept apart.
-
-SendingTime(52) decides, but the two sides' clocks differ, and an answer can never come before its request.
-"""
+"""Puts the messages of one or more files into the order in which they were sent, each once."""
 
 import itertools
-import re
-from collections import Counter, deque
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
 
-from masscert.audit.sending_time import Clock
+from masscert.audit.ordering.copies import Copies
+from masscert.audit.ordering.index import Index, Positions, positions
+from masscert.audit.ordering.interleave import interleave
+from masscert.audit.ordering.lanes import Piece, join_lanes
+from masscert.audit.ordering.pieces import cut_at_steps_back, is_newest_first, mend_times, part_sessions, part_sides
+from masscert.audit.ordering.spool import BLOCK, Spool
+from masscert.audit.storage.log_file import LogFile
+from masscert.audit.storage.scratch import Scratch
 
 Located = tuple[str, int, bytes]
 
-_AHEAD = 1000
-_FIELDS = re.compile(rb"\x01(35|52|11|584|2423|41|150)=([^\x01]*)")
-_REQUESTS = {b"D", b"F", b"G", b"q", b"CA", b"DJ", b"AF"}
-_ANSWERS = {b"8", b"9", b"r", b"BZ", b"DK"}
+# In pieces of fewer messages than this, the file's own order is worth nothing, and each side is sorted.
+_SCATTERED = 50
 
 
-class _Item(NamedTuple):
-    located: Located
-    time: float
-    asks: bytes | None
-    answers: bytes | None
-    # An ExecutionReport with only the order's own id does not say what caused it.
-    names_its_cause: bool
+class Merge:
+    """Add every file, then take the messages. After that, the lists say what was done to which files."""
 
+    def __init__(self) -> None:
+        self._index, self._scratch = Index(), Scratch()
+        self._spool = Spool(self._scratch)
+        self._files: list[LogFile] = []
+        self._ranges: list[range] = []
+        self._file_of = positions()
+        self.newest_first: list[LogFile] = []
+        self.sides_joined: list[LogFile] = []
+        self.out_of_order: list[LogFile] = []
+        self.at_odds: list[LogFile] = []
+        self.stores: list[LogFile] = []
+        # How many messages of each file were copies.
+        self.copies: dict[LogFile, int] = {}
 
-class _Queue:
-    def __init__(self, messages: Iterator[Located]) -> None:
-        self._messages = messages
-        self._clock = Clock()
-        self.items: deque[_Item] = deque()
-        self.asked: Counter[bytes] = Counter()
-        self.shift = 0.0
-        self.fill()
+    def __len__(self) -> int:
+        return len(self._index)
 
-    def fill(self) -> None:
-        for located in itertools.islice(self._messages, _AHEAD - len(self.items)):
-            fields = dict(reversed(_FIELDS.findall(located[2])))
-            kind, name = fields.get(b"35"), fields.get(b"2423") or fields.get(b"584") or fields.get(b"11")
-            time = self._clock.read(fields.get(b"52", b"").decode("latin-1"))
-            named = kind != b"8" or b"41" in fields or fields.get(b"150") in (b"0", b"8")
-            item = _Item(located, time, name if kind in _REQUESTS else None, name if kind in _ANSWERS else None, named)
-            self.items.append(item)
-            if item.asks:
-                self.asked[item.asks] += 1
+    def add(self, file: LogFile, messages: Iterable[tuple[int, bytes]]) -> None:
+        start, rest = len(self._index), iter(messages)
+        while block := list(itertools.islice(rest, BLOCK)):
+            self._index.extend([raw for _, raw in block])
+            self._spool.extend(block)
+        file.messages = len(self._index) - start
+        if file.messages:
+            self._file_of += positions([len(self._files)]) * file.messages
+            self._files.append(file)
+            self._ranges.append(range(start, len(self._index)))
 
-    def pop(self) -> _Item:
-        item = self.items.popleft()
-        if item.asks:
-            self.asked[item.asks] -= 1
-            if not self.asked[item.asks]:
-                del self.asked[item.asks]
-        self.fill()
-        return item
+    def messages(self) -> Iterator[Located]:
+        with self._scratch:
+            lanes = join_lanes(self._index, self._pieces())
+            order = lanes[0] if len(lanes) == 1 else interleave(self._index, lanes)
+            yield from self._spool.read(order, [file.name for file in self._files], self._file_of)
 
+    def _pieces(self) -> list[Piece]:
+        index, files = self._index, self._without_stores()
+        for number, messages in files.items():
+            if is_newest_first(index, messages):
+                files[number] = messages[::-1]
+                self.newest_first.append(self._files[number])
+            mend_times(index, files[number])
+        copies = Copies(index, list(files.values()), self._file_of)
+        pieces = []
+        for number, messages in files.items():
+            file, kept = self._files[number], positions(filter(copies.kept.__getitem__, messages))
+            if len(kept) < len(messages):
+                self.copies[file] = len(messages) - len(kept)
+            if number in copies.disputed:
+                self.at_odds.append(file)
+            parts = [kept] if (number, number) in copies.at_odds else self._cut(file, kept)
+            pieces += [Piece(part, number in copies.disputed) for part in parts if part]
+        return pieces
 
-def merge(files: list[Iterator[Located]]) -> Iterator[Located]:
-    queues = [queue for messages in files if (queue := _Queue(messages)).items]
-    _align(queues)
-    sent: set[int] = set()
+    def _cut(self, file: LogFile, messages: Positions) -> list[Positions]:
+        index, pieces = self._index, []
+        parts = part_sides(index, messages)
+        for part in parts:
+            cut = cut_at_steps_back(index, part)
+            if len(cut) > 1 and len(cut) * _SCATTERED > len(part):
+                pieces += [self._sorted(its) for its in index.by_side(part).values()]
+            else:
+                if len(cut) > 1:
+                    cut = [side for piece in cut for side in part_sides(index, piece)]
+                cut = [session for piece in cut for session in part_sessions(index, piece)]
+                pieces += cut
+            if len(cut) > 1 and file not in self.out_of_order[-1:]:
+                self.out_of_order.append(file)
+        if len(parts) > 1:
+            self.sides_joined.append(file)
+        return pieces
 
-    def turn(queue: _Queue) -> tuple[bool, float, int]:
-        item = queue.items[0]
-        answered = hash(item.answers) in sent
-        early = not answered and any(other is not queue and item.answers in other.asked for other in queues)
-        # At one instant: answers to what was sent, then the client's messages, then the rest.
-        return early, item.time + queue.shift, 0 if answered and item.names_its_cause else 1 if queue.asked else 2
+    def _sorted(self, side: Positions) -> Positions:
+        """A resend has no number to go by, so among equal times it goes last."""
+        time, seq = self._index.time, self._index.seq
+        order = sorted(side, key=lambda position: seq[position] or 2**32)
+        order.sort(key=time.__getitem__)
+        return positions(order)
 
-    while queues:
-        queue = min(queues, key=turn) if len(queues) > 1 else queues[0]
-        item = queue.pop()
-        if item.asks:
-            sent.add(hash(item.asks))
-        yield item.located
-        if not queue.items:
-            queues.remove(queue)
-
-
-def _align(queues: list[_Queue]) -> None:
-    """Move a file of answers alone forward in time, until none of its first answers comes before the request."""
-    for queue in queues:
-        if queue.asked:
-            continue
-        asked = {item.asks: item.time for other in queues for item in reversed(other.items) if item.asks}
-        leads = [asked[item.answers] - item.time for item in queue.items if item.answers in asked]
-        lead = max((lead for lead in leads if lead < 86_000), default=0.0)
-        queue.shift = lead + 0.002 if lead > 0 else 0.0
+    def _without_stores(self) -> dict[int, Positions]:
+        """QuickFIX keeps what it sent in a .body file, to resend it. That may go back further than its log does, and
+        would then show requests with no answers. It is read only for a side that no log has."""
+        index = self._index
+        files: dict[int, Positions] = dict(enumerate(self._ranges))
+        stores = {number for number in files if self._files[number].name.endswith(".body")}
+        sides = {number: {*map(index.side, files[number])} for number in files} if stores else {}
+        logged = {side for number, its in sides.items() if number not in stores for side in its}
+        for number in sorted(stores):
+            if sides[number] <= logged:
+                self.stores.append(self._files[number])
+                del files[number]
+        return files

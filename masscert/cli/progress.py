@@ -4,13 +4,14 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
+
+from masscert.audit.storage.folders import Listing
 
 
 @contextmanager
 def progress(logs: list[str]) -> Iterator[Callable[[int], None]]:
     """Says how far a long audit has come: every second on a terminal, and every five elsewhere."""
-    total = sum(Path(name).stat().st_size for name in logs if Path(name).is_file())
+    total = Listing(logs).size or 0
     terminal = sys.stderr.isatty()
     done, shown = 0, time.monotonic()
 

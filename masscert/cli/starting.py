@@ -3,6 +3,7 @@
 import shlex
 from pathlib import Path
 
+from masscert.audit.storage.archives import is_tar, is_zip
 from masscert.files import write_atomically
 from masscert.fix import UsageError, limits
 from masscert.profile.loader import read_text, wide_encoding
@@ -25,9 +26,9 @@ def write_profile(path: Path, source: str, force: bool, session: str | None = No
         if session is not None:
             raise UsageError("--session chooses among the sessions of a settings file or a log; give one with --from")
         text, notes = read_text(bundled[name]), []
-    elif not Path(source).is_file():
+    elif source != "-" and not Path(source).exists():
         raise UsageError(f"--from: {source} is not a file, or one of {', '.join(bundled)}")
-    elif path.exists() and path.samefile(source):
+    elif path.exists() and source != "-" and path.samefile(source):
         raise UsageError(f"{path} is the file to read, and would be overwritten; give another name")
     else:
         draft = _learn(Path(source), session, read_text(bundled["plain"]))
@@ -39,9 +40,12 @@ def write_profile(path: Path, source: str, force: bool, session: str | None = No
 
 
 def _learn(source: Path, session: str | None, template: str) -> Draft:
+    start = b""
     try:
-        with source.open("rb") as file:
-            start = file.read(limits.PROFILE_BYTES)
+        # A folder or a pipe can only be a log.
+        if source.is_file():
+            with source.open("rb") as file:
+                start = file.read(limits.PROFILE_BYTES)
     except OSError as error:
         raise UsageError(f"cannot read {source}: {error.strerror}") from None
     try:
@@ -50,7 +54,8 @@ def _learn(source: Path, session: str | None, template: str) -> Draft:
         text = start.decode("cp1252", "replace")
     draft = Draft(template)
     # An engine may print its settings at the top of its log.
-    if has_sections(text) and (source.suffix.lower() == ".cfg" or "8=FIX" not in text):
+    archive = is_tar(start) or is_zip(start)
+    if has_sections(text) and not archive and (source.suffix.lower() == ".cfg" or "8=FIX" not in text):
         read_settings(draft, source, text, session)
     else:
         read_log(draft, source, session)

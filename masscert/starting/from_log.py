@@ -3,7 +3,7 @@
 from collections import Counter
 from pathlib import Path
 
-from masscert.audit.storage.log_file import LogFile
+from masscert.audit.logs import Logs
 from masscert.fix import Decoder, Dictionary, Message, UsageError, standard
 from masscert.fix import tags as t
 from masscert.fix.dictionary import FIXT
@@ -30,8 +30,11 @@ _DISTINCTIVE = 6
 
 
 def read_log(draft: Draft, path: Path, wanted: str | None) -> None:
-    file = LogFile(str(path))
-    messages = read_messages(file)
+    logs = Logs([str(path)], lambda size: None, unsealed=True)
+    messages = read_messages(logs)
+    damage = [f"{file.name} could not be read to its end: {file.damage}" for file in logs.files if file.damage]
+    if damage and not messages:
+        raise UsageError(f"--from: {damage[0]}")
     if not messages:
         raise UsageError(f"--from: {path} has no [SESSION] and no FIX message, so it is neither settings nor a log")
     aliases = _name_own_types(messages)
@@ -41,8 +44,8 @@ def read_log(draft: Draft, path: Path, wanted: str | None) -> None:
     place, said = choose([one.candidate() for one in sessions], wanted)
     session = sessions[place]
     draft.notes += said
-    if len(messages) == MOST_MESSAGES or file.damage:
-        draft.warn(f"only the first {len(messages)} messages were read{f': {file.damage}' if file.damage else ''}.")
+    if len(messages) == MOST_MESSAGES or damage:
+        draft.warn(f"only the first {len(messages)} messages were read{f': {damage[0]}' if damage else ''}.")
     for name, wire in aliases.items():
         draft.set(f"dialect.msg_types.{name}", wire)
     logons = _logons(session)

@@ -2,10 +2,11 @@
 
 import itertools
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from masscert.audit.comp_ids import SENT_BY_VENUE
-from masscert.audit.storage.log_file import LogFile
+from masscert.audit.logs import Logs
 from masscert.audit.text.reader import Reader
 from masscert.fix import Decoder, Message, standard
 from masscert.fix import tags as t
@@ -37,11 +38,11 @@ class LoggedSession:
         return Candidate(title, names, (orders, requests, order_likeness(names)))
 
 
-def read_messages(file: LogFile) -> list[Message]:
+def read_messages(logs: Logs) -> list[Message]:
     """Market data would crowd out the orders, so only a little of it is kept."""
     decoder, messages = Decoder(standard("latest")), []
     others: Counter[bytes] = Counter()
-    for _, raw in itertools.islice(Reader(file.chunks(), unsealed=True), 100 * MOST_MESSAGES):
+    for raw in itertools.islice(_raw_messages(logs), 100 * MOST_MESSAGES):
         kind = raw.partition(b"\x0135=")[2][:3].partition(b"\x01")[0]
         others[kind] += kind in (b"0", b"W", b"X", b"S", b"i")
         if others[kind] <= 1000:
@@ -49,6 +50,12 @@ def read_messages(file: LogFile) -> list[Message]:
         if len(messages) == MOST_MESSAGES:
             break
     return messages
+
+
+def _raw_messages(logs: Logs) -> Iterator[bytes]:
+    for _, chunks in logs.transcripts():
+        yield from (raw for _, raw in Reader(chunks))
+    yield from (raw for _, _, raw in logs.messages())
 
 
 def sessions_of(messages: list[Message]) -> list[LoggedSession]:

@@ -1,23 +1,43 @@
 """Finds the FIX messages in a log, whatever stands around them and whatever separates their fields."""
 
-import json
 import re
-from collections.abc import Iterable, Iterator
-from functools import cache
-from typing import Any
+from collections.abc import Generator, Iterable, Iterator
+from itertools import chain, islice
+from zlib import adler32
 
-from masscert.fix import limits, standard
-from masscert.report.model import NotJudged, Report
+from masscert.audit.text import lookalikes, starts
+from masscert.audit.text.carriers import Carrier, carrier_at
+from masscert.audit.text.restoring import Restored, Unread, respell, restore
+from masscert.audit.text.seal import SOH, WHOLE, seal_of
+from masscert.audit.text.separators import head_of
+from masscert.audit.text.tally import Tally
+from masscert.audit.text.wrapping import unwrapped
+from masscert.fix import limits
+from masscert.report.model import Report
 
-_SEPARATORS = rb"\x01|\||\^A|\\001|\\x01|\\u0001|<SOH>|\[SOH\]|\xe2\x90\x81|\xe2\x98\xba|[;^~]| \| "
-_START = re.compile(rb"8=FIXT?\.[0-9]\.[0-9](%s)(?:9=([0-9]{1,9})\1|(?=[0-9]+=))" % _SEPARATORS)
-_USUAL_START = re.compile(rb"8=FIXT?\.[0-9]\.[0-9]\x019=([0-9]{1,6})\x01")
+# The most text that a message can take when its own length is no help, unless it is all on one line.
+_REACH = 2**16
+# How much of the log a byte of the wire may take, as an escape within an escape.
+_GROWTH = 12
+_LONGEST_PREFIX = 512
+_UNUSUAL = re.compile(starts.START.pattern + b"|" + lookalikes.LOOKALIKE.pattern)
 _LINE_END = re.compile(rb"[\r\n]")
-_CHECKSUM = re.compile(rb"10=([0-9]{0,8})(?![0-9=])")
-_BAR_IN_VALUE = re.compile(rb"\|(?![0-9]+=|\Z)")
-_DATA_FIELD = re.compile(rb"=([0-9]{1,9})\x01([0-9]{1,5})=")
-# The most that a message can hide behind the end of the buffer, when its own length is no help.
-_LOOKAHEAD = 2**16
+# The low byte of Adler-32 is one more than that of the plain sum, until the sum passes 65,520.
+_ADLER = {(trailer := b"\x0110=%03d\x01" % total): (total + sum(trailer[1:]) + 1) % 256 for total in range(256)}
+_HEAD_BYTES = 23
+
+
+class _Sizes(dict[bytes, int]):
+    """The size of a message by its first bytes. It is 0 for a Logon, which loggers change, and for a long message."""
+
+    _HEAD = re.compile(rb"8=FIXT?\.[0-9]\.[0-9]\x019=0*([0-9]{1,4})\x01(?!35=A\x01)")
+
+    def __missing__(self, first: bytes) -> int:
+        if len(self) > 20_000:
+            self.clear()
+        head = self._HEAD.match(first)
+        size = self[first] = head.end() + int(head[1]) + 7 if head else 0
+        return size
 
 
 class Reader:
@@ -27,178 +47,193 @@ class Reader:
         self._chunks = iter(chunks)
         # Whether a line that ends with no CheckSum(10) counts as a whole message.
         self._unsealed = unsealed
-        # Once all is read: the name of a format that was met and cannot be read, such as "FIXML".
-        self.found_instead = ""
-        # The lines that look like FIX and were not read.
-        self.unread = 0
-        self._first_unread = 0
+        self._tally = Tally()
+        self._buffer, self._more = b"", True
+        # How far the buffer has been read, and the line that this is on.
+        self._at, self._line = 0, 1
+        # The last line that a message was on, or that was counted as unread.
+        self._line_done = 0
+        # The last message's separator, and the buffer with SOH for each of a few such.
+        self._separator = SOH
+        self._views: dict[bytes, bytes] = {}
+        self._sizes = _Sizes()
 
-    def __iter__(self) -> Iterator[tuple[int, bytes]]:
-        buffer, at, line, more, plain = b"", 0, 1, True, True
-        search, usual = _START.search, _USUAL_START.finditer
-        while True:
-            # The usual case, in a loop of its own: SOH between fields, and a BodyLength that is right.
-            for head in usual(buffer, at) if plain else ():
-                start, end = head.span()
-                if start != at + 1 and (start < at or buffer.find(b"8=FIX", at, start) >= 0):
-                    break
-                end += int(head[1]) + 7
-                if buffer[end - 8 : end - 4] != b"\x0110=" or buffer[end - 1 : end] != b"\x01":
-                    break
-                line += buffer.count(10, at, start)
-                at, raw = end, buffer[start:end]
-                yield line, raw
-                if 10 in raw:
-                    line += raw.count(10)
-            match = search(buffer, at)
-            start = match.start() if match else max(at, len(buffer) - 64)
-            end = match.end() + int(match[2] or 0) if match else len(buffer)
-            if more and (match is None or min(end, start + limits.MESSAGE_BYTES) + _LOOKAHEAD > len(buffer)):
-                line += buffer.count(b"\n", at, start)
-                keep = max(start - _LOOKAHEAD, 0)
-                wanted = max(min(end - len(buffer), limits.MESSAGE_BYTES), 0) + _LOOKAHEAD
-                fresh, more = self._read(wanted)
-                buffer, at = buffer[keep:] + fresh, start - keep
-                continue
-            if match is None:
-                return
-            line += buffer.count(b"\n", at, start)
-            separator = match[1]
-            plain = separator == b"\x01"
-            if (
-                separator == b"\x01"
-                and buffer[end - 1 : end + 3] == b"\x0110="
-                and buffer[end + 6 : end + 7] == separator
-            ):
-                at, found = end + 7, [buffer[start : end + 7]]
-            elif (
-                separator == b"|"
-                and buffer[end - 1 : end + 3] == b"|10="
-                and buffer[end + 3 : end + 6].isdigit()
-                and b"\n" not in buffer[start:end]
-            ):
-                at, found = end + 6, [_from_bars(buffer[start : end + 6] + b"|")]
-            else:
-                at, found = self._irregular(buffer, start, separator, more)
-                if not found:
-                    self.unread, self._first_unread = self.unread + 1, self._first_unread or line
-            for raw in found:
-                yield line, raw
-            line += buffer.count(b"\n", start, at)
+    @property
+    def found_instead(self) -> str:
+        """Once all is read: the name of a format that was met and cannot be read, such as "FIXML"."""
+        return " and ".join(self._tally.formats)
+
+    @property
+    def unread(self) -> int:
+        """The lines that look like FIX and were not read."""
+        return self._tally.unread.total
 
     def describe(self, name: str, report: Report) -> None:
         """Once all is read, tell the report what was undone in this file, and what could not be read."""
-        if self.unread:
-            reason = "a message is cut off before its CheckSum(10)"
-            report.not_judged.append(
-                NotJudged(reason=reason, count=self.unread, where=[f"{name}:{self._first_unread}"])
-            )
+        self._tally.describe(name, report)
 
-    def _read(self, size: int) -> tuple[bytes, bool]:
-        parts, total = [], 0
+    def __iter__(self) -> Iterator[tuple[int, bytes]]:
+        sizes, adler_of = self._sizes, _ADLER.get
+        # The longest text between two messages in which there was nothing of note.
+        usual_gap = 2
+        while True:
+            # The usual case, in a loop of its own: a separator of one byte, and a seal that is whole as it stands.
+            view, buffer, at, line = self._view(), self._buffer, self._at, self._line
+            find, count, counted = view.find, buffer.count, at
+            while size := sizes[view[(start := find(b"8=FIX", at)) : start + _HEAD_BYTES]]:
+                raw = view[start : start + size]
+                if adler_of(raw[-8:]) != adler32(raw) & 255 and not _is_whole(raw):
+                    break
+                lines = count(10, counted, start)
+                if lines > 1 or start - at > usual_gap or not at:
+                    if _UNUSUAL.search(buffer, at, start):
+                        break
+                    usual_gap = max(usual_gap, min(start - at, _LONGEST_PREFIX)) if lines < 2 else usual_gap
+                line += lines
+                at, counted = start + size, start
+                yield line, raw
+            if at != self._at:
+                # The last SOH may have been the line's end.
+                self._at, self._line = counted, line
+                self._advance(at - 1)
+                self._line_done = self._line
+            if not (yield from self._next_message()):
+                return
+
+    def _view(self) -> bytes:
+        """The buffer with SOH for the separator, and for line ends, as the last separator is often left out."""
+        separator = self._separator
+        if len(separator) == 1 and separator not in self._views and len(self._views) < 4:
+            # The added byte keeps a message that is cut by the buffer's end from ending in another's trailer.
+            self._views[separator] = self._buffer.translate(bytes.maketrans(separator + b"\r\n", SOH * 3)) + b"\0"
+        return self._views.get(separator, b"")
+
+    def _next_message(self) -> Generator[tuple[int, bytes], None, bool]:
+        """Any other case. False at the end of the log."""
+        while (found := starts.START.search(self._buffer, self._at)) is None and self._more:
+            self._pass_over(max(self._at, len(self._buffer) - starts.LONGEST), before_message=False)
+            self._fill(2 * _REACH)
+        if found is None:
+            self._pass_over(len(self._buffer), before_message=False)
+            return False
+        self._pass_over(found.start(), before_message=True)
+        self._fill(_REACH)
+        if not found[0].startswith(b"8=FIX") and (carrier := carrier_at(self._buffer, self._at)):
+            yield from self._carried(carrier)
+            return True
+        line, message = self._line, self._restore()
+        if isinstance(message, Unread):
+            self._not_read(message.reason, self._at)
+            self._advance(self._at + 1)
+            return True
+        for name in dict.fromkeys(message.undone):
+            self._tally.undone.add(name, line)
+        if message.loss:
+            self._tally.lost.add(message.loss, line)
+        self._advance(self._at + message.end)
+        self._line_done = self._line
+        yield line, message.raw
+        return True
+
+    def _restore(self) -> Restored | Unread:
+        head = head_of(self._buffer, self._at)
+        self._separator = head.spelling.separator if head and head.spelling.equals == b"=" else b""
+        if head and (respelled := respell(self._buffer, self._at, head)):
+            return respelled
+        head = head or head_of(unwrapped(self._buffer[self._at : self._at + starts.LONGEST]))
+        length = (head and head.length) or 0
+        stop = self._stop(_GROWTH * length)
+        buffer, start = self._buffer, self._at
+        before = buffer[max(0, start - _LONGEST_PREFIX) : start]
+        prefix = before[max(before.rfind(b"\n"), before.rfind(b"\r")) + 1 :]
+        message = restore(buffer[start:stop], prefix, unsealed=self._unsealed)
+        if isinstance(message, Restored) or stop - start > _GROWTH * length:
+            return message
+        # It may quote other messages, in a text or in data. Only a whole seal tells that from a line that was cut.
+        self._fill(min(_GROWTH * length, 2 * limits.MESSAGE_BYTES))
+        buffer, start = self._buffer, self._at
+        limit = min(len(buffer), start + _GROWTH * length, start + 2 * limits.MESSAGE_BYTES)
+        stops = islice(chain(starts.next_starts(buffer, start, limit), [limit]), 1, starts.MOST_QUOTED + 1)
+        for stop in islice((stop for stop in stops if stop - start > length), 2):
+            longer = restore(buffer[start:stop], prefix, unsealed=False, sealed_only=True)
+            if isinstance(longer, Restored):
+                return longer
+        return message
+
+    def _stop(self, reach: int) -> int:
+        """Where the text of the message at hand ends at the latest: at the next one, or where it is out of reach."""
+        size = _REACH
+        while True:
+            self._fill(size + starts.LONGEST)
+            buffer, start = self._buffer, self._at
+            limit = min(len(buffer), start + size)
+            if stop := next(starts.next_starts(buffer, start, limit), None):
+                return stop
+            in_reach = size < reach or not _LINE_END.search(buffer, start, limit)
+            if limit == len(buffer) or size > limits.MESSAGE_BYTES or not in_reach:
+                return limit
+            size = min(4 * size, limits.MESSAGE_BYTES + _REACH)
+
+    def _carried(self, carrier: Carrier) -> Iterator[tuple[int, bytes]]:
+        line, self._separator, text, size = self._line, b"", b"", 0
+        while len(text) + starts.LONGEST > size and size <= limits.MESSAGE_BYTES:
+            self._fill(size := max(4 * size, _REACH))
+            run = carrier.run.match(self._buffer, self._at, self._at + size)
+            text = run[0] if run else b""
+        inner = Reader([carrier.decode(text)], unsealed=self._unsealed)
+        count = 0
+        for _, raw in inner:
+            count += 1
+            self._tally.undone.add(carrier.name, line)
+            yield line, raw
+        for name in inner._tally.lost:
+            self._tally.lost.add(name, line)
+        if not count or inner.unread:
+            self._not_read(f"a message in {carrier.name} is not whole", None)
+        self._advance(self._at + max(len(text.rstrip()), 1))
+        self._line_done = self._line
+
+    def _pass_over(self, stop: int, *, before_message: bool) -> None:
+        """Go on to `stop`, and count the lines on the way that look like FIX."""
+        buffer = self._buffer
+        while found := lookalikes.LOOKALIKE.search(buffer, self._at, stop):
+            start = max(self._at, buffer.rfind(b"\n", self._at, found.start()) + 1)
+            end = buffer.find(b"\n", found.start(), stop)
+            is_prefix, end = end < 0 and before_message, stop if end < 0 else end
+            self._advance(start)
+            if self._line != self._line_done and (not is_prefix or lookalikes.has_trailer(buffer[start:end])):
+                name = lookalikes.format_of(buffer[max(0, found.start() - 1) : found.end()])
+                self._tally.formats |= {name: None} if name else {}
+                self._not_read(f"a line is in {name}" if name else lookalikes.FRAGMENT, None if name else start)
+            self._advance(end)
+        self._advance(stop)
+
+    def _not_read(self, reason: str, shown_from: int | None) -> None:
+        if self._tally.first_unread is None:
+            text = b"" if shown_from is None else self._buffer[shown_from : shown_from + _REACH]
+            self._tally.first_unread = self._line, lookalikes.excerpt(text)
+        self._tally.unread.add(reason, self._line)
+        self._line_done = self._line
+
+    def _advance(self, to: int) -> None:
+        self._line += self._buffer.count(10, self._at, to)
+        self._at = to
+
+    def _fill(self, size: int) -> None:
+        """Have this much of the log ahead. Twice as much is read, so that no byte is copied many times."""
+        ahead = len(self._buffer) - self._at
+        if ahead >= size or not self._more:
+            return
+        keep = max(self._at - _LONGEST_PREFIX, 0)
+        parts = [self._buffer[keep:]]
         for chunk in self._chunks:
             parts.append(chunk)
-            total += len(chunk)
-            if total >= size:
+            ahead += len(chunk)
+            if ahead >= 2 * size:
                 break
-        # Some JSON writers escape the equals sign.
-        return b"".join(parts).replace(b"\\u003d", b"="), total >= size
-
-    def _irregular(self, buffer: bytes, start: int, separator: bytes, more: bool) -> tuple[int, list[bytes]]:
-        """A message whose BodyLength(9) does not lead to its end. Returns where to go on, and what was found."""
-        if separator != b"\x01" and (in_json := _from_json(buffer, start)):
-            return in_json
-        for reach in (2048, _LOOKAHEAD, limits.MESSAGE_BYTES):
-            line_end = _LINE_END.search(buffer, start, start + reach)
-            stop = line_end.start() if line_end else min(len(buffer), start + reach)
-            pieces = buffer[start:stop].split(separator)
-            count, checksum = _end_of(pieces)
-            if checksum or count < len(pieces) or line_end or stop == len(buffer):
-                break
-        if checksum:
-            body = pieces[: count - 1]
-            raw = separator.join([*body, checksum[0], b""])
-            used = len(raw) - len(separator)
-            return start + used, [_from_bars(raw) if separator == b"|" else raw.replace(separator, b"\x01")]
-        if self._unsealed and count == len(pieces) > 3 and (line_end or more):
-            return stop, [b"\x01".join([*filter(None, (piece.strip() for piece in pieces)), b"10=000\x01"])]
-        return start + 5, []
+        self._buffer, self._at, self._more, self._views = b"".join(parts), self._at - keep, ahead >= 2 * size, {}
 
 
-@cache
-def _data_tags() -> frozenset[bytes]:
-    return frozenset(b"%d" % tag for tag in standard("latest").data_lengths)
-
-
-def _end_of(pieces: list[bytes]) -> tuple[int, re.Match[bytes] | None]:
-    """How many pieces the message has, and its CheckSum(10). One inside a data field does not end it."""
-    in_data, wrapped = 0, 0
-    for place, piece in enumerate(pieces[1:], 1):
-        tag, _, value = piece.partition(b"=")
-        if tag == b"213" and b"8=FIX" in value:
-            wrapped += 1
-        elif in_data > 0:
-            in_data -= len(piece) + 1
-        elif checksum := _CHECKSUM.match(piece):
-            if not wrapped:
-                return place + 1, checksum
-            wrapped -= 1
-        elif b"8=FIX" in piece and place + 1 < len(pieces) and pieces[place + 1].startswith(b"9="):
-            return place, None
-        elif (
-            tag.isdigit()
-            and int(tag[:9]) > 88
-            and (length := pieces[place - 1].partition(b"=")[2]).isdigit()
-            and len(length) < 9
-            and tag in _data_tags()
-        ):
-            in_data = int(length) - len(value)
-            # A length that runs past the last CheckSum is wrong, and no reason to lose the message.
-            in_data *= in_data <= sum(len(rest) + 1 for rest in pieces[place + 1 :]) - 7
-    return len(pieces), None
-
-
-def _from_bars(text: bytes) -> bytes:
-    """A bar that starts no field is part of a value, or stands for SOH in a data field. The checksum says which."""
-    raw = text.replace(b"|", b"\x01")
-    if not _BAR_IN_VALUE.search(text):
-        return raw
-    kept = re.sub(rb"\|(?=[0-9]+=|\Z)", b"\x01", text)
-    for candidate in (raw, kept):
-        if b"%03d" % (sum(candidate[:-7]) % 256) == candidate[-4:-1]:
-            return candidate
-    return raw if any(match[2] in _data_tags() for match in _DATA_FIELD.finditer(raw)) else kept
-
-
-def _from_json(buffer: bytes, start: int) -> tuple[int, list[bytes]] | None:
-    line_start = buffer.rfind(b"\n", max(0, start - _LOOKAHEAD), start) + 1
-    brace = buffer.find(b"{", max(line_start, start - _LOOKAHEAD), start)
-    line_end = buffer.find(b"\n", start, start + limits.MESSAGE_BYTES) if brace >= 0 else 0
-    line_end = len(buffer) if line_end < 0 else line_end
-    if brace < 0 or b'"' not in buffer[brace:start]:
-        return None
-    try:
-        text = buffer[brace:line_end].decode("utf-8", "surrogateescape")
-        value, used = json.JSONDecoder(strict=False).raw_decode(text)
-        texts = list(_strings(value))
-    except (ValueError, RecursionError):
-        return None
-    end = brace + len(text[:used].encode("utf-8", "surrogateescape"))
-    return (end, [raw for string in texts for raw in _from_text(string)]) if end > start else None
-
-
-def _strings(value: Any) -> Iterator[str]:
-    if isinstance(value, dict | list):
-        for inner in value.values() if isinstance(value, dict) else value:
-            yield from _strings(inner)
-    elif isinstance(value, str) and "8=FIX" in value:
-        yield value
-
-
-def _from_text(text: str) -> list[bytes]:
-    """JSON holds characters, not bytes. They are UTF-8, unless the checksum shows one character for each byte."""
-    as_utf8 = [raw for _, raw in Reader([text.encode("utf-8", "replace")])]
-    if text.isascii() or max(text) > "\xff":
-        return as_utf8
-    as_bytes = [raw for _, raw in Reader([text.encode("latin-1")])]
-    return as_bytes if as_bytes and all(b"%03d" % (sum(raw[:-7]) % 256) == raw[-4:-1] for raw in as_bytes) else as_utf8
+def _is_whole(raw: bytes) -> bool:
+    """For a message too long for Adler-32 to show its sum."""
+    return len(raw) > 255 and raw[-8:] in _ADLER and seal_of(raw) == WHOLE

@@ -45,12 +45,27 @@ class Capture:
         if totals.gaps.count:
             lost = _counted(totals.lost_bytes, "byte")
             report.notes.append(f"{name} lacks {lost} of its FIX streams. That is no fault of either party.")
+        if totals.lost_ends.count:
+            report.problems.append(
+                f"{name} lacks the end of {_counted(totals.lost_ends.count, 'FIX stream')}, as at packet "
+                f"{totals.lost_ends.packets[0]}, so what was sent last is not known."
+            )
+        if totals.copies.count:
+            report.notes.append(
+                f"{name} has {_counted(totals.copies.count, 'message')} on two connections at once, as on both sides "
+                "of a proxy. Each was judged once."
+            )
         if self._packets.cut_short:
             report.notes.append(f"{name} is cut short after packet {count}.")
         if self._packets.damaged:
             report.problems.append(f"{name} could not be read to its end: it is damaged after packet {count}.")
         # Beside FIX that was read, these may well be of other traffic.
         (report.notes if totals.messages else report.problems).extend(self._unread(name))
+        if snapped := self._segments.snapped:
+            (report.problems if totals.gaps.count or not totals.messages else report.notes).append(
+                f"In {name}, a snap length of {self._segments.snap_length} cut {_counted(snapped, 'packet')} "
+                "short. Capture whole packets, as with tcpdump -s 0."
+            )
         for tally, reason in (
             (totals.gaps, "the capture lacks a part of a TCP stream"),
             (totals.partial, "the capture starts or ends within a message"),
@@ -68,11 +83,6 @@ class Capture:
             yield (
                 f"{name} holds TLS, which is encrypted and was not read (between {between}). "
                 "For FIX over TLS, capture on the plain side of the TLS proxy, or audit the engine's log."
-            )
-        if segments.snapped:
-            yield (
-                f"In {name}, a snap length of {segments.snap_length} cut {_counted(segments.snapped, 'packet')} "
-                "short. Capture whole packets, as with tcpdump -s 0."
             )
         for link_type, packets in segments.unknown_links.most_common(3):
             yield f"{name} has {_counted(packets, 'packet')} of link type {link_type}, which masscert cannot read."

@@ -4,7 +4,8 @@ import ipaddress
 import re
 from dataclasses import dataclass, field
 
-from masscert.audit.capture.tcp import Endpoint, Found
+from masscert.audit.capture.copies import Copies
+from masscert.audit.capture.tcp import Endpoint, Found, Span
 from masscert.fix import Framer, LinkError, standard
 
 _START = re.compile(rb"8=FIXT?\.[0-9]\.[0-9]\x01")
@@ -35,6 +36,9 @@ class Totals:
     messages: int = 0
     gaps: Tally = field(default_factory=Tally)
     lost_bytes: int = 0
+    # Losses with no message after them, which no MsgSeqNum(34) can show to the judge.
+    lost_ends: Tally = field(default_factory=Tally)
+    copies: Copies = field(default_factory=Copies)
     # Messages whose start or end is outside the capture.
     partial: Tally = field(default_factory=Tally)
     too_long: Tally = field(default_factory=Tally)
@@ -45,9 +49,9 @@ class Totals:
 
 
 class Stream:
-    def __init__(self, source: Endpoint, target: Endpoint, totals: Totals) -> None:
+    def __init__(self, source: Endpoint, target: Endpoint, span: Span, totals: Totals) -> None:
         self.listening = True
-        self._ends, self._totals = (source, target), totals
+        self._ends, self._span, self._totals = (source, target), span, totals
         # None while it looks for the start of a message, as at first and after a gap.
         self._framer: Framer | None = None
         self._tail = b""
@@ -56,6 +60,8 @@ class Stream:
         # Gaps count only once it is known to be FIX. Until then, these are their packets and their size.
         self._gaps: list[int] = []
         self._lost_bytes = 0
+        # The packet that showed a loss, until a message follows it.
+        self._lost_at = 0
 
     def take(self, packet: int, data: bytes) -> list[Found]:
         self._packet = packet
@@ -72,11 +78,12 @@ class Stream:
             if not self._held or self._totals.held <= _MOST_HELD:
                 return found
         self._totals.too_long.add(packet)
+        self._lost_at = packet
         self._stop()
         return found
 
     def lose(self, packet: int, size: int) -> None:
-        self._lost_bytes += size
+        self._lost_bytes, self._lost_at = self._lost_bytes + size, packet
         if self._is_fix or len(self._gaps) < 100:
             self._gaps.append(packet)
         self._count_gaps()
@@ -88,6 +95,8 @@ class Stream:
         found = self._messages(self._framer.flush()) if self._framer and whole else []
         if self._framer and (rest := self._framer.pending):
             (self._totals.partial if b"8=FIX".startswith(rest[:5]) else self._totals.stray).add(self._packet)
+        if self._is_fix and self._lost_at:
+            self._totals.lost_ends.add(self._lost_at)
         if self._is_tls and not self._is_fix and len(self._totals.tls) < 4:
             self._totals.tls[" and ".join(map(_name, sorted(self._ends, key=lambda end: -end[1])))] = None
         self._stop()
@@ -112,11 +121,12 @@ class Stream:
 
     def _messages(self, pieces: list[bytes]) -> list[Found]:
         self._hold(-sum(map(len, pieces)))
-        found = [(self._packet, piece) for piece in pieces if piece.startswith(b"8=FIX")]
-        for _ in range(len(pieces) - len(found)):
+        messages = list(filter(_is_message, pieces))
+        for _ in range(len(pieces) - len(messages)):
             self._totals.stray.add(self._packet)
-        self._totals.messages += len(found)
-        return found
+        self._totals.messages += len(messages)
+        self._lost_at = 0 if messages else self._lost_at
+        return [(self._packet, raw) for raw in messages if not self._totals.copies.is_copy(raw, self._span)]
 
     def _stop(self) -> None:
         """Give up the message under way, so that it is never joined to the rest of another."""
@@ -133,6 +143,11 @@ class Stream:
                 self._totals.gaps.add(packet)
             self._totals.lost_bytes += self._lost_bytes
             self._gaps, self._lost_bytes = [], 0
+
+
+def _is_message(piece: bytes) -> bool:
+    """One end may be wrong. With both wrong it is something else, such as a gateway's own 8=FIXCOMP."""
+    return bool(_START.match(piece) or (piece.startswith(b"8=FIX") and _END.search(piece[-8:])))
 
 
 def _name(end: Endpoint) -> str:

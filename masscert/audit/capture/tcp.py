@@ -37,6 +37,17 @@ class Segment(NamedTuple):
     size: int
 
 
+@dataclass(slots=True)
+class Span:
+    """The first and the latest packet in which a connection carried data."""
+
+    first: int = 0
+    last: int = 0
+
+    def overlaps(self, other: "Span") -> bool:
+        return self.first <= other.last and other.first <= self.last
+
+
 class Receiver(Protocol):
     """Takes the bytes of one direction in order."""
 
@@ -107,6 +118,7 @@ class _Direction:
 class _Connection:
     # By their senders.
     directions: dict[Endpoint, _Direction]
+    span: Span
     closed: bool = False
 
     def holds(self, segment: Segment) -> bool:
@@ -117,12 +129,15 @@ class _Connection:
         if own.opened:
             # A second interface may tell of a connection long after the first.
             return own.opened[0] == position + 1 and not (self.closed and own.opened[1] == segment.interface)
+        if own.latest is None:
+            # Each direction may have had a tap of its own, with another clock.
+            return not self.closed or own.first_ack == position + 1
         # The SYN may have been overtaken by the first data.
-        return not self.closed and (own.latest is None or (own.due is None and 0 < own.latest - position < 2**16))
+        return not self.closed and own.due is None and 0 < own.latest - position < 2**16
 
 
 class Reassembly:
-    def __init__(self, receiver: Callable[[Endpoint, Endpoint], Receiver]) -> None:
+    def __init__(self, receiver: Callable[[Endpoint, Endpoint, Span], Receiver]) -> None:
         self._receiver = receiver
         # For each pair of ports its latest two connections, the later first.
         self._connections: OrderedDict[tuple[Endpoint, Endpoint], list[_Connection]] = OrderedDict()
@@ -150,7 +165,9 @@ class Reassembly:
                 return connection
         if not (segment.opens or segment.size):
             return None
-        connection = _Connection({one: _Direction(self._receiver(one, other)) for one, other in (key, key[::-1])})
+        span = Span()
+        directions = {one: _Direction(self._receiver(one, other, span)) for one, other in (key, key[::-1])}
+        connection = _Connection(directions, span)
         self._queue.extend(latest[1:])
         self._connections[key] = [connection, *latest[:1]]
         self._connections.move_to_end(key)
@@ -162,6 +179,9 @@ class Reassembly:
         own, other = connection.directions[segment.source], connection.directions[segment.target]
         connection.closed |= segment.closes
         start = own.latest = own.position(segment.seq) + segment.opens
+        # A segment that is sent again says nothing of how long the connection was in use.
+        if segment.size and start + segment.size > own.sent:
+            connection.span.first, connection.span.last = connection.span.first or segment.packet, segment.packet
         own.packet, own.sent = segment.packet, max(own.sent, start + segment.size)
         if segment.opens and own.opened is None:
             own.opened, own.due = (start, segment.interface), start

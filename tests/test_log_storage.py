@@ -266,7 +266,7 @@ ARRANGEMENTS = {
 
 @pytest.mark.parametrize("arrangement", ARRANGEMENTS)
 def test_any_arrangement_gives_the_order_of_sending(tmp_path, arrangement):
-    for rounds, skew in itertools.product((2, 70), (0, -2, -3600)):
+    for rounds, skew in itertools.product((2, 105), (0, -2, 3600)):
         lines = traffic(rounds, skew=skew)
         assert read(tmp_path, *ARRANGEMENTS[arrangement](lines)) == lines, (rounds, skew)
 

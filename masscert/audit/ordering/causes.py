@@ -1,6 +1,7 @@
 """Ties answers to their requests, and from that finds how far a client's clock is from the venue's."""
 
 import bisect
+import itertools
 import statistics
 from array import array
 from collections.abc import Iterator
@@ -21,11 +22,21 @@ class Causes:
         self._index = index
         # For each position, a message of the other side that must come before it.
         self.cause = array("i", [NONE]) * len(index)
+        # For each position, whether nothing that the client sent after its cause can have led to it.
+        self.prompt = bytearray(len(index))
         # For each client's side, what to add to its times to have them by the venue's clock.
         self.shifts: dict[int, float] = {}
         for side, sent in sides.items():
             if REQUEST in map(index.kind.__getitem__, sent) and side ^ 1 not in self.shifts:
+                self._match_precision(sent, sides.get(side ^ 1, ()))
                 self.shifts[side] = self._tie(sent, sides.get(side ^ 1, ()))
+
+    def _match_precision(self, *both: Positions) -> None:
+        """Beside a side that gives whole seconds, the other's fractions would pass for a clock that is ahead."""
+        time = self._index.time
+        if any(len(side) > 2 and not any(time[position] % 1 for position in side) for side in both):
+            for position in itertools.chain(*both):
+                time[position] //= 1
 
     def _tie(self, sent: Positions, received: Positions) -> float:
         time, seq, kind, ids, cause = self._index.time, self._index.seq, self._index.kind, self._index.id, self.cause
@@ -47,14 +58,14 @@ class Causes:
                 # An id that is first asked for much later is not this answer's.
                 if request != NONE and time[request] - time[answer] < _FURTHEST:
                     cause[answer] = request
-            # Where the clock stands still, an update is taken to come of the request that is answered next.
-            if kind[answer] == UPDATE and following != NONE and time[following] == time[answer]:
-                cause[answer] = cause[following]
-            elif kind[answer] == ANSWER and cause[answer] != NONE:
-                following = answer
+            if kind[answer] in (ANSWER, LOGON) and cause[answer] != NONE:
+                following, self.prompt[answer] = answer, True
+            elif following != NONE and time[following] == time[answer]:
+                # Where the clock stands still, this is taken to come of the request that is answered next.
+                cause[answer], self.prompt[answer] = cause[following], True
         self._tie_rejects(sent, received, lead)
         # The quickest answer still took some time, and an update may have been quicker.
-        return -lead - 0.002 if lead > 0 else -lead - _LATENCY / 5 if lead < -_LATENCY else 0.0
+        return 0.0 if -_LATENCY < lead <= 0 else -lead - 0.002
 
     def _leads(self, unanswered: dict[int, int], received: Positions) -> Iterator[float]:
         """By how much each request seems to come after its first answer, where both clocks are running."""

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from masscert.audit.ordering.causes import NONE, Causes
-from masscert.audit.ordering.index import ANSWER, Index, Positions, positions
+from masscert.audit.ordering.index import Index, Positions, positions
 
 
 def interleave(index: Index, lanes: list[Positions]) -> Iterator[int]:
@@ -21,7 +21,7 @@ def interleave(index: Index, lanes: list[Positions]) -> Iterator[int]:
             lane_of[position] = lane
     previous = array("i", [NONE]) * len(index)
     causes = Causes(index, _sides(index, lanes, previous))
-    cause, time, stream, kind = causes.cause, index.time, index.stream, index.kind
+    cause, time, stream, prompt = causes.cause, index.time, index.stream, causes.prompt
     shifts = [causes.shifts.get(side, 0.0) for side in index.side_of_stream]
     # At one instant: answers, then the client's messages, then the rest.
     ranks = [1 if side in causes.shifts else 2 for side in index.side_of_stream]
@@ -31,7 +31,7 @@ def interleave(index: Index, lanes: list[Positions]) -> Iterator[int]:
     heads = [next(rest) for rest in rests]
 
     def turn(head: int) -> tuple[float, int, int]:
-        return time[head] + shifts[stream[head]], kind[head] != ANSWER and ranks[stream[head]], head
+        return time[head] + shifts[stream[head]], 0 if prompt[head] else ranks[stream[head]], head
 
     def first_due(head: int) -> int:
         """Follow what the head waits for from lane to lane. In a circle, something has to go first."""

@@ -48,4 +48,8 @@ def _follows(index: Index, lane: _Lane, starts: dict[int, int], first: int) -> b
     shared = starts.keys() & lane.ends.keys()
     if not shared or any(index.when(lane.ends[stream]) >= index.when(starts[stream]) for stream in shared):
         return False
+    # Where a side is in only one of the two, just its requests and answers can show where it belongs.
+    before, after = ({index.side_of_stream[stream] for stream in streams} for streams in (lane.ends, starts))
+    if any(side ^ 1 in before and side ^ 1 in after for side in before ^ after):
+        return False
     return starts.keys() == lane.ends.keys() or index.time[lane.messages[-1]] <= index.time[first]

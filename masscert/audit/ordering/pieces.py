@@ -68,6 +68,9 @@ def _join(index: Index, piece: Positions) -> int:
     stream, time = index.stream, index.time
     first = {stream[piece[place]]: place for place in reversed(range(len(piece)))}
     join, drop, earliest = len(piece) - 1, 0.0, len(piece)
+    # A Logon goes with its answer, whatever the two clocks say.
+    if join > 1 and index.kind[piece[-1]] == index.kind[piece[-2]] == LOGON and first[stream[piece[-2]]] == join - 1:
+        join -= 1
     for place in reversed(range(len(piece) - 1)):
         earliest = min(earliest, first[stream[piece[place]]])
         if not earliest:

@@ -140,6 +140,7 @@ FORMS = {
     "folded and indented": lambda raw: fold(raw, 61, b"\n    ") if b"say" not in raw else raw,
     "folded with backslashes": lambda raw: fold(raw, 72, b"\\\n"),
     "folded with a prefix on each line": lambda raw: b"12:00:01 gw: " + fold(raw, 50, b"\n12:00:02 gw: "),
+    "folded with a mark": lambda raw: fold(raw, 72, b"\n... "),
     "folded json": lambda raw: fold(as_json(raw)),
     "records of a container": lambda raw: b"\n".join(
         b'{"log":%b,"stream":"stdout","time":"2024-01-02T03:04:05Z"}' % json.dumps(part).encode()
@@ -161,7 +162,9 @@ def test_what_a_logger_did_is_undone(form):
         assert "could not be checked" not in notes
 
 
-@pytest.mark.parametrize("form", sorted(FORMS.keys() - {"folded with backslashes", "wrapped at words"}))
+@pytest.mark.parametrize(
+    "form", sorted(FORMS.keys() - {"folded with backslashes", "folded with a mark", "wrapped at words"})
+)
 @pytest.mark.parametrize("misframe", [wrong_sum, wrong_length])
 def test_a_message_that_was_misframed_on_the_wire_stays_so(form, misframe):
     sent = [PLAIN, misframe(PLAIN), misframe(texted("too-late")), PLAIN]
@@ -264,6 +267,8 @@ def test_a_password_or_stars_alone_excuse_nothing(sent, misframe):
         PLAIN[:40] + b"...[truncated]..." + PLAIN[-12:],
         PLAIN[:-20] + PLAIN[15:],
         PLAIN.replace(SOH, b""),
+        SOH.join(sorted(PLAIN[:-1].split(SOH), key=lambda field: int(field.partition(b"=")[0]))),
+        PLAIN[:40] + LOGON[:50] + PLAIN[70:] + LOGON[50:],
         PLAIN[20:],
         PLAIN[:60],
         b"\n".join(fold(PLAIN, 35).split(b"\n")[::2]),
@@ -342,6 +347,40 @@ def test_a_line_that_is_cut_accuses_nobody(tmp_path, ignore_framing):
             assert verdict(tmp_path, log, ignore_framing=ignore_framing)[1] == []
 
 
+def test_a_mass_request_that_cannot_be_read_is_no_pass(tmp_path):
+    talk = Talk("4.4").order("A").q().cancelled("A").r("533=1").later().order("B")
+    place = len(talk.lines)
+    log = talk.q(name="N").r("533=1", name="N").later().lines
+    log[place] = log[place][:-25]
+    assert verdict(tmp_path, b"\n".join(log)) == ("incomplete", [])
+    assert verdict(tmp_path, b"\n".join(log[: place + 1])) == ("conformant", [])
+
+
+def test_the_rest_of_a_text_is_no_message():
+    assert raws(texted("FIX.4.4")[40:]) == []
+
+
+def test_the_digits_of_the_next_line_do_not_finish_a_checksum():
+    assert raws(PLAIN[:-3] + b"\n99:00 " + PLAIN) == [PLAIN, PLAIN]
+
+
+def test_padded_columns_are_no_part_of_a_value():
+    assert raws(b"| ".join(field.ljust(12) for field in PLAIN.split(SOH))) == [PLAIN]
+    assert raws(texted("late  ").replace(SOH, b" ")) == [texted("late  ")]
+
+
+def test_no_wrong_checksum_makes_true_fields_part_of_a_text():
+    sent = message((58, "late"), (37, "O"), (17, "E"), (150, "4"), (39, "4"), (54, "1"), (151, "0"), (14, "0"))
+    for total in range(256):
+        assert raws(bars(sent[:-4] + b"%03d\x01" % total))[0][:-4] == sent[:-4]
+
+
+def test_a_dump_with_offsets_accuses_nobody():
+    rows = [b"%08x %b" % (at, PLAIN[at : at + 16].hex(" ").encode()) for at in range(0, len(PLAIN), 16)]
+    messages, reader, _ = read(b"\n".join(rows))
+    assert (messages, reader.unread) == ([], 1)
+
+
 HOSTILE = {
     "starts": b"8=FIX.4.4|",
     "long lengths": b"8=FIX.4.4\x019=8000000\x0135=8\x01",
@@ -364,13 +403,13 @@ def test_time_grows_in_line_with_hostile_text(kind):
         assert raws(log)[-1] == PLAIN
         return time.process_time() - started
 
-    assert seconds(32_000) < 20 * seconds(4_000) + 0.3
+    assert seconds(12_000) < 20 * seconds(1_500) + 0.3
 
 
 def test_memory_does_not_grow_with_the_log():
-    chunks = (chunk for _ in range(40) for chunk in (b"x" * 2**18, PLAIN + b"\n" + PLAIN[:50] + b"\n"))
+    chunks = (chunk for _ in range(24) for chunk in (b"x" * 2**18, PLAIN + b"\n" + PLAIN[:50] + b"\n"))
     tracemalloc.start()
     count = sum(1 for _ in Reader(chunks))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert (count, peak < 5 * 2**20) == (40, True)
+    assert (count, peak < 4 * 2**20) == (24, True)

@@ -1,4 +1,4 @@
-"""atheris on the decoder or on a whole audit: `fuzz_input.py decoder|log [libFuzzer flags]`."""
+"""atheris on the decoder, a log's text or a whole audit: `fuzz_input.py decoder|text|log [libFuzzer flags]`."""
 
 import sys
 from pathlib import Path
@@ -7,6 +7,7 @@ import atheris
 
 with atheris.instrument_imports(include=["masscert"]):
     from masscert.audit import audit
+    from masscert.audit.text.reader import Reader
     from masscert.fix import Decoder, Framer, UsageError, standard
     from masscert.fix.parser import Parser
     from masscert.report.html import render_html
@@ -14,6 +15,7 @@ with atheris.instrument_imports(include=["masscert"]):
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 from talk import Talk
+from test_log_text import FORMS
 
 DICTIONARY = standard("latest")
 DECODER = Decoder(DICTIONARY)
@@ -53,6 +55,15 @@ def decoder(data):
         assert (fast, list(fast.problems)) == (slow, slow.problems)
 
 
+def text(data):
+    unsealed, size = len(data) % 2 == 0, 1 + len(data) % 97
+    messages = list(Reader([data], unsealed=unsealed))
+    assert list(Reader((data[at : at + size] for at in range(0, len(data), size)), unsealed=unsealed)) == messages
+    assert all(raw.startswith(b"8=") and raw.endswith(b"\x01") for _, raw in messages)
+    lines = [line for line, _ in messages]
+    assert lines == sorted(lines) and all(line <= data.count(b"\n") + 1 for line in lines)
+
+
 def log(data):
     Path("fuzz.log").write_bytes(data)
     try:
@@ -72,7 +83,12 @@ if __name__ == "__main__":
     seeds += (
         [] if name == "decoder" else [seed.replace(b"\x01", bar) for seed in seeds for bar in (b"|", b"^A", b"\\u0001")]
     )
+    if name == "text":
+        pairs = [b"\n".join(talk.lines[-2:]) for talk in TALKS]
+        seeds = [form(pair) for pair in pairs for form in FORMS.values()]
     for place, seed in enumerate(seeds):
         (corpus / str(place)).write_bytes(b'{"m": "%s"}' % seed.replace(b"\n", b"") if b"\\u" in seed else seed)
-    atheris.Setup([*sys.argv, str(corpus), "-max_len=3000", "-timeout=20"], {"decoder": decoder, "log": log}[name])
+    atheris.Setup(
+        [*sys.argv, str(corpus), "-max_len=3000", "-timeout=20"], {"decoder": decoder, "text": text, "log": log}[name]
+    )
     atheris.Fuzz()

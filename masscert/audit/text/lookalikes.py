@@ -21,6 +21,7 @@ _FIELDS = rb"=(?<=[0-9]=)(?:[^=\n]{1,80}[0-9]=[^=\n]{1,80}[0-9]=|(?<=[\x01|^A;]1
 LOOKALIKE = re.compile(b"|".join([*_FORMATS.values(), _FIELDS]))
 _NAMED = [(name, re.compile(pattern)) for name, pattern in _FORMATS.items()]
 _TRAILER = re.compile(rb"[^0-9]10=[0-9]{3}")
+_MASS_REQUEST = re.compile(rb"35=(?:q|CA|DJ|AF)")
 _TAG = re.compile(rb"([0-9]+)=")
 # Any other field may hold a secret of some venue.
 _SAFE = {b"%d" % tag for tag in (8, 9, 10, 35, 34, 49, 56, 52, 43, 97, 122, 98, 108, 141, 11, 41, 37, 17, 530, 531)}
@@ -34,6 +35,12 @@ def format_of(lookalike: bytes) -> str:
 
 def has_trailer(text: bytes) -> bool:
     return bool(_TRAILER.search(text))
+
+
+def is_mass_request(text: bytes, at: int) -> bool:
+    """Whether the message that starts there is one, as far as its first fields show."""
+    head = head_of(text, at)
+    return bool(head and _MASS_REQUEST.match(text, head.end))
 
 
 def excerpt(text: bytes) -> str:

@@ -20,9 +20,11 @@ _MASK = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 _MASK_OF_SECRET = re.compile(
-    rb".*?(?:[*#]{2}|xxx|\.\.\.|%b).*|(.)\1*|[<\[({].*[>\])}]|secret|password|null|none|n/a|" % _WORDS,
+    rb".*?(?:[*#]{2}|xxx|\.\.\.|%b).*|(.)\1*|[<\[({].*[>\])}]|" % _WORDS,
     re.IGNORECASE | re.DOTALL,
 )
+# So much of a field shows whether it is masked.
+_ENOUGH = 256
 _CREDENTIALS = re.compile(rb"\x0135=(?:A|BE)\x01")
 _LEFT_OUT = re.compile(rb"\.\.\.|\xe2\x80\xa6|truncated|\bsnip\b|\0\0\0", re.IGNORECASE)
 _SECOND_HEADER = re.compile(rb"\x01(?:35|34|49|52|56)=")
@@ -37,7 +39,7 @@ class Loss(NamedTuple):
 
 def mask_in(raw: bytes, seal: Seal) -> Loss | None:
     """A value that the logger has masked. A right CheckSum(10) speaks against it, unless the field is a secret's."""
-    fields = [field.partition(b"=")[::2] for field in raw.split(SOH)[:-2]]
+    fields = [field[:_ENOUGH].partition(b"=")[::2] for field in raw.split(SOH)[:-2]]
     masked = {tag for tag, value in fields if tag in _SECRETS and _MASK_OF_SECRET.fullmatch(value)}
     if seal.sum_lacks != 0:
         masked |= {tag for tag, value in fields if tag not in TEXT_TAGS and _MASK.fullmatch(value)}
@@ -76,7 +78,7 @@ def other_loss(raw: bytes, seal: Seal, separator: bytes) -> Loss | None:
     if lacks is None:
         mended = resealed(raw)
         return Loss("BodyLength(9) left out", mended) if mended[-4:] == raw[-4:] else None
-    if lacks and (_LEFT_OUT.search(raw) if lacks > 0 else None):
+    if lacks > 0 and _LEFT_OUT.search(raw):
         return Loss("a part of a message is left out")
     if lacks and len(_SECOND_HEADER.findall(raw)) > 6 and not data_fields(raw):
         return Loss("two messages have run into each other")
@@ -114,7 +116,7 @@ def _white_space_fits(raw: bytes, lacks: int, sum_lacks: int) -> bool:
     return any(
         times * (len(was) - len(now)) == lacks and times * (sum(was) - sum(now)) % 256 == sum_lacks
         for was, now in changes
-        for times in (1, 2, 3)
+        for times in (1, 2)
     )
 
 

@@ -7,7 +7,7 @@ from zlib import adler32
 
 from masscert.audit.text import lookalikes, starts
 from masscert.audit.text.carriers import Carrier, carrier_at
-from masscert.audit.text.restoring import Restored, Unread, respell, restore
+from masscert.audit.text.restoring import CUT, Restored, Unread, respell, restore
 from masscert.audit.text.seal import SOH, WHOLE, seal_of
 from masscert.audit.text.separators import head_of
 from masscert.audit.text.tally import Tally
@@ -53,6 +53,9 @@ class Reader:
         self._at, self._line = 0, 1
         # The last line that a message was on, or that was counted as unread.
         self._line_done = 0
+        self._last_read = 0
+        # The line of the last message, if that was not read. The rest of it may turn up within the next.
+        self._broken_off = 0
         # The last message's separator, and the buffer with SOH for each of a few such.
         self._separator = SOH
         self._views: dict[bytes, bytes] = {}
@@ -70,7 +73,7 @@ class Reader:
 
     def describe(self, name: str, report: Report) -> None:
         """Once all is read, tell the report what was undone in this file, and what could not be read."""
-        self._tally.describe(name, report)
+        self._tally.describe(name, report, self._last_read)
 
     def __iter__(self) -> Iterator[tuple[int, bytes]]:
         sizes, adler_of = self._sizes, _ADLER.get
@@ -96,7 +99,7 @@ class Reader:
                 # The last SOH may have been the line's end.
                 self._at, self._line = counted, line
                 self._advance(at - 1)
-                self._line_done = self._line
+                self._line_done, self._last_read, self._broken_off = self._line, line, 0
             if not (yield from self._next_message()):
                 return
 
@@ -122,8 +125,11 @@ class Reader:
             yield from self._carried(carrier)
             return True
         line, message = self._line, self._restore()
+        self._broken_off = line if isinstance(message, Unread) else 0
         if isinstance(message, Unread):
             self._not_read(message.reason, self._at)
+            if lookalikes.is_mass_request(self._buffer, self._at):
+                self._tally.lost_request = self._tally.lost_request or line
             self._advance(self._at + 1)
             return True
         for name in dict.fromkeys(message.undone):
@@ -131,7 +137,7 @@ class Reader:
         if message.loss:
             self._tally.lost.add(message.loss, line)
         self._advance(self._at + message.end)
-        self._line_done = self._line
+        self._line_done, self._last_read = self._line, line
         yield line, message.raw
         return True
 
@@ -146,8 +152,10 @@ class Reader:
         buffer, start = self._buffer, self._at
         before = buffer[max(0, start - _LONGEST_PREFIX) : start]
         prefix = before[max(before.rfind(b"\n"), before.rfind(b"\r")) + 1 :]
-        message = restore(buffer[start:stop], prefix, unsealed=self._unsealed)
-        if isinstance(message, Restored) or stop - start > _GROWTH * length:
+        message = restore(
+            buffer[start:stop], prefix, unsealed=self._unsealed, sealed_only=self._broken_off == self._line
+        )
+        if message != Unread(CUT) or stop - start > _GROWTH * length:
             return message
         # It may quote other messages, in a text or in data. Only a whole seal tells that from a line that was cut.
         self._fill(min(_GROWTH * length, 2 * limits.MESSAGE_BYTES))
@@ -181,14 +189,18 @@ class Reader:
             run = carrier.run.match(self._buffer, self._at, self._at + size)
             text = run[0] if run else b""
         inner = Reader([carrier.decode(text)], unsealed=self._unsealed)
-        count = 0
+        count, whole = 0, True
         for _, raw in inner:
+            # What stands at the ends of the lines, such as the offsets of a dump, may have got into the message.
+            if b"\n" in text.rstrip() and seal_of(raw).lacks and seal_of(raw).sum_lacks != 0:
+                whole = False
+                continue
             count += 1
             self._tally.undone.add(carrier.name, line)
             yield line, raw
         for name in inner._tally.lost:
             self._tally.lost.add(name, line)
-        if not count or inner.unread:
+        if inner.unread or not (count and whole):
             self._not_read(f"a message in {carrier.name} is not whole", None)
         self._advance(self._at + max(len(text.rstrip()), 1))
         self._line_done = self._line

@@ -5,6 +5,7 @@ never are, then either the logger lost something, or the message was misframed o
 """
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -15,9 +16,16 @@ from masscert.audit.text.escapes import unescapings
 from masscert.audit.text.seal import SOH, WHOLE, Seal, data_fields, resealed, seal_of
 from masscert.audit.text.separators import Head, Spelling, ends_inside_data, head_of
 from masscert.audit.text.wrapping import Joining, joinings
+from masscert.fix import standard
+from masscert.fix.message import FRAMING, Flaw
+from masscert.fix.parser import Parser
 
 CUT = "a message is cut off before its CheckSum(10)"
+_SEVERAL_LINES = "a message on several lines does not add up"
+_OF_A_BAD_JOIN = frozenset({Flaw.GARBLED, Flaw.FORMAT, Flaw.CODE})
+_LOGON = b"\x0135=A\x01"
 _LINE_END = re.compile(rb"[\r\n]")
+_CONTROL = re.compile(rb"[\r\n\x1b]")
 _RUN_TOGETHER = re.compile(rb"8=FIXT?\.[0-9]\.[0-9]9=[0-9]+35=")
 # These bound the work on one message.
 _SHORT = 4096
@@ -25,6 +33,8 @@ _MOST_TRAILERS = 4
 _MOST_READINGS, _LEAST_READINGS, _MOST_BYTES_TRIED = 400, 16, 2**18
 # A sender's BodyLength is off by a few bytes. Where a message is wrapped, more may be a line that is missing.
 _MISCOUNT = 24
+# So many things that look like fields, and would be legal as fields, may still be part of a text.
+_LIKELY_IN_TEXT = 2
 
 
 class Restored(NamedTuple):
@@ -46,10 +56,11 @@ class _Extent(NamedTuple):
     text: bytes
     spelling: Spelling
     joining: Joining | None
-    # It is on several lines of the log.
+    # Where it ends in the log's own text, and whether it is on several lines there.
+    end: int
     broken: bool
-    # Something other than the line's end follows, so its last digits were not cut off.
-    closed: bool
+    # The next few bytes of its line.
+    after: bytes
 
 
 class _Reading(NamedTuple):
@@ -66,7 +77,7 @@ def respell(log: bytes, start: int, head: Head) -> Restored | None:
     separator = head.spelling.separator
     end = max(log.find(separator + b"10=", start, start + _SHORT), start) + len(separator) + 6
     raw = log[start:end].replace(separator, SOH) + SOH
-    whole = seal_of(raw) == WHOLE and not log[end : end + 1].isdigit() and b"\x0135=A\x01" not in raw
+    whole = seal_of(raw) == WHOLE and not log[end : end + 1].isdigit() and _LOGON not in raw
     return Restored(raw, end - start) if whole else None
 
 
@@ -78,32 +89,40 @@ def restore(text: bytes, prefix: bytes, *, unsealed: bool, sealed_only: bool = F
     readings, budget = [], _MOST_READINGS
     for reading in _readings(text, prefix):
         if reading.seal == WHOLE:
-            stale = losses.stale_data_length(reading.raw) if b"\x0135=A\x01" in reading.raw else None
-            return _restored(text, reading, stale)
+            stale = losses.stale_data_length(reading.raw) if _LOGON in reading.raw else None
+            return _restored(reading, stale)
         readings += [] if reading.guess else [reading]
         budget -= 1 + min(len(reading.raw) * _MOST_READINGS // _MOST_BYTES_TRIED, _MOST_READINGS // _LEAST_READINGS)
         if budget < 0:
             return Unread("a message may have been changed in too many ways to tell which")
-    if sealed_only:
-        return Unread(CUT)
-    if readings := _whole_messages(readings):
-        return _misframed(text, readings, unsealed)
+    if readings := [] if sealed_only else _whole_messages(readings):
+        return _misframed(readings, unsealed)
     if _RUN_TOGETHER.match(text):
         return Unread("a message has lost its separators")
-    return (_without_checksum(text) if unsealed else None) or Unread(CUT)
+    return (_without_checksum(text) if unsealed and not sealed_only else None) or Unread(CUT)
 
 
 def _readings(text: bytes, prefix: bytes) -> Iterator[_Reading]:
+    """The likeliest first."""
     extents = []
     for extent in _extents(text, prefix):
-        extents.append(extent)
-        yield from _values(extent.spelling.plain(extent.text), extent, guess=False)
-    for extent in extents:
         plain = extent.spelling.plain(extent.text)
-        if (split := extent.spelling.within_data(plain)) != plain:
-            yield from _values(split, extent, guess=not data_fields(plain))
-        for raw in extent.spelling.within_text(plain):
-            yield from _values(raw, extent, guess=True)
+        split = extent.spelling.within_data(plain)
+        extents.append((extent, plain, split))
+        for fields in dict.fromkeys([split, plain] if split != plain and data_fields(plain) else [plain]):
+            yield from _values(fields, extent, guess=False)
+    for extent, plain, split in extents:
+        if split != plain and not data_fields(plain):
+            yield from _values(split, extent, guess=True)
+        for count, fields in extent.spelling.within_text(plain):
+            for reading in _values(fields, extent, guess=True):
+                # A wrong CheckSum may fit by chance, and true fields must not vanish into the text.
+                if reading.seal != WHOLE or _faults(fields) < _faults(plain) + (count <= _LIKELY_IN_TEXT):
+                    yield reading
+
+
+def _faults(raw: bytes) -> int:
+    return sum(problem.flaw not in FRAMING for problem in Parser(raw, standard("latest")).problems)
 
 
 def _extents(text: bytes, prefix: bytes) -> Iterator[_Extent]:
@@ -111,13 +130,13 @@ def _extents(text: bytes, prefix: bytes) -> Iterator[_Extent]:
     for joining in _as_it_stands_then_joined(text, prefix):
         joined = joining.apply(text) if joining else text
         head = head_of(joined)
-        for trailer in _trailers(joined, head) if head else ():
-            message, end = joined[: trailer.end()], trailer.end()
-            if head and (message, head.spelling) not in seen:
-                seen.add((message, head.spelling))
-                end = joining.place_before(text, end) if joining else end
-                closed = bool(text[end : end + 1].strip(b"\r\n"))
-                yield _Extent(message, head.spelling, joining, bool(_LINE_END.search(text, 0, end)), closed)
+        for spelling in (head.spelling, *head.spelling.others) if head else ():
+            for trailer in _trailers(joined, spelling):
+                if (message := joined[: trailer.end()], spelling) not in seen:
+                    seen.add((message, spelling))
+                    end = joining.place_before(text, len(message)) if joining else len(message)
+                    after = _LINE_END.split(text[end : end + 60], maxsplit=1)[0]
+                    yield _Extent(message, spelling, joining, end, bool(_LINE_END.search(text, 0, end)), after)
 
 
 def _as_it_stands_then_joined(text: bytes, prefix: bytes) -> Iterator[Joining | None]:
@@ -125,14 +144,10 @@ def _as_it_stands_then_joined(text: bytes, prefix: bytes) -> Iterator[Joining | 
     yield from joinings(text, prefix)
 
 
-def _trailers(text: bytes, head: Head) -> Iterator[re.Match[bytes]]:
+def _trailers(text: bytes, spelling: Spelling) -> list[re.Match[bytes]]:
     """The first few and the last, since data may hold any number of them."""
-    trailers = head.spelling.trailer.finditer(text)
-    yield from islice(trailers, _MOST_TRAILERS)
-    last = None
-    for last in trailers:  # noqa: B007
-        pass
-    yield from filter(None, [last])
+    trailers = spelling.trailer.finditer(text)
+    return [*islice(trailers, _MOST_TRAILERS), *deque(trailers, maxlen=1)]
 
 
 def _values(fields: bytes, extent: _Extent, *, guess: bool) -> Iterator[_Reading]:
@@ -142,63 +157,72 @@ def _values(fields: bytes, extent: _Extent, *, guess: bool) -> Iterator[_Reading
         undone = (*([joining.name] if joining else []), *(escaping.name for escaping in escapings))
         unsure = guess or any(escaping.guess for escaping in escapings)
         yield (as_logged := _Reading(raw, seal_of(raw), extent, undone, unsure))
-        for wire in transcodings(raw):
+        for place, wire in enumerate(islice(transcodings(raw), 1 if unsure else None)):
             seal = seal_of(wire)
-            mends_length = seal.lacks == 0 != as_logged.seal.lacks
-            yield _Reading(wire, seal, extent, (*undone, "a change of encoding"), unsure or not mends_length)
+            # Among so many encodings, one may fit the CheckSum by chance.
+            fits = seal.lacks == 0 != as_logged.seal.lacks or seal.sum_lacks == 0 == place
+            yield _Reading(wire, seal, extent, (*undone, "a change of encoding"), unsure or not fits)
 
 
 def _whole_messages(readings: list[_Reading]) -> list[_Reading]:
     """Those that end where BodyLength(9) says, or else at the first CheckSum(10) that no data field explains."""
-    ends: dict[Joining | None, _Extent] = {}
-    for reading in readings:
-        if reading.extent.joining not in ends and not ends_inside_data(reading.raw):
-            ends[reading.extent.joining] = reading.extent
+    ends: dict[tuple[Joining | None, Spelling], _Extent] = {}
+    for raw, _, extent, _, _ in readings:
+        if (extent.joining, extent.spelling) not in ends and not ends_inside_data(raw):
+            ends[extent.joining, extent.spelling] = extent
     # The length of a data field may be what is wrong.
-    for reading in reversed(readings):
-        if b"8=FIX" not in reading.raw[5:] and not reading.extent.broken and (reading.seal.lacks or 0) < _MISCOUNT:
-            ends.setdefault(reading.extent.joining, reading.extent)
-    return [one for one in readings if one.seal.lacks == 0 or one.extent is ends.get(one.extent.joining)]
+    for raw, seal, extent, _, _ in reversed(readings):
+        if b"8=FIX" not in raw[5:] and not extent.broken and (seal.lacks or 0) < _MISCOUNT:
+            ends.setdefault((extent.joining, extent.spelling), extent)
+    return [
+        one
+        for one in readings
+        if one.seal.lacks == 0 or one.extent in ends.values()
+        # With neither, it is the rest of a text such as 58=FIX.4.2.
+        if one.seal.lacks is not None or b"\x0135=" in one.raw
+    ]
 
 
-def _misframed(text: bytes, readings: list[_Reading], unsealed: bool) -> Restored | Unread:
-    # With no seal to go by, a line end is taken for the logger's, and so is whatever looks like an escape.
-    likeliest = max(
-        readings, key=lambda one: (not _has_line_end(one), _is_one_line(one), _first(one, readings), len(one.undone))
-    )
+def _misframed(readings: list[_Reading], unsealed: bool) -> Restored | Unread:
+    """No reading has a whole seal. Either the logger lost something, or the sender is at fault."""
+    for reading in () if any(map(_is_closed, readings)) else readings:
+        if reading.seal == (0, None) and resealed(reading.raw).startswith(reading.raw[:-1]):
+            return _restored(reading, losses.Loss("a line cut within the CheckSum(10)", resealed(reading.raw)))
+    # With no seal to go by, a line end or a colour is taken for the logger's, and so is whatever looks like an escape.
+    extent = next((one.extent for one in readings if not _CONTROL.search(one.extent.text)), readings[0].extent)
+    likeliest = max((one for one in readings if one.extent is extent), key=lambda one: len(one.undone))
     if mask := losses.mask_in(likeliest.raw, likeliest.seal):
-        return _restored(text, likeliest, mask)
+        # A signature may be as long as a line.
+        line_missing = extent.broken and (likeliest.seal.lacks or 0) > _MISCOUNT and _LOGON not in likeliest.raw
+        return Unread(_SEVERAL_LINES) if line_missing else _restored(likeliest, mask)
     best = max(readings, key=lambda one: (one.seal.sum_lacks == 0, one.seal.lacks == 0, one is likeliest))
-    lacks, sum_lacks = best.seal
-    if lacks == 0 and sum_lacks is None and not best.extent.closed and resealed(best.raw).startswith(best.raw[:-1]):
-        return _restored(text, best, losses.Loss("a line cut within the CheckSum(10)", resealed(best.raw)))
-    if loss := losses.other_loss(best.raw, best.seal, best.extent.spelling.separator):
-        sound = not best.extent.broken or abs(lacks or 0) < _MISCOUNT
-        return _restored(text, best, loss) if sound else Unread(CUT)
-    by_lines = unsealed and b"\n" in best.extent.spelling.separator
-    if best.extent.broken and lacks != 0 and not by_lines and not (sum_lacks == 0 and abs(lacks or 0) < _MISCOUNT):
-        return Unread("a message on several lines does not add up")
-    return _restored(text, best, None)
+    lacks, sum_lacks, separator = best.seal.lacks or 0, best.seal.sum_lacks, best.extent.spelling.separator
+    if lacks > 0 and sum_lacks is None and not (unsealed or _is_closed(best)):
+        return Unread(CUT)
+    if lacks > 0 and re.match(re.escape(separator) + rb"[0-9]+=", best.extent.after):
+        return Unread("fields follow a message's CheckSum(10), as if the logger had sorted them")
+    loss = losses.other_loss(best.raw, best.seal, separator)
+    adds_up = best.seal.lacks == 0 or (abs(lacks) < _MISCOUNT and (loss or sum_lacks == 0))
+    if best.extent.broken and not adds_up and not (unsealed and b"\n" in separator):
+        return Unread(_SEVERAL_LINES)
+    return _restored(best, loss)
 
 
-def _has_line_end(reading: _Reading) -> bool:
-    return reading.extent.broken and not reading.extent.joining and bool(_LINE_END.search(reading.raw))
+def _is_closed(reading: _Reading) -> bool:
+    """Whether a separator follows the CheckSum(10), so that none of its digits was cut off."""
+    separator, after = reading.extent.spelling.separator, reading.extent.after
+    return after.startswith(separator) or after.lstrip().startswith(separator.strip() or separator)
 
 
-def _is_one_line(reading: _Reading) -> bool:
-    return not reading.extent.broken and b"\x1b" not in reading.raw
-
-
-def _first(reading: _Reading, readings: list[_Reading]) -> int:
-    return -next(place for place, one in enumerate(readings) if one.extent is reading.extent)
-
-
-def _restored(text: bytes, reading: _Reading, loss: losses.Loss | None) -> Restored | Unread:
-    if loss and loss.raw is None:
+def _restored(reading: _Reading, loss: losses.Loss | None) -> Restored | Unread:
+    if loss is None:
+        return Restored(reading.raw, reading.extent.end, reading.undone)
+    if loss.raw is None:
         return Unread(loss.name)
-    extent = reading.extent
-    end = extent.joining.place_before(text, len(extent.text)) if extent.joining else len(extent.text)
-    return Restored((loss and loss.raw) or reading.raw, end, reading.undone, loss.name if loss else "")
+    # No seal shows that the lines were rightly joined.
+    if reading.extent.broken and Parser(loss.raw, standard("latest")).message.flawed(_OF_A_BAD_JOIN):
+        return Unread(_SEVERAL_LINES)
+    return Restored(loss.raw, reading.extent.end, reading.undone, loss.name)
 
 
 def _without_checksum(text: bytes) -> Restored | None:

@@ -30,13 +30,13 @@ _MOST_IN_TEXT = 6
 class Spelling:
     """Each pattern is for the text of the log, in which neither SOH nor the equals sign need be itself."""
 
-    def __init__(self, separator: bytes, equals: bytes) -> None:
+    def __init__(self, separator: bytes, equals: bytes, *, padded: bool = False) -> None:
         self.separator, self.equals = separator, equals
-        one = re.escape(separator)
-        if separator != separator.strip():
-            # Columns may be padded, and a wrapped line trimmed.
-            core = separator.strip()
-            one = rb"(?:%b|%b)" % (one, rb"(?<!\s)\s*+%b\s*+" % re.escape(core) if core else rb"(?<!\s)\s++")
+        one, core = re.escape(separator), re.escape(separator.strip())
+        if padded:
+            one = rb"(?<!\s)\s*+%b\s*+" % core if core else rb"(?<!\s)\s++"
+        # The same with any amount of white space, as where columns are padded or a wrapped line is trimmed.
+        self.others = [] if padded or separator == separator.strip() else [Spelling(separator, equals, padded=True)]
         self._between_fields = re.compile(one + rb"(?=[0-9]{1,9}=)")
         value = rb"[0-9]{3}(?=%b)|[0-9]{0,8}+(?![0-9=])" % re.escape(separator)
         self.trailer = re.compile(rb"%b10%b(?P<sum>%b)" % (one, re.escape(equals), value))
@@ -51,15 +51,15 @@ class Spelling:
         start = next(map(data_start, data_fields(raw)), 0)
         return raw[:start] + raw[start:].replace(self.separator, SOH)
 
-    def within_text(self, raw: bytes) -> Iterator[bytes]:
-        """With the fields that follow a text taken for part of it, one after the other."""
+    def within_text(self, raw: bytes) -> Iterator[tuple[int, bytes]]:
+        """With some of the fields that follow a text taken for part of it, and how many."""
         for field in islice(_TEXT_FIELD.finditer(raw), 0 if self.separator == SOH else 2):
             before, after = raw[: field.end()], raw[field.end() :]
             # It may also quote a whole message.
             quoted = after.count(SOH, 0, after.find(b"\x0110=") + 1)
             for count in {*range(1, _MOST_IN_TEXT + 1), quoted}:
                 if 0 < count <= after.count(SOH) - 2:
-                    yield before + after.replace(SOH, self.separator, count)
+                    yield count, before + after.replace(SOH, self.separator, count)
 
 
 class Head(NamedTuple):

@@ -16,7 +16,6 @@ LONGEST = 1024
 # How many other messages one may quote.
 MOST_QUOTED = 8
 _IN_XML_DATA = re.compile(rb"213=(?:<[^<>=\r\n]{1,40}>|&lt;\w{1,40}&gt;)?\Z")
-_IN_A_TAG = re.compile(rb"[^0-9][0-9]{1,4}\Z")
 
 
 def next_starts(text: bytes, start: int, stop: int) -> Iterator[int]:
@@ -37,7 +36,7 @@ def _within_field(text: bytes, start: int, found: re.Match[bytes]) -> bool:
 
 
 def _after_a_tag(text: bytes, start: int, at: int) -> bool:
-    return bool(_IN_A_TAG.search(text, max(start, at - 5), at)) and text[max(start, at - 6) : at - 3] != b"10="
+    return text[at - 1 : at].isdigit() and text[max(start, at - 6) : at - 3] != b"10="
 
 
 def _has_length(text: bytes, at: int) -> bool:

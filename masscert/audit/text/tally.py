@@ -37,8 +37,13 @@ class Tally:
         self.formats: dict[str, None] = {}
         # The first line that was not read, and what may be shown of it.
         self.first_unread: tuple[int, str] | None = None
+        # The line of the first mass request that was not read.
+        self.lost_request = 0
 
-    def describe(self, name: str, report: Report) -> None:
+    def describe(self, name: str, report: Report, last_read: int) -> None:
+        # Any other loss shows as a gap in the sequence numbers. This one would leave a request out of the count.
+        if 0 < self.lost_request < last_read:
+            report.problems.append(f"The mass request at {name}:{self.lost_request} could not be read.")
         if self.undone:
             report.notes.append(f"In {name}, the logger's changes were undone: {self.undone.listed()}.")
         if self.lost:

@@ -45,7 +45,8 @@ _CONTINUED = _joining(rb"[\\=]%b[ \t]*" % _BREAK, guess=True)
 _INDENTED = _joining(_BREAK + rb"[ \t]*")
 _FOLDED = _joining(_BREAK, guess=True)
 _AT_WORDS = _joining(_BREAK + rb"[ \t]*", b" ", guess=True)
-_PADDED = _joining(rb"(?<![ \t])[ \t]*+%b[ \t>]*" % _BREAK, guess=True)
+_PADDED = _joining(rb"(?<![ \t])[ \t]*+%b[ \t]*" % _BREAK, guess=True)
+_MARKED = _joining(_BREAK + rb"[ \t]*(?:\.\.\.|[-+>#*/]{1,3}) ?", guess=True)
 
 
 def unwrapped(text: bytes) -> bytes:
@@ -57,13 +58,13 @@ def joinings(text: bytes, prefix: bytes) -> Iterator[Joining]:
     """Those that may apply, the likeliest first. `prefix` stands before the message on its line."""
     if _COLOURS.pattern.search(text):
         yield _COLOURS
-    if not re.search(rb"[\r\n]\s*+\S", text):
+    if not re.search(rb"[\r\n]", text.rstrip()):
         return
     if b"stdout" in text or b"stderr" in text:
         yield _RECORDS
     if prefix.strip() and len(prefix) <= _LONGEST_PREFIX:
         yield from (one for one in _after_prefix(re.sub(rb"[0-9]", b"0", prefix)) if one.pattern.search(text))
-    yield from (_INDENTED, _FOLDED, _CONTINUED, _AT_WORDS, _PADDED)
+    yield from (_INDENTED, _FOLDED, _CONTINUED, _AT_WORDS, _PADDED, _MARKED)
 
 
 @lru_cache(maxsize=64)

@@ -172,6 +172,7 @@ DAMAGE = {
     "tar header changed": (flipped(TWO, 1030), "damaged"),
     "tar.gz cut after the tar's end": (gzip.compress(TWO)[:-4], "cut short"),
     "7z": (b"7z\xbc\xaf\x27\x1c\0\4", "7-Zip"),
+    "FIXML": (b'<FIXML><OrdMassCxlReq ID="M" ReqTyp="7"/></FIXML>\n', "FIXML"),
     "openssl": (b"Salted__12345678", "encrypted"),
     "too deep": (list(itertools.accumulate(range(8), lambda log, _: gzip.compress(log), initial=GOOD))[-1], "packed"),
 }

@@ -41,10 +41,11 @@ class Logs:
         # It grows as archives are opened, and is whole once the transcripts have been gone through.
         self.files: list[LogFile] = []
         self._advance, self._unsealed = advance, unsealed
-        self._readers: dict[LogFile, Reader | Capture] = {}
+        # What the readers had to say. They hold buffers, so they are not kept.
+        self._said = Report(verdict="incomplete", findings=[], scenarios=[])
         self._merge = Merge()
         # The only log, if it is in order, and so can be judged as it is read.
-        self._alone: LogFile | None = None
+        self._alone: tuple[LogFile, Reader | Capture] | None = None
         # The bytes that `advance` has yet to hear of, and the share of each chunk that it hears of at once.
         self._owed, self._share = 0, _FIRST_PASS
         self._transcripts = self._read()
@@ -62,7 +63,7 @@ class Logs:
         """The messages of all that is no transcript, in the order in which they were sent."""
         deque(self._transcripts, 0)
         if self._alone:
-            return _located(self._alone, self._readers[self._alone])
+            return _located(*self._alone)
         return itertools.chain.from_iterable(self._steps())
 
     def _read(self) -> Iterator[tuple[LogFile, Iterator[bytes]]]:
@@ -78,12 +79,17 @@ class Logs:
                     self._share = _FIRST_PASS
                 elif not _OWN_REPORT.match(start):
                     reader = Capture(chunks) if is_capture(start) else Reader(chunks, unsealed=self._unsealed)
-                    self._readers[file] = reader
                     if file is whole and len(self._listing.files) == 1 and self._in_order(stored, content):
-                        self._alone = file
+                        self._alone = file, reader
                         self._advance_in_full()
                         return
                     self._merge.add(file, reader)
+                    self._hear(file, reader)
+
+    def _hear(self, file: LogFile, reader: Reader | Capture) -> None:
+        reader.describe(file.name, self._said)
+        if isinstance(reader, Reader) and reader.found_instead and not file.messages:
+            self._said.problems.append(f"{file.name} holds only {reader.found_instead}, which was not judged.")
 
     def _in_order(self, stored: Stored, content: Content) -> bool:
         if is_capture(content.start):
@@ -134,9 +140,9 @@ class Logs:
 
     def _describe_readers(self, report: Report) -> None:
         """A thousand files must not make a thousand notes."""
-        said = report.model_copy(update={"notes": [], "problems": [], "not_judged": []})
-        for file, reader in self._readers.items():
-            reader.describe(file.name, said)
+        if self._alone:
+            self._hear(*self._alone)
+        said = self._said
         report.notes += _first(said.notes)
         report.problems += _first(said.problems)
         reasons: dict[str, NotJudged] = {}

@@ -8,7 +8,7 @@ from masscert.audit.ordering.index import Index, Positions, positions
 from masscert.audit.ordering.interleave import interleave
 from masscert.audit.ordering.lanes import Piece, join_lanes
 from masscert.audit.ordering.pieces import cut_at_steps_back, is_newest_first, mend_times, part_sessions, part_sides
-from masscert.audit.ordering.spool import BLOCK, Spool
+from masscert.audit.ordering.spool import Spool
 from masscert.audit.storage.log_file import LogFile
 from masscert.audit.storage.scratch import Scratch
 
@@ -16,6 +16,7 @@ Located = tuple[str, int, bytes]
 
 # In pieces of fewer messages than this, the file's own order is worth nothing, and each side is sorted.
 _SCATTERED = 50
+_BATCH = 128
 
 
 class Merge:
@@ -40,7 +41,7 @@ class Merge:
 
     def add(self, file: LogFile, messages: Iterable[tuple[int, bytes]]) -> None:
         start, rest = len(self._index), iter(messages)
-        while block := list(itertools.islice(rest, BLOCK)):
+        while block := list(itertools.islice(rest, _BATCH)):
             self._index.extend([raw for _, raw in block])
             self._spool.extend(block)
         file.messages = len(self._index) - start
@@ -57,12 +58,19 @@ class Merge:
 
     def _pieces(self) -> list[Piece]:
         index, files = self._index, self._without_stores()
+        cuts: dict[int, list[Positions]] = {}
         for number, messages in files.items():
+            if index.is_steady(messages):
+                cuts[number] = [messages]
+                continue
             if is_newest_first(index, messages):
                 files[number] = messages[::-1]
                 self.newest_first.append(self._files[number])
             mend_times(index, files[number])
-        copies = Copies(index, list(files.values()), self._file_of)
+            cuts[number] = cut_at_steps_back(index, files[number])
+        copies = Copies(index, list(cuts.values()), self._file_of)
+        whole = {number for number in files if len(cuts[number]) == 1}
+        del cuts
         pieces = []
         for number, messages in files.items():
             file, kept = self._files[number], positions(filter(copies.kept.__getitem__, messages))
@@ -70,15 +78,16 @@ class Merge:
                 self.copies[file] = len(messages) - len(kept)
             if number in copies.disputed:
                 self.at_odds.append(file)
-            parts = [kept] if (number, number) in copies.at_odds else self._cut(file, kept)
+            parts = [kept] if (number, number) in copies.at_odds else self._cut(file, kept, whole=number in whole)
             pieces += [Piece(part, number in copies.disputed) for part in parts if part]
         return pieces
 
-    def _cut(self, file: LogFile, messages: Positions) -> list[Positions]:
+    def _cut(self, file: LogFile, messages: Positions, *, whole: bool) -> list[Positions]:
+        """`whole` says that the file is known to have no step back."""
         index, pieces = self._index, []
         parts = part_sides(index, messages)
         for part in parts:
-            cut = cut_at_steps_back(index, part)
+            cut = [part] if whole else cut_at_steps_back(index, part)
             if len(cut) > 1 and len(cut) * _SCATTERED > len(part):
                 pieces += [self._sorted(its) for its in index.by_side(part).values()]
             else:
@@ -105,7 +114,7 @@ class Merge:
         index = self._index
         files: dict[int, Positions] = dict(enumerate(self._ranges))
         stores = {number for number in files if self._files[number].name.endswith(".body")}
-        sides = {number: {*map(index.side, files[number])} for number in files} if stores else {}
+        sides = {number: index.sides(files[number]) for number in files} if stores else {}
         logged = {side for number, its in sides.items() if number not in stores for side in its}
         for number in sorted(stores):
             if sides[number] <= logged:

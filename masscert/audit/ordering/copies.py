@@ -1,12 +1,12 @@
 """Finds the messages that were logged twice, as by overlapping files or by both parties."""
 
+import itertools
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from masscert.audit.ordering.index import LOGON, Index, Positions, positions
-from masscert.audit.ordering.pieces import cut_at_steps_back
 
 
 class Copies:
@@ -17,7 +17,8 @@ class Copies:
     the other's. A file may be at odds with itself.
     """
 
-    def __init__(self, index: Index, files: Sequence[Positions], file_of: Sequence[int]) -> None:
+    def __init__(self, index: Index, files: Sequence[list[Positions]], file_of: Sequence[int]) -> None:
+        """Each file is given as its pieces."""
         self._index, self._file_of = index, file_of
         self._piece_of = positions([0]) * len(index)
         self._copies, self._originals = positions(), positions()
@@ -30,22 +31,21 @@ class Copies:
         for copy, original in zip(self._copies, self._originals, strict=True):
             self.kept[copy] = file_of[copy] in self.disputed and file_of[original] in self.disputed
 
-    def _overlaps(self, files: Sequence[Positions]) -> Iterator[Positions]:
+    def _overlaps(self, files: Sequence[list[Positions]]) -> Iterator[Positions]:
         """The messages of one stream, from files whose times overlap. The originals are the first among equals."""
         index, count = self._index, 0
         spans: dict[int, list[_Span]] = defaultdict(list)
-        for file in files:
-            pieces = cut_at_steps_back(index, file)
-            for count, piece in enumerate(pieces, count + 1):  # noqa: B020
-                for position in piece:
-                    self._piece_of[position] = count
-            streams = index.by_stream(file)
+        for pieces in files:
+            for piece in pieces:
+                count += 1
+                start = min(piece[0], piece[-1])
+                self._piece_of[start : start + len(piece)] = positions([count]) * len(piece)
+            streams = index.by_stream(itertools.chain.from_iterable(pieces))
             sides = {index.side_of_stream[stream] for stream in streams}
             # A log of both sides also shows how they took turns, so it is the better one to keep whole.
-            rank = (not any(side ^ 1 in sides for side in sides), -len(file), count)
+            rank = (not any(side ^ 1 in sides for side in sides), -sum(map(len, pieces)), count)
             for stream, its in streams.items():
-                start, end = min(map(index.time.__getitem__, its)), max(map(index.time.__getitem__, its))
-                spans[stream].append(_Span(start, end, rank, len(pieces) > 1, its))
+                spans[stream].append(_Span(*index.time_range(its), rank, len(pieces) > 1, its))
         for of_stream in spans.values():
             for group in _overlapping(of_stream):
                 if len(group) > 1 or group[0].in_pieces:

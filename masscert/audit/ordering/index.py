@@ -1,9 +1,12 @@
 """The little that ordering needs to know of each message, in columns of a few bytes a message."""
 
+import itertools
+import operator
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from typing import TypeAlias
 from zlib import crc32
 
@@ -26,13 +29,19 @@ _ID_TAGS = {b"DJ": b"2423", b"DK": b"2423", b"AF": b"584", b"j": b"379", b"3": b
 _IDS = {kind: re.compile(rb"\x01%s=([^\x01]*)" % _ID_TAGS.get(kind, b"11")).search for kind in _KINDS}
 _STATUS_REQUEST_ID = re.compile(rb"\x01584=([^\x01]*)").search
 _NAMES_ITS_CAUSE = re.compile(rb"\x01(?:41=|150=[08A]\x01)").search
-_TAGS = (b"35", b"49", b"56", b"34", b"52", b"50", b"57", b"142", b"143", b"43")
-# The usual header in one step, with a group for each of _TAGS.
+_ADDRESS = (b"49", b"56", b"50", b"57", b"142", b"143")
+_SEQ = rb"34=([0-9]{1,9})(?=\x01)"
+_TIME = rb"52=([0-9]{8}-[0-9]{2}:[0-9]{2}:)([0-9]{2}(?:\.[0-9]+)?)"
+# The usual header in one step. Its groups are a _Header.
 _HEADER = re.compile(
-    rb"8=[^\x01]*\x019=[0-9]*\x0135=([^\x01]*)(?:\x01(?:%s|(?:97|122|369|1128|115|116|128|129|347)=[^\x01]*))*"
-    % b"|".join(rb"%s=([^\x01]*)" % tag for tag in _TAGS[1:])
+    rb"8=([^\x01]*)\x019=[0-9]*\x0135=([^\x01]*)(?:\x01(?:%s|%s|%s|43=(.)|(?:97|122|369|1128|11[56]|12[89])=[^\x01]*))*"
+    % (_SEQ, _TIME, b"|".join(rb"%s=([^\x01]*)" % tag for tag in _ADDRESS))
 ).match
-_ANY_FIELD = re.compile(rb"\x01(%s)=([^\x01]*)" % b"|".join(_TAGS)).findall
+_ANY_FIELD = re.compile(rb"\x01(35|43|%s)=([^\x01]*)" % b"|".join(_ADDRESS)).findall
+_ANY_SEQ, _ANY_TIME = (re.compile(b"\x01" + field).search for field in (_SEQ, _TIME))
+
+# BeginString, MsgType, MsgSeqNum, the minute and the second of SendingTime, each of _ADDRESS, and PossDupFlag.
+_Header: TypeAlias = tuple[bytes | None, ...]
 
 
 def positions(values: Iterable[int] = ()) -> "array[int]":
@@ -58,9 +67,9 @@ class Index:
         self.content = array("I")
         self.side_of_stream: list[int] = []
         self.senders: dict[int, bytes | None] = {}
-        self._streams: dict[tuple[bytes | None, ...], int] = {}
+        self._streams = _Streams(self._new_stream)
         self._sides: dict[tuple[bytes | None, bytes | None], int] = {}
-        self._clock = Clock()
+        self._last_header: _Header = (None, None, None, b"", b"0")
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -71,6 +80,13 @@ class Index:
     def when(self, position: int) -> tuple[float, int]:
         """What orders the messages of one side."""
         return self.time[position], self.seq[position]
+
+    def sides(self, some: Iterable[int]) -> set[int]:
+        return {self.side_of_stream[stream] for stream in set(map(self.stream.__getitem__, some))}
+
+    def time_range(self, some: Positions) -> tuple[float, float]:
+        times = array("d", map(self.time.__getitem__, some))
+        return min(times), max(times)
 
     def by_stream(self, some: Iterable[int]) -> dict[int, "array[int]"]:
         return _grouped(some, self.stream, range(len(self.side_of_stream)))
@@ -83,29 +99,59 @@ class Index:
         order.sort(key=self.time.__getitem__)
         return positions(order)
 
-    def extend(self, messages: Iterable[bytes]) -> None:
-        streams, read_time = self._streams, self._clock.read
+    def is_steady(self, some: Positions) -> bool:
+        """Whether time, and then number, only rises in each stream. It is quick to tell, and spares closer looks."""
+        for stream in self.by_stream(some).values():
+            numbered = positions(filter(self.seq.__getitem__, stream))
+            whens = zip(map(self.time.__getitem__, numbered), map(self.seq.__getitem__, numbered), strict=True)
+            if not all(itertools.starmap(operator.lt, itertools.pairwise(whens))):
+                return False
+        return True
+
+    def extend(self, messages: Sequence[bytes]) -> None:
+        """A column at a time, as that is faster."""
+        headers: list[_Header] = []
         for raw in messages:
-            header = _HEADER(raw)
-            fields: Sequence[bytes | None] = header.groups() if header else ()
-            if not fields or None in fields[:5]:
-                fields = tuple(map(dict(reversed(_ANY_FIELD(raw))).get, _TAGS))
-            msg_type, sender, target, seq, time, sub, target_sub, location, target_location, resent = fields
-            address = (sender, target, sub, target_sub, location, target_location, raw[:9])
-            stream = streams.get(address)
-            self.stream.append(self._new_stream(address) if stream is None else stream)
-            numbered = seq and seq.isdigit() and len(seq) < 20 and resent != b"Y" and msg_type != b"4"
-            self.seq.append(int(seq) & 0xFFFFFFFF if seq and numbered else 0)
-            self.time.append(read_time(time.decode("latin-1") if time else ""))
-            kind, found = _KINDS.get(msg_type or b"", OTHER), None
-            if kind > LOGON and msg_type:
-                if kind == UPDATE and ((found := _STATUS_REQUEST_ID(raw)) or _NAMES_ITS_CAUSE(raw)):
-                    kind = ANSWER
-                found = found or _IDS[msg_type](raw)
-            self.kind.append(kind)
-            self.id.append(crc32(found[1]) if found else kind == LOGON)
-            # One copy of a Logon may have its password masked.
-            self.content.append(0 if kind == LOGON else crc32(raw))
+            header = found.groups() if (found := _HEADER(raw)) else ()
+            if not (header and header[2] and header[3] and header[5] and header[6]):
+                header = self._any_header(raw, headers)
+            headers.append(header)
+        if not headers:
+            return
+        self._last_header = headers[-1]
+        begins, types, seqs, minutes, seconds, *address, resent = zip(*headers, strict=True)
+        self.stream.extend(map(self._streams.__getitem__, zip(*address, begins, strict=True)))
+        if b"Y" in resent or b"4" in types:
+            seqs = tuple(
+                0 if dup == b"Y" or its == b"4" else seq for seq, dup, its in zip(seqs, resent, types, strict=True)
+            )
+        self.seq.extend(map(int, seqs))
+        self.time.extend(map(operator.add, map(_start_of, minutes), map(float, seconds)))
+        self.content.extend(map(crc32, messages))
+        self._add_causes(messages, types)
+
+    def _any_header(self, raw: bytes, before: list[_Header]) -> _Header:
+        """A time that cannot be read is taken to be the one before it."""
+        get, seq, time = dict(reversed(_ANY_FIELD(raw))).get, _ANY_SEQ(raw), _ANY_TIME(raw)
+        minute_and_second = time.groups() if time else (before[-1] if before else self._last_header)[3:5]
+        begin = raw[2:20].partition(b"\x01")[0]
+        return begin, get(b"35"), seq[1] if seq else b"0", *minute_and_second, *map(get, _ADDRESS), get(b"43")
+
+    def _add_causes(self, messages: Sequence[bytes], types: Sequence[bytes]) -> None:
+        start = len(self.kind)
+        kinds, ids = self.kind, self.id
+        kinds.extend(map(_KINDS.get, types, itertools.repeat(OTHER)))
+        ids.extend(itertools.repeat(0, len(types)))
+        for position, raw, msg_type in itertools.compress(zip(itertools.count(start), messages, types), kinds[start:]):
+            if msg_type == b"A":
+                # One copy of a Logon may have its password masked.
+                ids[position], self.content[position] = 1, 0
+                continue
+            found = None
+            if msg_type == b"8" and ((found := _STATUS_REQUEST_ID(raw)) or _NAMES_ITS_CAUSE(raw)):
+                kinds[position] = ANSWER
+            if found := found or _IDS[msg_type](raw):
+                ids[position] = crc32(found[1])
 
     def _new_stream(self, address: tuple[bytes | None, ...]) -> int:
         sender, target = address[:2]
@@ -113,9 +159,21 @@ class Index:
             side = len(self.senders)
             self._sides[target, sender], self._sides[sender, target] = side + 1, side
             self.senders |= {side: sender, side + 1: target}
-        self._streams[address] = len(self.side_of_stream)
         self.side_of_stream.append(self._sides[sender, target])
-        return self._streams[address]
+        return len(self.side_of_stream) - 1
+
+
+class _Streams(dict[tuple[bytes | None, ...], int]):
+    def __init__(self, new: Callable[[tuple[bytes | None, ...]], int]) -> None:
+        self._new = new
+
+    def __missing__(self, address: tuple[bytes | None, ...]) -> int:
+        return self.setdefault(address, self._new(address))
+
+
+@lru_cache(4096)
+def _start_of(minute: bytes) -> float:
+    return Clock().read(f"{minute.decode()}00")
 
 
 def _grouped(some: Iterable[int], stream: Sequence[int], group_of: Sequence[int]) -> dict[int, "array[int]"]:

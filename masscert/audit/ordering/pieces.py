@@ -83,9 +83,8 @@ def _join(index: Index, piece: Positions) -> int:
 def turns(index: Index, file: Positions) -> dict[int, list[Positions]]:
     """For each pair of CompIDs whose sides seldom take turns, its stretches of messages from one side."""
     stream, side_of = index.stream, index.side_of_stream
-    pairs = {
-        side >> 1: (positions(), positions()) for side in map(side_of.__getitem__, {*map(stream.__getitem__, file)})
-    }
+    sides = index.sides(file)
+    pairs = {side >> 1: (positions(), positions()) for side in sides}
     last: dict[int, int] = {}
     for position in file:
         side = side_of[stream[position]]
@@ -129,7 +128,7 @@ def _side_by_side(index: Index, first: Positions, second: Positions) -> bool:
         return True
     if len(first) < 2 or len(second) < 2:
         return False
-    (start, end), (its_start, its_end) = (_time_range(index, turn) for turn in (first, second))
+    (start, end), (its_start, its_end) = (index.time_range(turn) for turn in (first, second))
     overlap = min(end, its_end) - max(start, its_start)
     if kind[first[0]] == kind[second[0]] == LOGON:
         # Nobody goes on for long with no answer to a Logon.
@@ -139,14 +138,10 @@ def _side_by_side(index: Index, first: Positions, second: Positions) -> bool:
     return overlap > _IN_FLIGHT or alone
 
 
-def _time_range(index: Index, some: Positions) -> tuple[float, float]:
-    return min(map(index.time.__getitem__, some)), max(map(index.time.__getitem__, some))
-
-
 def part_sessions(index: Index, piece: Positions) -> list[Positions]:
     """Cut where one session's log follows another's, and the clock of a CompID that is in both goes back."""
     stream, time = index.stream, index.time
-    if len({index.side_of_stream[one] >> 1 for one in {*map(stream.__getitem__, piece)}}) < 2:
+    if len({side >> 1 for side in index.sides(piece)}) < 2:
         return [piece]
     # The places of each side's first and last message.
     last = dict(zip(map(stream.__getitem__, piece), itertools.count()))

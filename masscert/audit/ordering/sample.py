@@ -1,5 +1,6 @@
 """Tells from a sample that a long log is in order, as most are, so that it can be judged as it is read."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 
 from masscert.audit.ordering.index import Index
@@ -14,7 +15,9 @@ _FEWEST = 20
 def seems_in_order(chunks: Iterable[bytes], *, unsealed: bool) -> bool:
     """Any part of a log that is in order is in order too. A join shows if each of its pieces has a window in it."""
     index = Index()
-    index.extend(raw for _, raw in Reader(_windows(chunks), unsealed=unsealed))
+    messages = iter(Reader(_windows(chunks), unsealed=unsealed))
+    while block := [raw for _, raw in itertools.islice(messages, 256)]:
+        index.extend(block)
     sample = range(len(index))
     mend_times(index, sample)
     if len(sample) < _FEWEST or len(cut_at_steps_back(index, sample)) > 1:

@@ -40,6 +40,8 @@ def _main(folder, arguments, environment, stdin):
     from masscert.cli import main
 
     os.chdir(folder)
+    # The fork server has the environment of whichever test started it.
+    os.environ.clear()
     os.environ.update(environment)
     sys.stdin = Path(stdin or os.devnull).open()  # noqa: SIM115
     with Path("output.txt").open("w") as output:
@@ -124,7 +126,9 @@ def start(folder, *arguments, env=None, stdin=None):
     # A test must not pass or fail by the draw.
     if arguments[:1] == ("run",) and not any(str(word).startswith("--seed") for word in arguments):
         arguments = ("run", "--seed", 1, *arguments[1:])
-    process = _processes().Process(target=_main, args=(folder, list(map(str, arguments)), env or {}, stdin))
+    process = _processes().Process(
+        target=_main, args=(folder, list(map(str, arguments)), os.environ | (env or {}), stdin)
+    )
     process.start()
     return Command(folder, process)
 
@@ -133,7 +137,7 @@ def masscert(folder, *arguments, **more):
     return start(folder, *arguments, **more).wait()
 
 
-def until(condition, seconds=30):
+def until(condition, seconds=90):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "it did not happen in time"

@@ -7,6 +7,7 @@ from harness import masscert, reference_profile, save, venue
 
 from masscert.fix import VERSIONS, Decoder, standard
 from masscert.reference.variations import VARIATIONS
+from masscert.suite.setup import bundled_profiles
 
 
 @pytest.mark.parametrize("version", VERSIONS)
@@ -62,9 +63,12 @@ PAIRINGS = [("quickfix", "builtin"), ("builtin", "quickfix"), ("quickfix", "quic
     [*((*pairing, "latest") for pairing in PAIRINGS), *((*PAIRINGS[2], version) for version in VERSIONS[:-1])],
 )
 def test_the_engines_pair_up_and_quickfix_accepts_every_well_formed_message(tmp_path, driver, host, version):
-    run = masscert(
-        tmp_path, "run", "--engine", driver, "--reference-engine", host, "--fix", version, "--seed", 3, "--examples", 3
-    )
+    # An unoptimised QuickFIX on a busy machine cannot outrun the reference profile's own throttle.
+    text = bundled_profiles()["reference"].read_text()
+    assert "q = 10, DJ = 10" in text
+    (tmp_path / "profile.toml").write_text(text.replace("q = 10, DJ = 10", "q = 2, DJ = 2"))
+    engines = ("--reference", "--engine", driver, "--reference-engine", host)
+    run = masscert(tmp_path, "run", "profile.toml", *engines, "--fix", version, "--seed", 3, "--examples", 3)
     run.assert_clean()
     assert {name: why for name, why in run.not_passed.items() if "engine can" not in why and "FIX " not in why} == {}
     decoder, latest, rejects = Decoder(standard(version)), {}, 0

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from masscert.fix import frame
+from masscert.fix.message import Pair
 from masscert.fix.values import timestamp
 
 MASSCERT = [sys.executable, "-m", "masscert"]
@@ -32,45 +33,81 @@ def measure(*arguments: object) -> Measured:
     return Measured(os.waitstatus_to_exitcode(status), time.perf_counter() - started, first, usage.ru_maxrss / 1024)
 
 
-def traffic(count: int, *, faulty: bool = False) -> Iterator[bytes]:
-    """FIX 4.4: rounds of 20 orders in 4 symbols, each round ended by a cancel by symbol and a cancel of all.
+class _Login:
+    def __init__(self, client: str, faulty: bool) -> None:
+        self._client, self._faulty = client, faulty
+        self._numbers = {client: 0, "VENUE": 0}
+        # The log's clock, which `traffic` moves on.
+        self.now = ""
 
-    A faulty venue gives wrong totals and leaves LeavesQty, so findings repeat all through the log.
-    """
-    numbers, clock = {"CLIENT": 0, "VENUE": 0}, 1_700_000_000.0
-
-    def message(sender: str, msg_type: str, *body: tuple[int, str]) -> bytes:
-        nonlocal clock
-        clock += 0.001
-        numbers[sender] += 1
-        target = "VENUE" if sender == "CLIENT" else "CLIENT"
-        header = [(35, msg_type), (49, sender), (56, target), (34, str(numbers[sender])), (52, timestamp(clock))]
+    def _message(self, sender: str, msg_type: str, *body: Pair) -> bytes:
+        self._numbers[sender] += 1
+        target = "VENUE" if sender == self._client else self._client
+        header = [(35, msg_type), (49, sender), (56, target), (34, str(self._numbers[sender])), (52, self.now)]
         return frame("FIX.4.4", [*header, *body])
 
-    def report(order: list[tuple[int, str]], status: str, *ids: tuple[int, str]) -> bytes:
-        leaves = "10" if status == "0" or faulty else "0"
-        state = [(17, f"E{numbers['VENUE']}"), (150, status), (39, status), (151, leaves), (14, "0"), (6, "0")]
-        return message("VENUE", "8", (37, f"O{order[0][1]}"), *ids, *state, *order[1:], (60, timestamp(clock)))
+    def _report(self, order: list[Pair], status: str, *ids: Pair) -> bytes:
+        leaves = "10" if status == "0" or self._faulty else "0"
+        state = [(17, f"E{self._numbers['VENUE']}"), (150, status), (39, status), (151, leaves), (14, "0"), (6, "0")]
+        order_id = (37, f"{self._client[-1]}{order[0][1]}")
+        return self._message("VENUE", "8", order_id, *ids, *state, *order[1:], (60, self.now))
 
-    for sender in numbers:
-        yield message(sender, "A", (98, "0"), (108, "30"), (141, "Y"))
-    while sum(numbers.values()) < count:
-        orders = []
-        for place in range(20):
-            terms = [(55, f"SYM{place % 4}"), (54, "12"[place % 2]), (38, "10"), (40, "2"), (44, f"{90 + place}.50")]
-            orders.append([(11, f"C{numbers['CLIENT']}"), *terms])
-            yield message("CLIENT", "D", *orders[-1], (60, timestamp(clock)))
-            yield report(orders[-1], "0", orders[-1][0])
-        for scope, selector in (("1", [(55, "SYM0")]), ("7", [])):
-            name = f"M{numbers['CLIENT']}"
-            yield message("CLIENT", "q", (11, name), (530, scope), *selector, (60, timestamp(clock)))
-            hit = [order for order in orders if (order[1][1] == "SYM0") == (scope == "1")]
-            for order in hit:
-                yield report(order, "4", (11, name), (41, order[0][1]))
-            outcome = [(530, scope), (531, scope), (533, str(len(hit) - faulty))]
-            yield message("VENUE", "r", (11, name), (37, f"R{name}"), *outcome)
+    def quote(self) -> bytes:
+        """A MarketDataIncrementalRefresh(X) with a bid and an offer."""
+        number = self._numbers["VENUE"]
+        entries = [
+            [(279, "1"), (269, side), (55, f"SYM{number % 4}"), (270, f"{100 + number % 7}.{side}5"), (271, "300")]
+            for side in "01"
+        ]
+        return self._message("VENUE", "X", (262, "MD1"), (268, "2"), *entries[0], *entries[1])
+
+    def messages(self) -> Iterator[tuple[bytes, bool]]:
+        """Each with whether it ends a round."""
+        client, numbers = self._client, self._numbers
+        for sender in numbers:
+            yield self._message(sender, "A", (98, "0"), (108, "30"), (141, "Y")), False
+        while True:
+            orders = []
+            for place in range(20):
+                terms = [
+                    (55, f"SYM{place % 4}"),
+                    (54, "12"[place % 2]),
+                    (38, "10"),
+                    (40, "2"),
+                    (44, f"{90 + place}.50"),
+                ]
+                orders.append([(11, f"C{numbers[client]}"), *terms])
+                yield self._message(client, "D", *orders[-1], (60, self.now)), False
+                yield self._report(orders[-1], "0", orders[-1][0]), False
+            for scope, selector in (("1", [(55, "SYM0")]), ("7", [])):
+                name = f"M{numbers[client]}"
+                yield self._message(client, "q", (11, name), (530, scope), *selector, (60, self.now)), False
+                hit = [order for order in orders if (order[1][1] == "SYM0") == (scope == "1")]
+                for order in hit:
+                    yield self._report(order, "4", (11, name), (41, order[0][1])), False
+                outcome = [(530, scope), (531, scope), (533, str(len(hit) - self._faulty))]
+                yield self._message("VENUE", "r", (11, name), (37, f"R{name}"), *outcome), scope == "7"
 
 
-def write_log(path: Path, count: int, *, faulty: bool = False) -> int:
+def traffic(count: int, *, faulty: bool = False, logins: int = 1, quotes: int = 0) -> Iterator[bytes]:
+    """FIX 4.4: rounds of 20 orders in 4 symbols, each round ended by a cancel by symbol and a cancel of all.
+
+    A faulty venue gives wrong totals and leaves LeavesQty, so findings repeat all through the log. The logins take
+    turns, a millisecond apart, and each of their messages is followed by `quotes` of market data.
+    """
+    clients = [_Login(f"CLIENT{place or ''}", faulty) for place in range(logins)]
+    streams = [(client, client.messages()) for client in clients]
+    written, ended = 0, False
+    while written < count or not ended:
+        for client, messages in streams:
+            client.now = timestamp(1_700_000_000 + written / 1000)
+            raw, ended = next(messages)
+            more = [client.quote() for _ in range(quotes if written >= 2 * logins else 0)]
+            yield from (raw, *more)
+            written += 1 + len(more)
+
+
+def write_log(path: Path, count: int, *, faulty: bool = False, logins: int = 1, quotes: int = 0) -> int:
     with path.open("wb") as file:
-        return sum(bool(file.write(raw + b"\n")) for raw in traffic(count, faulty=faulty))
+        messages = traffic(count, faulty=faulty, logins=logins, quotes=quotes)
+        return sum(bool(file.write(raw + b"\n")) for raw in messages)

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+from masscert.audit.sending_time import Clock
 from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.fix.values import shown, to_int
@@ -40,16 +41,21 @@ def _resent(message: Message) -> bool:
 class Direction:
     """What one side of a session has sent."""
 
+    # Its last message, or if that was only skimmed, the MsgSeqNum(34).
     last: Message | None = None
+    skimmed: int | None = None
+    clock: Clock = field(default_factory=Clock)
+    # The SendingTime(52), to the second, of the last skimmed message that the judge was shown.
+    second: bytes = b""
     # The SubIDs of its Logon, or else of its first message.
     sub_ids: SubIDs | None = None
     default_appl_ver_id: str | None = None
 
     def next_seq(self) -> int | None:
-        seq = _seq(self.last)
-        if self.last is None or seq is None:
-            return None
-        return to_int(self.last.get(t.NewSeqNo)) if self.last.type == "4" else seq + 1
+        if self.last and self.last.type == "4":
+            return to_int(self.last.get(t.NewSeqNo))
+        seq = _seq(self.last) if self.last else self.skimmed
+        return None if seq is None else seq + 1
 
 
 @dataclass(eq=False)

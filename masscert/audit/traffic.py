@@ -1,24 +1,23 @@
 """Takes a log's messages to the judge: decoded in the right version, unwrapped, and told apart by session."""
 
 import itertools
-from collections import deque
-from collections.abc import Iterable, Sequence
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import NamedTuple
 
 from masscert.audit.comp_ids import SENT_BY_VENUE, CompIDs, Pair
-from masscert.audit.log_judge import LogJudge
+from masscert.audit.headers import ADDRESS, Headers
+from masscert.audit.log_judge import Judged, LogJudge
 from masscert.audit.merge import Located
-from masscert.audit.sending_time import Clock
+from masscert.audit.readings import ANY_OVER_FIXT, Readings, Versions
 from masscert.audit.sessions import Direction, Session, SubIDs, sub_ids
 from masscert.audit.text.reader import Reader
-from masscert.fix import VERSIONS, Decoder, Flaw, Message, standard
+from masscert.fix import Decoder, Message, standard
 from masscert.fix import tags as t
-from masscert.fix.dictionary import FIX_4_2, FIXT
 from masscert.fix.message import ADMIN_TYPES, FRAMING
-from masscert.fix.redact import Redactor
-from masscert.fix.versions import BEFORE_4_3, BY_APPL_VER_ID, earliest, message_version
-from masscert.judge import Event, History
+from masscert.fix.redact import WITH_CREDENTIALS, Redactor
+from masscert.judge import AGE_STEP, OF_MASS_REQUESTS, Event, History, Judge, Stream, is_needed_whole, tells_of_a_change
 from masscert.profile import Profile, profile_from
 from masscert.profile.secrets import kept_secrets, redactor_for
 from masscert.report.waivers import Waiver
@@ -28,14 +27,11 @@ _MOST_HELD = 2000
 # How many of the messages after it may show which session a message with new SubIDs is of.
 _LOOK_AHEAD = 500
 _MOST_ROUTES = 50_000
-_IN_ANY_VERSION = FRAMING | {Flaw.GARBLED}
-_OF_GROUPS = frozenset({Flaw.GROUP_START, Flaw.GROUP_COUNT})
-_ANY_OVER_FIXT = tuple(reversed(VERSIONS[2:]))
-# With MsgType(35), these fields say which session a message is of, and which version it is in.
-_ADDRESS = (
-    t.BeginString, t.ApplVerID, t.SenderCompID, t.SenderSubID, t.SenderLocationID,
-    t.TargetCompID, t.TargetSubID, t.TargetLocationID,
-)  # fmt: skip
+# A finding can show the messages of this many steps of the judge's ageing.
+_STEPS_SHOWN = 15
+# Even of a login that another process judges, these need more than their header.
+_NEVER_SKIMMED = (ADMIN_TYPES - {"0"}) | OF_MASS_REQUESTS | WITH_CREDENTIALS
+_UP_TO_THE_SECOND = len("20260102-03:04:05")
 
 
 @cache
@@ -45,26 +41,26 @@ def bare_profile(version: str) -> Profile:
     return profile_from({"name": "log", "environment": "log", "fix": version, "session": session})
 
 
-class Versions(NamedTuple):
-    """The versions that a message may be in, the latest first."""
-
-    names: tuple[str, ...]
-    # It is from before FIX 4.3 and there is no profile, so only its framing can be held against it.
-    unchecked: bool = False
-
-
-_UNCHECKED = Versions(BY_APPL_VER_ID["9"], unchecked=True)
-
-
 class _Route(NamedTuple):
     """Where a message went, which holds for the next of its type with the same address."""
 
     decoder: Decoder
-    judge: LogJudge
+    take: Callable[[Event], None]
     direction: Direction
     login: str
     from_venue: bool
     version: str
+    # It has a part in order handling, whichever process judges it.
+    handled: bool
+
+
+class _SkimmedRoute(NamedTuple):
+    """The same, for messages of which only the header is read."""
+
+    route: _Route
+    judge: Judge
+    stream: Stream
+    msg_type: str
 
 
 class Traffic:
@@ -78,49 +74,107 @@ class Traffic:
         fix: str | None,
         ignore_framing: bool,
     ) -> None:
-        self._profile, self._comp_ids, self._side, self._waivers = profile, comp_ids, side, waivers
-        self._fix, self._ignore_framing = fix or (profile.fix if profile else None), ignore_framing
+        self._profile, self.comp_ids, self.side, self._waivers = profile, comp_ids, side, waivers
+        self._readings = Readings(profile, fix, ignore_framing=ignore_framing)
         self._history = History()
         self._redactor = redactor_for(profile, kept_secrets(profile)) if profile else Redactor(standard("4.4"))
-        self._decoders: dict[str, Decoder] = {}
-        self._last_decoder: Decoder | None = None
+        self._decoder: Decoder | None = None
         self._held: deque[tuple[Pair, Message, Decoder, str]] = deque()
-        self._number = 0
-        self._clock = Clock()
         self._routes: dict[tuple[str | None, ...], _Route] = {}
+        self._headers = Headers[_SkimmedRoute]()
+        self._is_ours: Callable[[str], bool] = lambda login: True
+        self._steps = deque([0] * _STEPS_SHOWN, maxlen=_STEPS_SHOWN)
         self.judges: dict[tuple[str, bool], LogJudge] = {}
         # What was met, in order.
         self.versions: dict[Versions, None] = {}
+        # The number of the last message, and how many of them have a part in order handling.
+        self.number = self.handled = 0
         self.misframed = self.of_unknown_side = 0
 
     def take(self, messages: Iterable[Located]) -> None:
-        routes, held, clock, decoder = self._routes, self._held, self._clock, None
+        routes, held, skimmed, decoder = self._routes, self._held, self._headers.known, self._decoder
         for name, line, raw in messages:
-            decoder = decoder or self._decoder(self._fix or ("4.4" if raw.startswith(b"8=FIX.4.4") else "latest"))
+            if skimmed and not held and self._skim(raw):
+                continue
+            decoder = decoder or self._readings.first_decoder(raw)
             message = decoder.decode(raw)
-            get, msg_type = message.get, message.type
-            # _ADDRESS, written out because this is the hot path.
-            route = routes.get((msg_type, get(8), get(1128), get(49), get(50), get(142), get(56), get(57), get(143)))
+            get = message.get
+            # ADDRESS, written out because this is the hot path.
+            route = routes.get(
+                (message.type, get(8), get(1128), get(49), get(50), get(142), get(56), get(57), get(143))
+            )
             if route and route[0] is not decoder:
-                decoder = route[0]
+                decoder = self._decoder = route[0]
                 message = decoder.decode(raw)
             if route is None or message.problems or held:
                 self._hold(message, decoder, name, line)
-                decoder = self._last_decoder or decoder
-                continue
-            _, judge, direction, login, from_venue, version = route
-            direction.last = message
-            self._number += 1
-            # The judge has no use for the time of a new order, and those are many.
-            time = clock.now if msg_type == "D" else clock.read(get(t.SendingTime, ""))
-            judge.observe(Event(self._number, login, from_venue, message, time, f"{name}:{line}", version))
+                decoder = self._decoder or decoder
+            else:
+                self._deliver(route, message, f"{name}:{line}")
 
-    def finish(self) -> None:
+    def finish(self) -> list[Judged]:
         self._release(final=True)
+        return [judge.finish(self.number) for judge in self.judges.values()]
+
+    @property
+    def related_logins(self) -> list[str]:
+        """Those whose relation the profile gives, and which therefore read each other's books."""
+        return list(self._profile.logins) if self._profile and len(self._profile.logins) > 1 else []
+
+    def busy_logins(self) -> Counter[str]:
+        """How many of the latest ExecutionReports each login had."""
+        return Counter(line.login for line in self._history if b"\x0135=8\x01" in line.raw)
+
+    def keep(self, is_ours: Callable[[str], bool], *, results_so_far: bool) -> None:
+        """From here on, judge only some logins. Each of the others is left to another process."""
+        self._is_ours = is_ours
+        self._forget_routes()
+        self.misframed *= results_so_far
+        for judge in self.judges.values():
+            judge.keep(is_ours, results_so_far=results_so_far)
+
+    def _deliver(self, route: _Route, message: Message, where: str) -> None:
+        _, take, direction, login, from_venue, version, handled = route
+        direction.last = message
+        self.number += 1
+        time = direction.clock.read(message.get(t.SendingTime, ""))
+        take(Event(self.number, login, from_venue, message, time, where, version))
+        self.handled += handled
+        if handled and not self.handled % AGE_STEP:
+            self._age()
+
+    def _age(self) -> None:
+        self._steps.append(self.number)
+        for judge in self.judges.values():
+            judge.age(self.number)
+        self._history.forget(self._steps[0])
+
+    def _skim(self, raw: bytes) -> bool:
+        """Follow a message's sequence number, if that is all that it is needed for."""
+        header = self._headers.read(raw)
+        if header is None or b"\x01554=" in raw:
+            return False
+        (route, judge, stream, msg_type), seq, sending_time = header
+        direction, second = route.direction, sending_time[:_UP_TO_THE_SECOND]
+        if second != direction.second or not stream.advance(seq):
+            # The judge is shown what is out of sequence, and how time passes.
+            message = Message({t.MsgSeqNum: str(seq), t.SendingTime: sending_time.decode("latin-1")})
+            message.type, message.raw, direction.second = msg_type, raw, second
+            self._deliver(route, message, "")
+            return True
+        direction.last, direction.skimmed = None, seq
+        self.number += 1
+        if route.handled:
+            if msg_type == "8" and route.from_venue and tells_of_a_change(raw):
+                judge.overhear(route.login, self.number, direction.clock.read(sending_time.decode("latin-1")), raw)
+            self.handled += 1
+            if not self.handled % AGE_STEP:
+                self._age()
+        return True
 
     def _hold(self, message: Message, decoder: Decoder, name: str, line: int) -> None:
         """A message with no known route, or with something wrong, waits until its side and session are clear."""
-        self._held.append((self._comp_ids.see(message), message, decoder, f"{name}:{line}"))
+        self._held.append((self.comp_ids.see(message), message, decoder, f"{name}:{line}"))
         self._release()
         raw = message.raw
         if message.type == "n" and "8=FIX" in message.get(t.XmlData, "") and raw.count(b"\x0135=n\x01") == 1:
@@ -131,7 +185,7 @@ class Traffic:
         while held and (final or self._ready(*held[0][:2])):
             pair, message, decoder, where = held.popleft()
             if pair.venue is None:
-                self._comp_ids.guess(pair)
+                self.comp_ids.guess(pair)
             if pair.venue is not None or message.type in SENT_BY_VENUE:
                 self._judge(pair, message, decoder, where)
             else:
@@ -146,83 +200,49 @@ class Traffic:
         sessions, from_venue, ids = pair.sessions, pair.from_venue(message), _sub_ids(pair, message)
         held = itertools.islice(self._held, _LOOK_AHEAD)
         ahead = ((later, pair.from_venue(later)) for its_pair, later, _, _ in held if its_pair is pair)
-        count = len(sessions)
+        count, readings = len(sessions), self._readings
         session = sessions.place(message, ids, from_venue, ahead)
-        if message.type == "A" or len(sessions) > count or len(self._routes) > _MOST_ROUTES:
-            self._routes.clear()
+        if message.type == "A" or len(sessions) > count or len(self._routes) + len(self._headers) > _MOST_ROUTES:
+            self._forget_routes()
         direction = session.directions[from_venue]
-        versions = self._versions(message, message.get(t.ApplVerID), direction.default_appl_ver_id)
+        versions = readings.versions(message, message.get(t.ApplVerID), direction.default_appl_ver_id)
         # A session message is the same in every version over FIXT.
-        if message.type not in ADMIN_TYPES or versions.names != _ANY_OVER_FIXT:
+        if message.type not in ADMIN_TYPES or versions.names != ANY_OVER_FIXT:
             self.versions[versions] = None
-        decoder = self._last_decoder = self._decoder(versions.names[0])
+        decoder = self._decoder = readings.decoder(versions.names[0])
         if decoder is not decoded_by:
             message = decoder.decode(message.raw)
-        if message.problems:
-            message = self._best_reading(versions, message)
-        if self._fix or versions.unchecked:
-            version = FIX_4_2 if versions.unchecked else message_version(decoder.dictionary, message)
-        else:
-            version = earliest(versions.names, message.type)
         judge, login = self._judge_of(session, message), pair.login + session.suffix
-        if message.type not in ("A", "n") and sessions.settled(session, ids):
-            address = (message.type, *map(message.get, _ADDRESS))
-            self._routes[address] = _Route(decoder, judge, direction, login, from_venue, version)
-        self._number += 1
-        time = self._clock.now if message.type == "D" else self._clock.read(message.get(t.SendingTime, ""))
-        judge.observe(Event(self._number, login, from_venue, message, time, where, version))
+        needed = is_needed_whole(message.type, decoder.dictionary)
+        ours = self._is_ours(login)
+        if ours and needed and message.problems:
+            self.misframed += message.flawed(FRAMING)
+            message = readings.best(versions, message)
+        if not ours:
+            judge.judge.leave(login)
+        take = judge.observe if ours and needed else judge.skim
+        route = _Route(decoder, take, direction, login, from_venue, readings.version(versions, message), needed)
+        self._deliver(route, message, where)
+        if message.type in ("A", "n") or not sessions.settled(session, ids):
+            return
+        self._routes[(message.type, *map(message.get, ADDRESS))] = route
+        if not (ours and needed) and message.type not in _NEVER_SKIMMED:
+            skimmed = _SkimmedRoute(route, judge.judge, judge.judge.stream(login, from_venue), message.type)
+            self._headers.learn(message, decoder.dictionary.header.members, skimmed)
 
-    def _versions(self, message: Message, appl_ver_id: str | None, default: str | None) -> Versions:
-        begin = message.get(t.BeginString, "")
-        if self._fix:
-            # The decoder itself follows ApplVerID(1128) from there.
-            return Versions((self._fix,), unchecked=self._profile is None and begin in BEFORE_4_3)
-        if begin == FIXT:
-            names = BY_APPL_VER_ID.get(appl_ver_id) or BY_APPL_VER_ID.get(default, _ANY_OVER_FIXT)
-            return _UNCHECKED if names == (FIX_4_2,) else Versions(names)
-        return Versions((begin[4:],)) if begin[4:] in VERSIONS else _UNCHECKED
+    def _forget_routes(self) -> None:
+        self._routes.clear()
+        self._headers.forget_routes()
 
     def _judge_of(self, session: Session, message: Message) -> LogJudge:
         """One judge sees the whole of a session, whatever version one side or one message is in."""
-        names, unchecked = self._versions(message, None, session.opened_with)
-        judge = self.judges.get((names[0], unchecked))
-        if judge is None:
-            judge = self.judges[names[0], unchecked] = LogJudge(
-                self._profile or bare_profile(names[0]), self._side, self._waivers, self._history, self._redactor
-            )
-            judge.unchecked |= set(Flaw) - _IN_ANY_VERSION if unchecked else set()
-            judge.unchecked |= FRAMING if self._ignore_framing else set()
-        return judge
-
-    def _decoder(self, version: str) -> Decoder:
-        if version not in self._decoders:
-            self._decoders[version] = Decoder(self._profile.terms.dictionary if self._profile else standard(version))
-        return self._decoders[version]
-
-    def _best_reading(self, versions: Versions, message: Message) -> Message:
-        """Where the version is in doubt, the message is read in the one that suits it best."""
-        if any(problem.flaw not in FRAMING for problem in message.problems):
-            readings = (self._decoder(version).decode(message.raw) for version in versions.names[1:])
-            message = min([message, *readings], key=_faults)
-        misframed = message.flawed(FRAMING)
-        self.misframed += misframed
-        kept = [problem for problem in message.problems if not versions.unchecked or problem.flaw in _IN_ANY_VERSION]
-        if self._ignore_framing:
-            unframed = (
-                (t.BodyLength not in message, Flaw.ORDER),
-                (misframed and message.type == "n", Flaw.DATA_LENGTH),
-                (True, Flaw.CHECKSUM),
-                (True, Flaw.BODY_LENGTH),
-            )
-            ignored = {flaw for holds, flaw in unframed if holds}
-            kept = [problem for problem in kept if problem.flaw not in ignored and problem.tag != t.BodyLength]
-        message.problems = kept
-        return message
-
-
-def _faults(message: Message) -> tuple[bool, int, int]:
-    warnings = sum(problem.flaw in (Flaw.LATER_VERSION, Flaw.USER_DEFINED) for problem in message.problems)
-    return message.flawed(_OF_GROUPS), len(message.problems) - warnings, warnings
+        versions = self._readings.versions(message, None, session.opened_with)
+        key = (versions.names[0], versions.unchecked)
+        if key not in self.judges:
+            profile = self._profile or bare_profile(versions.names[0])
+            self.judges[key] = LogJudge(profile, self.side, self._waivers, self._history, self._redactor)
+            self.judges[key].unchecked = self._readings.unchecked_rules(versions)
+        return self.judges[key]
 
 
 def _sub_ids(pair: Pair, message: Message) -> SubIDs:

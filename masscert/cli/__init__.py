@@ -156,12 +156,18 @@ def audit(
         Path | None,
         typer.Option(metavar="FILE", help="The venue's dictionary, for a transcript that does not hold it."),
     ] = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            "--workers", "-n", min=1, metavar="N", help="Processes for a long log's logins: one a core, up to 4."
+        ),
+    ] = None,
 ) -> None:
     """Certify from captured traffic."""
     from masscert.cli.auditing import audit_logs
 
     raise typer.Exit(
-        audit_logs(logs, profile, out, role, venue, fix, ignore_framing, strict, waivers, dictionary=dictionary)
+        audit_logs(logs, profile, out, role, venue, fix, ignore_framing, strict, waivers, dictionary, workers)
     )
 
 

@@ -1,5 +1,6 @@
 """`masscert audit`."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -14,6 +15,13 @@ from masscert.report import write_report
 from masscert.report.terminal import print_report
 from masscert.report.waivers import load_waivers
 
+# Each process reads all of the log, so more would add memory and little speed.
+_MOST_WORKERS = 4
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
 
 def audit_logs(
     logs: list[str],
@@ -26,6 +34,7 @@ def audit_logs(
     strict: bool,
     waivers: Path | None,
     dictionary: Path | None = None,
+    workers: int | None = None,
 ) -> int:
     if role not in (None, "venue", "client"):
         raise UsageError(f"--role is venue or client, not {role!r}")
@@ -46,6 +55,7 @@ def audit_logs(
             command=["masscert", *sys.argv[1:]],
             advance=advance,
             dictionary=dictionary,
+            workers=workers or min(_cores(), _MOST_WORKERS),
         )
     write_report(report, out)
     print_report(Console(highlight=False), report, out)

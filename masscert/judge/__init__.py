@@ -23,6 +23,8 @@ from masscert.judge.outcomes import (
     RequestOutcome,
     Witness,
 )
+from masscert.judge.requests.follower import AGE_STEP, is_needed_whole
+from masscert.judge.requests.overheard import OF_MASS_REQUESTS, NotSeparate, tells_of_a_change
 from masscert.judge.requests.records import (
     AnyMassRequest,
     Entry,
@@ -36,11 +38,14 @@ from masscert.judge.requests.records import (
 from masscert.judge.requests.selection import OPTIONS, Selection
 from masscert.judge.rules.expectations import OWN_FEATURE
 from masscert.judge.rules.registry import BASES, RULES, Area, Rule
+from masscert.judge.sessions.sequence import Stream
 from masscert.judge.transcript import TRANSCRIPT_FORMAT, TRANSCRIPT_SIGNATURE, event_line, header_line, mark_line
 
 __all__ = [
     "AFTER",
+    "AGE_STEP",
     "BASES",
+    "OF_MASS_REQUESTS",
     "OPTIONS",
     "OUTSIDE",
     "OWN_FEATURE",
@@ -66,6 +71,7 @@ __all__ = [
     "MassRequest",
     "MassStatusOutcome",
     "MassStatusRequest",
+    "NotSeparate",
     "Order",
     "OrderStatusRequest",
     "Request",
@@ -74,8 +80,11 @@ __all__ = [
     "Rule",
     "Selection",
     "State",
+    "Stream",
     "Witness",
     "event_line",
     "header_line",
+    "is_needed_whole",
     "mark_line",
+    "tells_of_a_change",
 ]  # fmt: skip

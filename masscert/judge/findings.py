@@ -1,6 +1,7 @@
 """What the judge has found: faults, how often each rule was put to the test, and what could not be judged."""
 
 import re
+from bisect import insort
 from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -16,6 +17,7 @@ _TAG = re.compile(r"<([0-9]+)>")
 _INCIDENTAL = re.compile("cancelled|suspended|released|^Time after time: ")
 _MOST_REFS = 14
 _MOST_PLACES = 5
+_MOST_TIMINGS = 2_000
 
 
 class Finding(NamedTuple):
@@ -37,6 +39,7 @@ class Finding(NamedTuple):
 class Timing(NamedTuple):
     """How fast one mass cancel was, in seconds from the request."""
 
+    request: int
     msg_type: str
     orders: int
     first_answer: float
@@ -57,7 +60,7 @@ class Results:
     # By side and rule id, as in "venue:checksum".
     exercised: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
     not_judged: dict[str, NotJudged] = field(default_factory=dict)
-    # How many places `not_judged` names.
+    # Goes up whenever `not_judged` names a new place.
     places: int = 0
     timings: list[Timing] = field(default_factory=list)
     # Mass requests, and those whose effect on the orders could be judged.
@@ -67,9 +70,27 @@ class Results:
     def skip(self, reason: str, at: int) -> None:
         entry = self.not_judged.get(reason) or self.not_judged.setdefault(reason, NotJudged())
         entry.count += 1
-        if len(entry.at) < _MOST_PLACES:
-            entry.at.append(at)
+        if len(entry.at) < _MOST_PLACES or at < entry.at[-1]:
+            entry.at = sorted([*entry.at, at])[:_MOST_PLACES]
             self.places += 1
+
+    def time(self, timing: Timing) -> None:
+        insort(self.timings, timing)
+        del self.timings[_MOST_TIMINGS:]
+
+    def add(self, other: "Results") -> None:
+        """What is kept is the earliest in the log, so that it does not matter which judge found it."""
+        for key, count in other.exercised.items():
+            self.exercised[key] += count
+        for reason, theirs in other.not_judged.items():
+            entry = self.not_judged.setdefault(reason, NotJudged())
+            entry.count, entry.at = entry.count + theirs.count, sorted(entry.at + theirs.at)[:_MOST_PLACES]
+        for timing in other.timings:
+            self.time(timing)
+        self.requests, self.judged = self.requests + other.requests, self.judged + other.judged
+
+    def clear(self) -> None:
+        vars(self).update(vars(Results()))
 
 
 @lru_cache(maxsize=256)

@@ -1,6 +1,8 @@
 """The latest messages by number, kept so that a finding can show its conversation."""
 
+from bisect import bisect_left
 from collections import deque
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from masscert.judge.events import Event
@@ -15,12 +17,12 @@ class Line(NamedTuple):
     where: str
 
 
-_MOST_LINES = 30_000
+_MOST_LINES = 32_000
 _LONGEST = 2000
 
 
 class History:
-    """Numbers must be given in order, with none left out."""
+    """Numbers must be given in order."""
 
     def __init__(self) -> None:
         self._lines: deque[tuple[int, str, bool, bytes, float, str]] = deque(maxlen=_MOST_LINES)
@@ -31,5 +33,15 @@ class History:
         )
 
     def get(self, number: int) -> Line | None:
-        place = number - self._lines[0][0] if self._lines else -1
-        return Line(*self._lines[place]) if 0 <= place < len(self._lines) else None
+        lines = self._lines
+        place = number - lines[0][0] if lines else 0
+        if not (0 <= place < len(lines) and lines[place][0] == number):
+            place = bisect_left(lines, (number,))
+        return Line(*lines[place]) if place < len(lines) and lines[place][0] == number else None
+
+    def forget(self, before: int) -> None:
+        while self._lines and self._lines[0][0] < before:
+            self._lines.popleft()
+
+    def __iter__(self) -> Iterator[Line]:
+        return map(Line._make, self._lines)

@@ -11,9 +11,11 @@ from masscert.judge.outcomes import Due, RequestOutcome
 from masscert.judge.requests import client, closing, copies, mass
 from masscert.judge.requests.context import Context
 from masscert.judge.requests.follower import Follower
+from masscert.judge.requests.overheard import NotSeparate
 from masscert.judge.requests.records import AnyMassRequest, Request
 from masscert.judge.requests.selection import Selection
 from masscert.judge.rulings import Filing, would_wait
+from masscert.judge.sessions.sequence import Stream
 from masscert.profile import Profile
 
 _OF_GROUPS = (Flaw.GROUP_COUNT, Flaw.GROUP_START)
@@ -53,6 +55,45 @@ class Judge:
             self._file()
         return request
 
+    def skim(self, event: Event) -> None:
+        """Follow only the session of a message: one that is not needed whole, or one of a login that was left."""
+        self._follower.follow(event)
+        if self._context.outcomes:
+            self._file()
+
+    def stream(self, login: str, from_venue: bool) -> Stream:
+        """A message that could be skimmed need only advance this, as long as it is in sequence."""
+        session = self._context.logins[login].session
+        return session.received if from_venue else session.sent
+
+    @property
+    def logins(self) -> list[str]:
+        return list(self._context.logins)
+
+    def leave(self, login: str) -> None:
+        """From here on another judge takes this login. Should its book be needed after all, NotSeparate is raised."""
+        context = self._context
+        if login in context.left:
+            return
+        if context.copied or any(one.listeners for one in context.logins.values()):
+            raise NotSeparate
+        context.left.add(login)
+        context.forget_all(context.login(login))
+
+    def discard_results(self) -> None:
+        """Another judge has seen the same messages so far, and reports on them."""
+        self.results.clear()
+        self._messages = self._with_groups = self._with_data = 0
+
+    def overhear(self, login: str, number: int, time: float, report: bytes) -> None:
+        """Take an ExecutionReport that `tells_of_a_change`, and only advanced its stream."""
+        self._context.logins[login].overheard.changes.append((number, time, report))
+
+    def age(self, number: int) -> None:
+        """Call this every AGE_STEP messages of a long log, so that memory is bounded."""
+        self._follower.age(number)
+        self._file()
+
     def mark(self, mark: Mark) -> None:
         self._follower.mark(mark)
         self._file()
@@ -63,9 +104,9 @@ class Judge:
         elif mark.name == "trial":
             self.experiment.end_trial()
 
-    def finish(self) -> list[Finding]:
-        """No more messages will come. Returns the findings that `results` still holds."""
-        self._follower.finish()
+    def finish(self, last: int = 0) -> list[Finding]:
+        """No more messages will come after the number `last`. Returns the findings that `results` still holds."""
+        self._follower.finish(last)
         self._file()
         self.experiment.abandon()
         for flaw in Flaw:

@@ -18,8 +18,7 @@ from masscert.judge.outcomes import (
 )
 from masscert.judge.rules.registry import CHECKS, HELD, Area, Check, Ruling, Said
 
-_REMEMBERED = 5_000
-_MOST_TIMINGS = 2_000
+_REMEMBERED = 20_000
 _WITNESS_RULES = ("order-status-true", "mass-status-complete")
 
 
@@ -107,8 +106,8 @@ class Filing:
             results.requests += 1
             if len(self._requests) > _REMEMBERED:
                 self._requests.popitem(last=False)
-            if isinstance(outcome, MassOutcome) and outcome.timing and len(results.timings) < _MOST_TIMINGS:
-                results.timings.append(Timing(outcome.exchange.request.type, len(outcome.changed), *outcome.timing))
+            if isinstance(outcome, MassOutcome) and outcome.timing:
+                results.time(Timing(number, outcome.exchange.request.type, len(outcome.changed), *outcome.timing))
         return self._requests[number]
 
     def _count_as_judged(self, request: int) -> None:

@@ -1,8 +1,10 @@
 """Turns the judge's findings into the report's: one entry for each fault, with its evidence."""
 
 import hashlib
+from bisect import bisect_right
 from collections.abc import Sequence
 from datetime import date
+from typing import NamedTuple
 
 from masscert import judge
 from masscert.fix import Dictionary
@@ -13,11 +15,26 @@ from masscert.report.model import Counterexample, Finding, Occurrence, WireField
 from masscert.report.waivers import Waiver
 
 # These keep a report small however much is wrong. Past the first, faults of one rule share an entry.
-_MOST_FAULTS = 60
+MOST_FAULTS = 60
 _MOST_OCCURRENCES = 25
 _MOST_FIELDS = 60
 _LONGEST_VALUE = 200
 _LONGEST_RAW = 1200
+
+
+class Fault(NamedTuple):
+    """A finding, with the number of the message of each of its occurrences."""
+
+    numbers: list[int]
+    finding: Finding
+
+    def joined(self, other: "Fault") -> "Fault":
+        """As if one collector had been given what both were."""
+        both = [pair for one in (self, other) for pair in zip(one.numbers, one.finding.occurrences, strict=True)]
+        kept = sorted(both, key=lambda pair: pair[0])[:_MOST_OCCURRENCES]
+        update = {"count": self.finding.count + other.finding.count, "occurrences": [one for _, one in kept]}
+        first = min(self, other, key=lambda one: one.numbers[0])
+        return Fault([number for number, _ in kept], first.finding.model_copy(update=update))
 
 
 class Collector:
@@ -31,10 +48,15 @@ class Collector:
         self._waivers = [waiver for waiver in waivers if not waiver.expired(date.today())]
         self._faults: dict[tuple[str, str, str, str], Finding] = {}
         self._lines: dict[int, list[Line]] = {}
+        # For each fault, the number of the message of each of its occurrences.
+        self._numbers: dict[int, list[int]] = {}
 
     @property
     def findings(self) -> list[Finding]:
         return list(self._faults.values())
+
+    def numbered(self) -> list[Fault]:
+        return [Fault(self._numbers[id(fault)], fault) for fault in self._faults.values()]
 
     def waiver_for(self, found: judge.Finding) -> Waiver | None:
         return next(
@@ -45,7 +67,7 @@ class Collector:
         waiver = self.waiver_for(found) if self._waivers else None
         reason = waiver.reason if waiver else ""
         key = (found.side, found.rule.id, reason, found.signature)
-        if key not in self._faults and len(self._faults) >= _MOST_FAULTS:
+        if key not in self._faults and len(self._faults) >= MOST_FAULTS:
             key = (*key[:3], "")
         fault = self._faults.get(key)
         if fault is None:
@@ -65,19 +87,21 @@ class Collector:
                     "waiver_reason": reason,
                 }
             )
-            self._show(fault, found)
         fault.count += 1
         if found.scenario and found.scenario not in fault.scenarios:
             fault.scenarios.append(found.scenario)
-        if len(fault.occurrences) < _MOST_OCCURRENCES:
+        # The earliest messages are the ones shown, in whatever order their requests were closed.
+        numbers = self._numbers.setdefault(id(fault), [])
+        if (place := bisect_right(numbers, found.at)) < _MOST_OCCURRENCES:
+            if place == 0:
+                self._show(fault, found)
             line = self._history.get(found.at)
-            fault.occurrences.append(
-                Occurrence(
-                    message=self._sentence(found),
-                    scenario=found.scenario,
-                    where=line.where if line else "",
-                )
+            where = line.where if line else ""
+            numbers.insert(place, found.at)
+            fault.occurrences.insert(
+                place, Occurrence(message=self._sentence(found), scenario=found.scenario, where=where)
             )
+            del numbers[_MOST_OCCURRENCES:], fault.occurrences[_MOST_OCCURRENCES:]
         return fault
 
     def add_shrunk(self, found: judge.Finding, counterexample: Counterexample) -> None:

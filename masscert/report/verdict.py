@@ -71,7 +71,7 @@ class Evidence(Model):
                 first_answer_ms=round(first * 1000, 3),
                 last_cancel_ms=round(last * 1000, 3),
             )
-            for kind, orders, first, last in results.timings
+            for _, kind, orders, first, last in results.timings
         ]
 
 

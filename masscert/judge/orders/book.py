@@ -421,6 +421,10 @@ class Book:
             if len(self._finished) > _REMEMBERED:
                 self._forget(self._finished.popleft())
 
+    def forget_finished(self, before: int) -> None:
+        while self._finished and self._finished[0].changed < before:
+            self._forget(self._finished.popleft())
+
     def _forget(self, order: Order) -> None:
         if order.gone:
             for cl_ord_id in (order.cl_ord_id, *order.past_ids):

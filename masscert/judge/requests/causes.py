@@ -101,7 +101,7 @@ def _on_change(
     stray = not pending and order.live and not login.book.may_have_ended(order)
     presumed, since = order.reported and order.state, order.time
     if _renames_instrument(order, event.message):
-        login.book.relist(order, context.instruments.of(event.message))
+        login.book.relist(order, login.instruments.of(event.message))
     awaited = not order.bulk or t.MassOrderRequestID in event.message
     first_new = exec_type is Exec.NEW and awaited and not (order.acknowledged or order.foreign)
     change = login.book.take(order, exec_type, event.message, event.number)
@@ -235,10 +235,6 @@ def _find_cause(
         # Its answer may be in the gap, and then this is the order's own ClOrdID(11) by now.
         fitting = [instruction]
     requests = _candidates(context, login, order, change, actions, overdue_too=not fitting)
-    elsewhere = _of_other_logins(context, login, order, change, actions) if len(context.logins) > 1 else []
-    contested = any(not context.logins[one.login].has_finished(one) for one in elsewhere)
-    for request in elsewhere:
-        _affect(context, request, order, event, change, Fate.SHARED, True)
     if requests and (fitting or change.before is not change.after or not change.certain or len(requests) == 1):
         if fitting:
             # It may be the instruction's answer instead, and then no other will come.
@@ -247,7 +243,7 @@ def _find_cause(
                 fitting[0].parent.answered = True
         for request in requests:
             own_reason = t.ExecRestatementReason in message or order not in request.outstanding or not stray
-            shared = fitting or contested or len(requests) > 1
+            shared = fitting or len(requests) > 1
             fate = Fate.SHARED if shared else Fate.PERHAPS if own_reason else Fate.AFFECTED
             _affect(context, request, order, event, change, fate, fresh or request is not requests[0])
     elif fitting:
@@ -258,11 +254,11 @@ def _find_cause(
         # The report of a cancel on disconnect may come after we have left.
         cause = context.causes.get(order)
         left = cause is not None and cause.ground in (Ground.DISCONNECT, Ground.LOGOUT) and order.gone
-        if not (elsewhere or left):
+        if not left:
             _note_lapse(context, order, change, context.causes.pop(order, None))
         for request in context.covering.get(order, ()):
             request.disturbed |= order in request.outstanding
-        _suspect_requests(context, login, order, event, change, stray and not contested)
+        _suspect_requests(context, login, order, event, change, stray)
         evidence.release_from_requests(context, login, order, change.at, None)
 
 
@@ -270,21 +266,6 @@ def _restates_terms(report: Message) -> bool:
     """Whether the venue gives a reason of its own for new terms. The state that it shows is then no answer."""
     own = report.get(t.ExecRestatementReason) in _OF_TERMS and report.get(t.ExecType) == "D"
     return own and t.OrigClOrdID not in report and t.MassOrderRequestID not in report
-
-
-def _of_other_logins(
-    context: Context, login: Login, order: Order, change: Change, actions: tuple[str, ...]
-) -> list[MassRequest]:
-    """Two logins may be one firm's, and then a request on either may reach this order and count it."""
-    return [
-        request
-        for other in context.siblings(login)
-        for request in other.masses
-        if (context.run or not request.overdue)
-        and request.action in actions
-        and not (request.rejected or order in request.effects or (change.certain and _is_repeat(change)))
-        and request.selection.order(order) not in OUTSIDE
-    ]
 
 
 def _is_repeat(change: Change) -> bool:
@@ -342,7 +323,7 @@ def _suspect_requests(context: Context, login: Login, order: Order, event: Event
     """No request that covers the order explains its change. One that is under way may have reached too far."""
     actions, cl_ord_id = _ANSWERS[change.exec_type, change.after], event.message.get(t.ClOrdID)
     suspects = []
-    for other in context.logins.values():
+    for other in (login, *context.neighbours(login)):
         # In a run a request stays under way until the book has been read.
         request = next((one for one in reversed(other.masses) if context.run or not one.overdue), None)
         if request is None or order in request.effects:
@@ -351,9 +332,7 @@ def _suspect_requests(context: Context, login: Login, order: Order, event: Event
         instead = (
             context.run and request.due.get(order) is Due.MUST and request.action != "cancel" and "cancel" in actions
         )
-        if order in request.due and not (request.rejected or instead):
-            continue
-        if other is login or other in context.neighbours(login):
+        if order not in request.due or request.rejected or instead:
             suspects.append(request)
     if suspects and (request := max(suspects, key=lambda one: one.number)):
         if request.id == cl_ord_id and t.OrigClOrdID in event.message:
@@ -379,7 +358,7 @@ def _affect(
         earlier.repeated_at = change.at
         return
     due = request.due.get(order) or mass.due_to_newcomer(context, request, order)
-    request.effects[order] = Effect(due, fate, change.at, change, named, not fresh)
+    request.effects[order] = Effect(due, fate, change.at, change, named, not fresh, event.time)
     request.outstanding.pop(order, None)
     request.last_effect = event.time
     request.first_answer = request.first_answer or event.time

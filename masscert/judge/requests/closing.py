@@ -1,7 +1,6 @@
 """Decides when a request is over, hands its outcome to the rules, and takes on what the book showed."""
 
 from masscert.fix import tags as t
-from masscert.judge.events import Event
 from masscert.judge.orders.life import State
 from masscert.judge.outcomes import (
     About,
@@ -18,18 +17,17 @@ from masscert.judge.outcomes import (
     Unjudged,
     Witness,
 )
-from masscert.judge.requests import copies, evidence, instructions, mass, mass_order, summary
+from masscert.judge.requests import copies, evidence, instructions, mass, mass_order, siblings, summary
 from masscert.judge.requests.context import QUIET_SECONDS, Context, Login
+from masscert.judge.requests.endings import CONNECTION_ENDS, Ending
 from masscert.judge.requests.mass_summary import of_mass_request
 from masscert.judge.requests.records import AnyMassRequest, Cause, MassOrder, MassRequest, MassStatusRequest
 
-LOG_ENDS = "the log ends before the answer does"
 GAP = "messages are missing from the log around the request"
 _CROSSED = "the venue may itself have changed an order in scope, so what the report had to count is not known"
 _CROWDED = "too many later requests were open at once for its answer to be waited for"
-# In a log, a request that lacks something stays open this long, since the standard sets no deadline. The second
-# figure keeps its messages within reach of a finding's conversation.
-_LATEST_SECONDS, _LATEST_MESSAGES = 300.0, 20_000
+# In a log, a request that lacks something stays open this long, since the standard sets no deadline.
+_LATEST_SECONDS = 300.0
 _MOST_OPEN = 5_000
 
 
@@ -125,28 +123,30 @@ def _close_counts(context: Context, login: Login, age: float) -> None:
             context.outcomes.append(CountOutcome(report.about, "", total, len({*ended, *unseen} - traded)))
 
 
-def review(context: Context, event: Event) -> None:
-    """A log has no marks, so each login's own clock says when a request has had its time."""
-    for login in context.logins.values():
-        clock, crowd = login.session.clock, len(login.open)
-        for request in list(login.open):
-            quiet = clock - (clock if request.heard is None else request.heard)
-            old = event.number - request.number > _LATEST_MESSAGES
-            if quiet > context.grace:
-                expire(context, login, request)
-            if (quiet >= QUIET_SECONDS or old) and _is_complete(login, request):
-                request.overdue = True
-                _close(context, login, request)
-            elif request.overdue and (old or quiet > _LATEST_SECONDS):
-                _close(context, login, request)
-            elif crowd > _MOST_OPEN:
-                crowd -= 1
-                _close(context, login, request, "" if request.overdue else _CROWDED)
-        if login.counts:
-            _close_counts(context, login, _LATEST_SECONDS)
-        for order, seen in list(login.disagreements.items()):
-            if clock - seen.time > context.grace and not (seen.during and _is_open(context, seen.during)):
-                evidence.resolve(context, login, order)
+def review(context: Context, login: Login, old_before: int = 0) -> None:
+    """A log has no marks, so the login's own clock says when a request has had its time.
+
+    A request from before the message `old_before` is closed if it can be, while its messages can still be shown.
+    """
+    clock, crowd = login.session.clock, len(login.open)
+    for request in list(login.open):
+        quiet = clock - (clock if request.heard is None else request.heard)
+        old = request.number < old_before
+        if quiet > context.grace:
+            expire(context, login, request)
+        if (quiet >= QUIET_SECONDS or old) and _is_complete(login, request):
+            request.overdue = True
+            _close(context, login, request)
+        elif request.overdue and (old or quiet > _LATEST_SECONDS):
+            _close(context, login, request)
+        elif crowd > _MOST_OPEN:
+            crowd -= 1
+            _close(context, login, request, "" if request.overdue else _CROWDED)
+    if login.counts:
+        _close_counts(context, login, _LATEST_SECONDS)
+    for order, seen in list(login.disagreements.items()):
+        if clock - seen.time > context.grace and not (seen.during and _is_open(context, seen.during)):
+            evidence.resolve(context, login, order)
 
 
 def _is_open(context: Context, request: MassRequest) -> bool:
@@ -171,7 +171,7 @@ def _is_complete(login: Login, request: AnyMassRequest) -> bool:
     return request.ended and (request.rejected or (answered and acked and not unfinished))
 
 
-def close_all(context: Context, login: Login, unfinished: str) -> None:
+def close_all(context: Context, login: Login, ending: Ending) -> None:
     """The connection or the log ends. What was still on its way may never have been written down."""
     clock = login.session.clock
     _close_counts(context, login, context.grace)
@@ -187,21 +187,23 @@ def close_all(context: Context, login: Login, unfinished: str) -> None:
             counts_more = (request.total or 0) > len(request.effects)
             finished = request.accounted or report_last or not (request.owes or counts_more)
         finished = finished and (request.logged_out or clock - heard >= QUIET_SECONDS)
-        _close(context, login, request, "" if request.overdue or finished else unfinished)
+        _close(context, login, request, "" if request.overdue or finished else ending(request.number, heard))
     for order, seen in list(login.disagreements.items()):
-        late = (
-            "" if clock - seen.time > context.grace else "the log ends before a late ExecutionReport could be ruled out"
-        )
-        evidence.resolve(context, login, order, late)
+        evidence.resolve(context, login, order, "" if clock - seen.time > context.grace else ending(seen.at, seen.time))
 
 
 def _close(context: Context, login: Login, request: AnyMassRequest, unfinished: str = "") -> None:
+    if isinstance(request, MassRequest):
+        siblings.share_effects(context, login, request)
     outcome = outcome_of(context, login, request, unfinished)
     # A log's requests are too many to keep these for, and nobody asks.
     request.outcome = outcome if context.run else None
     context.outcomes.append(outcome)
     if isinstance(outcome, MassOutcome) and outcome.disturbed and not context.run:
         context.outcomes.append(Unjudged(outcome.about, _CROSSED))
+    unanswered = isinstance(request, MassRequest) and not (request.answered or request.invalid or request.resent)
+    if unanswered and request.logged_out and context.answers.mass_report and not context.run:
+        context.outcomes.append(Unjudged(outcome.about, CONNECTION_ENDS))
     del login.open[request]
     if context.run and request.answered and not request.cut:
         context.outcomes.append(LinkOutcome(outcome.about, "", "venue", "", summary.invalidity(request)))

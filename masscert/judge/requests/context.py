@@ -4,7 +4,7 @@ from collections import OrderedDict, deque
 from decimal import Decimal
 from typing import NamedTuple
 
-from masscert.fix import Fields, Message
+from masscert.fix import Decoder, Fields, Message
 from masscert.fix import tags as t
 from masscert.judge.events import Event
 from masscert.judge.orders.book import Book, are_two_firms
@@ -12,6 +12,7 @@ from masscert.judge.orders.instruments import Instruments
 from masscert.judge.orders.life import State
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import BookOutcome, CopyOutcome, Outcome, Witness
+from masscert.judge.requests.overheard import NotSeparate, Overheard
 from masscert.judge.requests.records import (
     AnyMassRequest,
     Cause,
@@ -89,8 +90,9 @@ class Count(NamedTuple):
 
 
 class Login:
-    def __init__(self, session: Session, book: Book) -> None:
-        self.name, self.session, self.book = session.name, session, book
+    def __init__(self, session: Session, book: Book, instruments: Instruments) -> None:
+        self.name, self.session, self.book, self.instruments = session.name, session, book, instruments
+        self.overheard = Overheard()
         # Unanswered instructions, all together and by order.
         self.instructions: dict[Instruction, None] = {}
         self.pending: dict[Order, tuple[Instruction, ...]] = {}
@@ -120,7 +122,7 @@ class Login:
         self.spoke = [0.0, 0.0]
         # The time of the client's message that last showed a gap.
         self.gap_time = 0.0
-        # When its open requests were last looked over.
+        # When its open requests were last looked over, by the venue's clock.
         self.reviewed = 0.0
         self.last_mass: MassRequest | None = None
         self.last_order: Order | None = None
@@ -186,8 +188,10 @@ class Context:
         self.profile, self.terms, self.side, self.run = profile, profile.terms, side, run
         self.dictionary, self.answers = self.terms.dictionary, profile.dialect.answers
         self.grace = 0.0 if run else max(GRACE_SECONDS, profile.session.timeout)
-        self.instruments = Instruments(self.terms.listings)
+        self.decode = Decoder(self.dictionary).decode
         self.logins: dict[str, Login] = {}
+        # The logins that were left to another judge. Only their sessions are followed, and what can be overheard.
+        self.left: set[str] = set()
         # The scenario under way, and the number of the last message before it.
         self.scenario, self.scenario_at = "", 0
         # The outcomes that the rules have yet to read.
@@ -210,6 +214,7 @@ class Context:
         # Goes up whenever something that was due arrives.
         self.progress = 0
         self._resends = Resends()
+        self._instruments = Instruments(self.terms.listings)
         self._selections: dict[tuple[object, ...], Selection] = {}
         # Which firm each login of the profile is.
         self._firms = {
@@ -219,15 +224,28 @@ class Context:
     def login(self, name: str) -> Login:
         if name not in self.logins:
             session = Session(name, self._resends, whole=self.run)
-            self.logins[name] = Login(session, Book(session, self._forget))
+            # The profile's logins trade with each other, so they must agree on what an instrument is.
+            instruments = self._instruments if self.run or name in self._firms else Instruments(self.terms.listings)
+            self.logins[name] = Login(session, Book(session, self._forget), instruments)
         return self.logins[name]
 
     def forget_all(self, login: Login) -> Login:
         """Start again with an empty book."""
         self.causes = {order: cause for order, cause in self.causes.items() if order.login != login.name}
-        fresh = self.logins[login.name] = Login(login.session, Book(login.session, self._forget))
-        fresh.trades = login.trades
+        fresh = self.logins[login.name] = Login(login.session, Book(login.session, self._forget), login.instruments)
+        fresh.trades, fresh.overheard = login.trades, login.overheard
         return fresh
+
+    def forget_messages(self, before: int) -> None:
+        self._resends.forget(before)
+        for login in self.logins.values():
+            login.overheard.forget(before)
+
+    def book_of(self, other: Login) -> Book:
+        """For a login whose relation to the one in hand the profile does not give."""
+        if other.name in self.left:
+            raise NotSeparate
+        return other.book
 
     def _forget(self, order: Order) -> None:
         self.causes.pop(order, None)
@@ -271,7 +289,7 @@ class Context:
         return max(found, key=lambda order: order.order_id == order_id, default=None)
 
     def new_order(self, login: Login, event: Event, fields: Fields) -> Order:
-        order = Order(login.name, fields, self.instruments.of(fields), event.number, self.scenario)
+        order = Order(login.name, fields, login.instruments.of(fields), event.number, self.scenario)
         if self.terms.kinds:
             order.kinds = self.terms.kinds_of(event.message.type, fields)
         return order

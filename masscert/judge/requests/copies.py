@@ -45,7 +45,7 @@ def _order_of(context: Context, login: Login, message: Message) -> Order | None:
             else None
         )
     for other in context.logins.values():
-        order = other.book.find_reported(message) if other.trades else None
+        order = context.book_of(other).find_reported(message) if other.trades else None
         # Without a profile to say that it is a drop copy, another session's ids may be the same by chance.
         same = order and _has_its_order_id(order, message) and _looks_like(order, message)
         if order and (same or (login.name == DROP_COPY and not context.are_rivals(DROP_COPY, other.name))):

@@ -1,8 +1,9 @@
 """Takes each message and mark to the part of this stage that understands it."""
 
+from collections import deque
 from collections.abc import Callable
 
-from masscert.fix import Flaw
+from masscert.fix import Dictionary, Flaw
 from masscert.fix import tags as t
 from masscert.fix.message import ADMIN_TYPES
 from masscert.fix.values import to_decimal
@@ -14,6 +15,7 @@ from masscert.judge.requests import (
     client,
     closing,
     copies,
+    endings,
     instructions,
     link,
     mass,
@@ -23,6 +25,7 @@ from masscert.judge.requests import (
     refusals,
 )
 from masscert.judge.requests.context import QUIET_SECONDS, Context, Login
+from masscert.judge.requests.overheard import OF_MASS_REQUESTS, tells_of_a_change
 from masscert.judge.requests.records import Request
 
 _Handler = Callable[[Context, Login, Event], Request | None]
@@ -60,22 +63,38 @@ _AGAIN: dict[str, _Handler] = {
 _ORDER_HANDLING = frozenset({*_FROM_CLIENT, *_FROM_VENUE, *ADMIN_TYPES, "t", "u", "n"}) - {"h"}
 # The flaws that a venue may repeat from a request.
 _ECHOED = (Flaw.CODE, Flaw.FORMAT, Flaw.UNDEFINED, Flaw.USER_DEFINED, Flaw.LATER_VERSION, Flaw.EMPTY, Flaw.ENCODING)
-_MESSAGES_BETWEEN_REVIEWS = 2_000
+# A long log is aged in steps of this many messages that have a part in order handling.
+AGE_STEP = 2_000
+# In steps: how long a request may stay open, a message be compared with later ones, and a finished order be
+# remembered.
+_OLD, _FORGOTTEN, _FINISHED = 10, 25, 100
+
+
+def _handles_orders(msg_type: str, dictionary: Dictionary) -> bool:
+    """A type that we do not know may."""
+    return msg_type in _ORDER_HANDLING or not dictionary.message_name(msg_type)
+
+
+def is_needed_whole(msg_type: str, dictionary: Dictionary) -> bool:
+    """Of any other message the judge needs only the header."""
+    return msg_type in _FROM_VENUE or _handles_orders(msg_type, dictionary)
 
 
 class Follower:
     def __init__(self, context: Context) -> None:
         self.context = context
         self.client = client.ClientWatch(context)
-        self._review_number = 0
+        self._ages = deque([0] * _FINISHED, maxlen=_FINISHED)
+        self._last = 0
 
-    def observe(self, event: Event) -> Request | None:
-        context, message = self.context, event.message
+    def follow(self, event: Event) -> tuple[Login, bool]:
+        """What needs no book. Gives the message's login, and whether the message is new."""
+        context, msg_type = self.context, event.message.type
         login = context.logins.get(event.login) or context.login(event.login)
-        context.subject = None
+        self._last = event.number
         while login.unheard and event.from_venue:
             login.unheard.pop().heard = event.time
-        if message.type == "A":
+        if msg_type == "A":
             link.before_logon(context, login, event)
         new = login.session.admit(event)
         if login.session.gap_at == event.number and (spoke := login.spoke[event.from_venue]):
@@ -84,14 +103,22 @@ class Follower:
         login.spoke[event.from_venue] = event.time
         if context.run:
             self._follow_run(login, event)
-        elif event.from_venue and (
-            not 0 <= event.time - login.reviewed < QUIET_SECONDS / 4 or event.number > self._review_number
-        ):
+        elif event.from_venue and not 0 <= event.time - login.reviewed < QUIET_SECONDS / 4:
             # Before the message itself, which may be the first evidence after a request has had its time.
-            login.reviewed, self._review_number = event.time, event.number + _MESSAGES_BETWEEN_REVIEWS
-            closing.review(context, event)
-        if not (login.trades or event.from_venue) and message.type in _REQUESTS:
+            login.reviewed = event.time
+            closing.review(context, login)
+        if not (login.trades or event.from_venue) and msg_type in _REQUESTS:
             login.trades = True
+        if msg_type in OF_MASS_REQUESTS:
+            login.overheard.hear(event)
+        elif msg_type == "8" and len(context.logins) > 1 and event.from_venue and tells_of_a_change(event.message.raw):
+            login.overheard.changes.append((event.number, event.time, event.message.raw))
+        return login, new
+
+    def observe(self, event: Event) -> Request | None:
+        context, message = self.context, event.message
+        context.subject = None
+        login, new = self.follow(event)
         from_venue = _FROM_VENUE if len(context.logins) == 1 else _FROM_VENUE_TO_SEVERAL
         handler = (_AGAIN if not new else from_venue if event.from_venue else _FROM_CLIENT).get(message.type)
         named = event
@@ -113,7 +140,7 @@ class Follower:
             link.on_own_gap(self.context, login, event)
 
     def _note_flaws(self, event: Event, subject: Request | Order | None) -> None:
-        if event.message.type not in _ORDER_HANDLING and self.context.dictionary.message_name(event.message.type):
+        if not _handles_orders(event.message.type, self.context.dictionary):
             reason = "a message is malformed, and has no part in order handling"
             self.context.outcomes.append(Unjudged(Request(event, self.context.scenario, "").about, reason))
             return
@@ -180,11 +207,19 @@ class Follower:
             return max(current, key=lambda request: request.number).about
         return About(scenario, "", (login.last_event.number if login.last_event else 0,))
 
-    def finish(self) -> None:
+    def age(self, number: int) -> None:
+        context, ages = self.context, self._ages
+        ages.append(number)
+        context.forget_messages(ages[-_FORGOTTEN])
+        for login in context.logins.values():
+            closing.review(context, login, ages[-_OLD])
+            login.book.forget_finished(ages[-_FINISHED])
+
+    def finish(self, last: int) -> None:
         context = self.context
         if context.run:
             closing.settle(context)
             return
         for login in context.logins.values():
-            closing.close_all(context, login, closing.LOG_ENDS)
+            closing.close_all(context, login, endings.of_log(context, login, last or self._last))
         copies.close_overdue(context)

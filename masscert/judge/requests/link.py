@@ -9,6 +9,7 @@ from masscert.judge.orders.life import State
 from masscert.judge.outcomes import Due, Ground, LinkOutcome
 from masscert.judge.requests import closing, evidence, mass, mass_order, mass_status, refusals
 from masscert.judge.requests.context import Context, Login
+from masscert.judge.requests.endings import CONNECTION_ENDS
 from masscert.judge.requests.records import (
     Cause,
     Entry,
@@ -39,7 +40,7 @@ def before_logon(context: Context, login: Login, event: Event) -> None:
     if context.run:
         abandon(login)
     else:
-        closing.close_all(context, login, "the connection ends before the answer does")
+        closing.close_all(context, login, lambda number, heard: CONNECTION_ENDS)
 
 
 def on_gap(context: Context, login: Login, silence: float) -> Login:
@@ -49,7 +50,7 @@ def on_gap(context: Context, login: Login, silence: float) -> Login:
     login.disagreements.clear()
     for request in login.open:
         request.cut = request.cut or closing.GAP
-    closing.close_all(context, login, closing.GAP)
+    closing.close_all(context, login, lambda number, heard: closing.GAP)
     login.session.begin_day(login.session.gap_at)
     return context.forget_all(login)
 
@@ -65,6 +66,7 @@ def abandon(login: Login) -> None:
 
 
 def on_logout(context: Context, login: Login, event: Event) -> None:
+    login.session.logout_at = event.number
     if not event.from_venue:
         return
     if login.own_gap:

@@ -50,8 +50,11 @@ def on_repeat(context: Context, login: Login, event: Event) -> MassRequest | Non
 
 
 def _request(context: Context, event: Event) -> MassRequest:
-    action = _ACTIONS.get(event.message.get(t.MassActionType, "3"), "cancel")
-    return MassRequest(event, context.scenario, action, context.selection(event.message))
+    return MassRequest(event, context.scenario, action_of(event.message), context.selection(event.message))
+
+
+def action_of(message: Message) -> str:
+    return _ACTIONS.get(message.get(t.MassActionType, "3"), "cancel")
 
 
 def _begin(context: Context, login: Login, request: MassRequest) -> None:
@@ -312,7 +315,7 @@ def _on_nameless_report(context: Context, login: Login, event: Event, subject: R
     kind = KINDS[_REQUESTS[message.type]]
     if message.get(kind.response_tag) == "0" or to_int(message.get(t.TotalAffectedOrders)) == 0:
         return
-    after = AFTER[_ACTIONS.get(message.get(t.MassActionType, "3"), "cancel")]
+    after = AFTER[action_of(message)]
     selection = Selection(message, context.terms, exact=False)
     login.unsolicited += [event] * unsolicited
     listed = [

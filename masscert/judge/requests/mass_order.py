@@ -127,7 +127,7 @@ def _target(context: Context, login: Login, event: Event, fields: Fields) -> Ord
         return order
     order = book.by_entry_id.get(fields.get(t.OrderEntryID, ""))
     # OrderEntryID(2430) need not be unique across messages, so a log does not show which order is meant.
-    for candidate in () if order else book.open.get(context.instruments.of(fields), ()):
+    for candidate in () if order else book.open.get(login.instruments.of(fields), ()):
         candidate.uncertain = True
     return order
 

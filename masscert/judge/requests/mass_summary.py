@@ -13,6 +13,7 @@ from masscert.judge.requests.context import Context, Login
 from masscert.judge.requests.mass import listed_id
 from masscert.judge.requests.records import AnyMassRequest, Effect, MassRequest
 from masscert.judge.requests.selection import OPTIONS, Selection
+from masscert.judge.requests.siblings import may_hide_effects
 from masscert.judge.requests.summary import exchange_of, in_sequence, is_claimed, order_outcome
 
 _Listed = list[tuple[int, Fields, Order | None]]
@@ -22,11 +23,11 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
     gap = bool(request.cut) or login.lacks_messages(request)
     phases = _phases(context, request)
     reports = phases[-1] if phases else ()
-    siblings = context.siblings(login)
     affected = _entries(context, login, request, reports, t.NoAffectedOrders, t.AffectedOrderID)
     not_affected = _entries(context, login, request, reports, t.NoNotAffectedOrders, t.NotAffectedOrderID)
     records = _records(context, login, request, {order for _, _, order in affected if order}, gap, missing)
-    unseen = any(_may_hide_effects(other, request) for other in siblings)
+    beyond = (request.total or 0) > len(request.effects) or any(order is None for _, _, order in affected)
+    unseen = beyond and not missing and may_hide_effects(context, login, request)
     # Reports that follow its resend may be for either.
     unseen |= any(_is_answered_resend(one) for one in login.named("mass", request.id) if one is not request)
     accepted_only = bool(reports) and reports[-1].message.get(t.MassActionResponse) == "1"
@@ -60,12 +61,6 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
         timing=_timing(request),
         allowance=request.allowance,
     )
-
-
-def _may_hide_effects(other: Login, request: MassRequest) -> bool:
-    """Whether the log may lack what the request did to the orders of another login."""
-    silent_since = bool(other.book.open) and other.session.clock < (request.first_answer or 0)
-    return silent_since or other.session.any_gap_at > request.number
 
 
 def _is_answered_resend(request: AnyMassRequest) -> bool:
@@ -105,14 +100,16 @@ def _phases(context: Context, request: MassRequest) -> tuple[tuple[Event, ...], 
 def _entries(
     context: Context, login: Login, request: MassRequest, reports: tuple[Event, ...], group: int, order_id: int
 ) -> _Listed:
-    siblings = context.siblings(login)
     entries = [(event.number, entry) for event in reports for entry in event.message.group(group)]
+    if not entries:
+        return []
+    siblings = context.siblings(login)
     # The list may name an order of another login.
-    elsewhere = {order.order_id: order for order in request.effects if order.login != login.name} if entries else {}
+    elsewhere = {order.order_id: order for order in request.effects if order.login != login.name}
     elsewhere |= {order.cl_ord_id: order for order in elsewhere.values()}
     # By now a day may have ended, and the book may give their ids to other orders.
-    own = {(order.cl_ord_id, order.order_id): order for order in request.effects} if entries else {}
-    own |= {(then[0], then[1]): order for order, then in request.ids_then.items()} if entries else {}
+    own = {(order.cl_ord_id, order.order_id): order for order in request.effects}
+    own |= {(then[0], then[1]): order for order, then in request.ids_then.items()}
     listed: _Listed = []
     for at, entry in entries:
         ids = (entry.get(t.NotAffOrigClOrdID) or listed_id(entry)[1], entry.get(order_id))
@@ -124,15 +121,16 @@ def _entries(
             sure = order.placed < at and login.book.was_followed(order)
             sure = sure and (not siblings or (both and order.changed >= login.session.day_at))
             order = order if context.run or sure else None
-        elif order and ids[1] and order.order_id != ids[1] and any(map(_may_have_orders, siblings)):
+        elif order and ids[1] and order.order_id != ids[1] and any(_may_have_orders(context, one) for one in siblings):
             order = None
         listed.append((at, entry, order or (None if ids[1] else elsewhere.get(ids[0] or "\0"))))
     return listed
 
 
-def _may_have_orders(login: Login) -> bool:
+def _may_have_orders(context: Context, login: Login) -> bool:
     """Each login has ClOrdIDs of its own, so only the OrderID tells its orders from ours."""
-    return login.trades or bool(login.book.by_id) or bool(login.session.gap_at) or not login.session.seen_from_start
+    session = login.session
+    return login.trades or bool(session.gap_at) or not session.seen_from_start or bool(context.book_of(login).by_id)
 
 
 def _records(

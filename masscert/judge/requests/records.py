@@ -141,6 +141,7 @@ class Effect:
     # The ExecutionReport carried the request's ClOrdID(11).
     named: bool = False
     exec_id_reused: bool = False
+    time: float = 0.0
     repeated_at: int = 0
 
 
@@ -187,7 +188,9 @@ class MassRequest(_Mass):
         if not self.final_at or self.total != len(self.effects):
             return False
         # A change that may be another's doing leaves room for one that is still to come.
-        return not any(effect.fate is Fate.SHARED and effect.change for effect in self.effects.values())
+        return not any(
+            effect.fate is Fate.SHARED and (effect.change or order.foreign) for order, effect in self.effects.items()
+        )
 
     @property
     def waiting(self) -> bool:

@@ -6,7 +6,7 @@ from collections import deque
 from masscert.judge.events import Event
 from masscert.judge.sessions.ids import UsedIds
 
-_WINDOW = 50_000
+_WINDOW = 60_000
 # BodyLength, CheckSum, MsgSeqNum, the resend flags, LastMsgSeqNumProcessed and the times.
 _MAY_DIFFER = re.compile(rb"\x01(?:9|10|34|43|97|369|52|60|122)=[^\x01]*")
 
@@ -19,6 +19,7 @@ class Resends:
         # The hash of what each message said, and the number of the latest to say it.
         self._said: dict[int, int] = {}
         self._resent = UsedIds()
+        self._since = 0
         self.remember = self._unread.append
 
     def original_of(self, event: Event) -> int:
@@ -27,11 +28,16 @@ class Resends:
             raw, number = self._unread.popleft()
             self._said[hash(_content(raw))] = number
         if len(self._said) > 3 * _WINDOW:
-            self._said = dict(sorted(self._said.items(), key=lambda item: item[1])[-_WINDOW:])
+            self._said = dict(sorted(self._said.items(), key=lambda item: item[1])[-2 * _WINDOW :])
         content = _content(event.message.raw)
         self._resent.first_use(content)
         original, self._said[hash(content)] = self._said.get(hash(content), 0), event.number
-        return original
+        return original if original >= self._since else 0
+
+    def forget(self, before: int) -> None:
+        self._since = before
+        while self._unread and self._unread[0][1] < before:
+            self._unread.popleft()
 
     def came_as_resend(self, event: Event) -> bool:
         """A copy with PossResend(97) may overtake the original, which then comes to fill a gap."""

@@ -75,6 +75,13 @@ class Stream:
         self.gaps = [Gap(0, 0, number)]
         self._next = (to_int(message.get(t.MsgSeqNum)) or 0) + 1
 
+    def advance(self, seq: int) -> bool:
+        """Take a message by its MsgSeqNum(34) alone, if that is the next one."""
+        if seq != self._next:
+            return False
+        self._next = seq + 1
+        return True
+
     def skip_to(self, seq: int) -> None:
         self._next = max(self._next or 0, seq)
 

@@ -25,8 +25,8 @@ class Session:
         self.seen_from_start = whole
         # The latest messages before which others are missing, the link was down, or a day may have ended.
         self.gap_at = self.break_at = self.day_at = 0
-        # The latest Logon that started the sequence numbers again.
-        self.reset_at = 0
+        # The latest Logon that started the sequence numbers again, and the latest Logout.
+        self.reset_at = self.logout_at = 0
         # The same as `gap_at`, though the gap has been filled since, or the numbers reset.
         self.any_gap_at = 0
         # The latest gap that a reset has left unfilled for good.

@@ -1,0 +1,136 @@
+"""Two logins may be one firm's, and then a mass request on either may reach the other's orders and count them.
+
+So where a request's own login does not bear its report out, what the other logins show may still excuse it.
+"""
+
+import heapq
+from collections.abc import Iterator
+
+from masscert.fix import Message
+from masscert.fix import tags as t
+from masscert.fix.values import to_int
+from masscert.judge.orders.life import Exec, State, exec_of, state_shown
+from masscert.judge.orders.order import Order
+from masscert.judge.outcomes import AFTER, OUTSIDE, Fate
+from masscert.judge.requests import mass
+from masscert.judge.requests.context import Context, Login
+from masscert.judge.requests.overheard import Asked
+from masscert.judge.requests.records import Effect, MassRequest
+from masscert.judge.sessions.routes import route_of_answer
+from masscert.profile.scopes import KINDS
+
+
+def share_effects(context: Context, login: Login, request: MassRequest) -> None:
+    if len(context.logins) == 1:
+        return
+    entries = [entry for event in request.reports for entry in event.message.group(t.NoAffectedOrders)]
+    listed = {entry.get(t.AffectedOrderID) or mass.listed_id(entry)[1] or "" for entry in entries}
+    _yield_effects(context, login, request, listed)
+    _claim_effects(context, login, request, listed)
+
+
+def _yield_effects(context: Context, login: Login, request: MassRequest, listed: set[str]) -> None:
+    """A change that the request does not own up to may be the doing of another login's."""
+    fewer = request.total is not None and request.total < len(request.effects)
+    inert = request.rejected or request.invalid is not None
+    for order, effect in list(request.effects.items()):
+        if effect.named or not effect.change or effect.fate is Fate.SHARED:
+            continue
+        stray, unlisted = inert or effect.due in OUTSIDE, listed and listed.isdisjoint(_ids(order))
+        if (stray or fewer or unlisted or order in request.excused) and _is_contested(context, login, order, effect):
+            if stray:
+                del request.effects[order]
+            else:
+                effect.fate = Fate.SHARED
+
+
+def _is_contested(context: Context, login: Login, order: Order, effect: Effect) -> bool:
+    assert effect.change
+    return any(
+        AFTER[mass.action_of(asked.request.message)] is effect.change.after
+        and context.selection(asked.request.message).order(order) not in OUTSIDE
+        and not _has_finished(context, other, asked, effect.at)
+        for other in context.siblings(login)
+        for asked in reversed(other.overheard.asked)
+        if asked.request.number < effect.at and (not asked.report or effect.time - asked.report.time <= context.grace)
+    )
+
+
+def _has_finished(context: Context, login: Login, asked: Asked, at: int) -> bool:
+    """Whether by that message it was refused, or its own login had shown as many changes as its report counts."""
+    request, report = asked.request, asked.report
+    if report is None:
+        return False
+    response = report.message.get(KINDS[request.message.type].response_tag)
+    if response == "0" and response not in context.answers.accepted:
+        return True
+    total = to_int(report.message.get(t.TotalAffectedOrders))
+    if total is None or report.number > at or report.message.get(t.LastFragment) == "N":
+        return False
+    for number, _, raw in login.overheard.changes_after(request.number):
+        if not total or number > at:
+            break
+        total -= _may_answer(context.decode(raw), request.message)
+    return not total
+
+
+def _claim_effects(context: Context, login: Login, request: MassRequest, listed: set[str]) -> None:
+    """What its report counts or lists beyond its own login's orders may be another login's."""
+    unmet = listed.difference(*map(_ids, request.effects))
+    totals = [to_int(event.message.get(t.TotalAffectedOrders)) or 0 for event in request.reports]
+    if request.rejected or not (unmet or max(totals, default=0) > len(request.effects)):
+        return
+    taken = {effect.at for effect in request.effects.values()}
+    for order, number in _changed_meanwhile(context, login, request):
+        if number not in taken and (not unmet or not unmet.isdisjoint(_ids(order))):
+            request.effects[order] = Effect(mass.due_to_newcomer(context, request, order), Fate.SHARED, number)
+            unmet -= _ids(order)
+        if not unmet and max(totals) <= len(request.effects):
+            return
+
+
+def _changed_meanwhile(context: Context, login: Login, request: MassRequest) -> Iterator[tuple[Order, int]]:
+    """The other logins' orders in its scope that changed as it asks, before it had had its time."""
+    others = [
+        [(change, other.name) for change in other.overheard.changes_after(request.number)]
+        for other in context.siblings(login)
+    ]
+    heard = request.heard
+    for (number, time, raw), name in heapq.merge(*others):
+        if heard is not None and time - heard > context.grace and not context.run:
+            return
+        report = context.decode(raw)
+        if _may_answer(report, request.message):
+            order = Order(name, report, login.instruments.of(report), number, context.scenario)
+            order.cl_ord_id, order.order_id = report.get(t.OrigClOrdID, order.cl_ord_id), report.get(t.OrderID, "")
+            # A report's parties need not be the order's.
+            order.state, order.route, order.parties = AFTER[request.action], route_of_answer(report), ()
+            order.foreign = True
+            if request.selection.order(order) not in OUTSIDE:
+                heard = max(heard or time, time)
+                yield order, number
+
+
+def _may_answer(report: Message, request: Message) -> bool:
+    """Whether an ExecutionReport shows what the mass request asks for, and names no other request."""
+    cl_ord_id = report.get(t.ClOrdID)
+    free = cl_ord_id in (None, report.get(t.OrigClOrdID, cl_ord_id), request.get(t.ClOrdID))
+    exec_type = exec_of(report)
+    shown = State.CANCELED if exec_type is Exec.CANCELED else state_shown(report)
+    return free and exec_type is not Exec.STATUS and shown is AFTER[mass.action_of(request)]
+
+
+def _ids(order: Order) -> set[str]:
+    return {order.order_id, order.cl_ord_id, *order.past_ids}
+
+
+def may_hide_effects(context: Context, login: Login, request: MassRequest) -> bool:
+    """Whether the log may lack what the request did to the orders of another login."""
+    for other in context.siblings(login):
+        if other.session.any_gap_at > request.number:
+            return True
+        # Some venues release an order with New, and only its own book can tell that from an acknowledgment.
+        unseen = request.action == "release" or other.session.clock < (request.first_answer or 0)
+        if unseen and context.book_of(other).open:
+            return True
+    return False

@@ -381,6 +381,20 @@ def test_a_dump_with_offsets_accuses_nobody():
     assert (messages, reader.unread) == ([], 1)
 
 
+def test_masked_accounts_and_parties_leave_the_rest_to_be_judged(tmp_path):
+    owner = "1=ACCOUNT7|453=1|448=TRADER7|447=D|452=12"
+    for cancelled, due in (("A", ("conformant", [])), ("AB", ("nonconformant", ["filter-respected"]))):
+        talk = Talk("4.4").order("A", more=owner).order("B", side="2", more=owner).q("530=7|54=1")
+        log = talk.cancelled(*cancelled).r(f"533={len(cancelled)}").log()
+        assert verdict(tmp_path, re.sub(rb"ACCOUNT7|TRADER7", b"****", log)) == due
+
+
+def test_a_message_over_the_limit_is_counted(monkeypatch):
+    monkeypatch.setattr("masscert.fix.limits.MESSAGE_BYTES", 2**16)
+    messages, reader, _ = read(lines(bytes, [texted("y" * 200_000), PLAIN]))
+    assert (messages, reader.unread) == ([(2, PLAIN)], 1)
+
+
 HOSTILE = {
     "starts": b"8=FIX.4.4|",
     "long lengths": b"8=FIX.4.4\x019=8000000\x0135=8\x01",

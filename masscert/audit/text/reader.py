@@ -150,6 +150,8 @@ class Reader:
         length = (head and head.length) or 0
         stop = self._stop(_GROWTH * length)
         buffer, start = self._buffer, self._at
+        if min(length, stop - start) > limits.MESSAGE_BYTES:
+            return Unread(f"a message is longer than the limit of {limits.MESSAGE_BYTES // 2**20} MiB")
         before = buffer[max(0, start - _LONGEST_PREFIX) : start]
         prefix = before[max(before.rfind(b"\n"), before.rfind(b"\r")) + 1 :]
         message = restore(

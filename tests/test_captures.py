@@ -130,10 +130,12 @@ def test_other_traffic_keep_alives_and_resets_are_no_messages(writes, audited):
     assert (found(report), report.not_judged, report.problems) == ([("filter-respected", 1)], [], [])
 
 
-def test_what_is_not_fix_in_a_fix_stream_is_counted(writes, audited):
+def test_what_is_not_fix_in_a_fix_stream_is_no_pass(writes, audited):
     report = audited(pcap(connection([*writes[:2], (True, b"8=FIXCOMP\x019=3\x01x\x9c\r"), *writes[2:]])))
     assert found(report) == [("filter-respected", 1)]
-    assert [(item.count, "no FIX message" in item.reason) for item in report.not_judged] == [(1, True)]
+    assert "no FIX message were sent between messages, 1 time" in report.problems[0]
+    report = audited(pcap(connection([(False, b"PROXY TCP4 127.0.0.1 127.0.0.1 1 2\r\n"), *writes])))
+    assert (report.problems, [item.count for item in report.not_judged]) == ([], [1])
 
 
 def test_a_wrong_checksum_is_the_senders_fault(writes, audited):

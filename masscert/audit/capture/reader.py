@@ -50,6 +50,12 @@ class Capture:
                 f"{name} lacks the end of {_counted(totals.lost_ends.count, 'FIX stream')}, as at packet "
                 f"{totals.lost_ends.packets[0]}, so what was sent last is not known."
             )
+        if totals.stray.count:
+            # No logger put them there, but they have no CompID to blame.
+            report.problems.append(
+                f"In {name}, bytes that are no FIX message were sent between messages, "
+                f"{_counted(totals.stray.count, 'time')}. The first end by packet {totals.stray.packets[0]}."
+            )
         if totals.copies.count:
             report.notes.append(
                 f"{name} has {_counted(totals.copies.count, 'message')} on two connections at once, as on both sides "
@@ -70,7 +76,7 @@ class Capture:
             (totals.gaps, "the capture lacks a part of a TCP stream"),
             (totals.partial, "the capture starts or ends within a message"),
             (totals.too_long, "a message in the capture is longer than the limit"),
-            (totals.stray, "bytes between the messages of a TCP stream are no FIX message"),
+            (totals.preambles, "bytes before the first message of a TCP stream are no FIX message"),
         ):
             if tally.count:
                 where = [f"{name}:{packet}" for packet in tally.packets]

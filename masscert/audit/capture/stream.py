@@ -42,6 +42,8 @@ class Totals:
     # Messages whose start or end is outside the capture.
     partial: Tally = field(default_factory=Tally)
     too_long: Tally = field(default_factory=Tally)
+    # What is no FIX: before a stream's first message, as a proxy's header is, and after it.
+    preambles: Tally = field(default_factory=Tally)
     stray: Tally = field(default_factory=Tally)
     # The first few pairs of endpoints.
     tls: dict[str, None] = field(default_factory=dict)
@@ -111,7 +113,7 @@ class Stream:
             before = text[: start.start()]
             # What follows a gap is part of it, and one byte alone is a keep-alive.
             if not self._is_fix and not self._gaps and len(before) > 1:
-                (self._totals.partial if before.endswith(b"\x01") else self._totals.stray).add(self._packet)
+                (self._totals.partial if before.endswith(b"\x01") else self._totals.preambles).add(self._packet)
             self._is_fix = True
             self._count_gaps()
             return text[start.start() :]

@@ -7,7 +7,7 @@ from itertools import filterfalse
 
 from masscert.fix import tags as t
 from masscert.fix.redact import WITH_CREDENTIALS, Redactor
-from masscert.judge import Event, History, Judge, NotSeparate, Results
+from masscert.judge import Event, History, Judge, NotSeparate, Results, RunJudge
 from masscert.profile import Profile
 from masscert.report.collector import MOST_FAULTS, Collector, Fault
 from masscert.report.model import NotJudged
@@ -66,7 +66,7 @@ class LogJudge:
         run: bool = False,
     ) -> None:
         self.profile = profile
-        self.judge = Judge(profile, run=run, side=side)
+        self.judge = RunJudge(profile, side=side) if run else Judge(profile, side=side)
         self._history = history
         self._new_collector = partial(Collector, history, profile.terms.dictionary, waivers, redactor)
         self._collector = self._new_collector()

@@ -15,9 +15,7 @@ def clean_up(driver: Driver) -> None:
     """Cancel singly each order that is not proven gone. Where the book cannot be asked, this is also the proof."""
     if not driver.orders:
         return
-    # An order that was proven gone may have come back.
-    for login in driver.profile.trading_logins:
-        driver.orders |= {o: None for o in driver.judge.book(login).orders() if not (o.foreign or o in driver.orders)}
+    _take_back(driver)
     singly = "cancel" in driver.profile.supports.single
     if singly:
         _cancel_singly(driver, [order for order in driver.orders if order.order_id or not order.gone])
@@ -53,6 +51,21 @@ def await_drop_copy(driver: Driver) -> None:
     if driver.judge.copy_is_behind:
         driver.wire.wait(lambda: not driver.judge.copy_is_behind)
         driver.follow()
+
+
+def hear_out(driver: Driver) -> None:
+    """At the end of a run: the last time-outs pass, and a late answer may yet place an order."""
+    if driver.judge.deadlines:
+        driver.patience.hear_out()
+        driver.patience.may_defer = False
+        _take_back(driver)
+        clean_up(driver)
+
+
+def _take_back(driver: Driver) -> None:
+    """An order that was proven gone may have come back."""
+    for login in driver.profile.trading_logins:
+        driver.orders |= {o: None for o in driver.judge.book(login).orders() if not (o.foreign or o in driver.orders)}
 
 
 def left_behind(driver: Driver) -> list[Order]:

@@ -11,6 +11,7 @@ from masscert.driver.compose import Composer, Wanted
 from masscert.driver.errors import KindRefused, LinkLost, Obstacle
 from masscert.driver.ids import Ids
 from masscert.driver.order_record import OrderRecord
+from masscert.driver.patience import Patience
 from masscert.driver.wire import Wire
 from masscert.fix import Message
 from masscert.fix.values import plain
@@ -42,6 +43,7 @@ class Driver:
     def __init__(self, wire: Wire, record: OrderRecord | None = None) -> None:
         self.wire, self.profile, self.terms = wire, wire.profile, wire.profile.terms
         self.judge = wire.recorder.judge
+        self.patience = Patience(wire)
         self.record = record or OrderRecord(self.profile)
         self.compose = Composer(self.terms, Ids(self.profile.dialect))
         # Our orders that are not yet proven gone, and how each was asked for.
@@ -114,10 +116,13 @@ class Driver:
             self.requests.append(record)
         return record
 
-    def await_answers(self) -> bool:
-        """False if something that was due did not come in time."""
-        if self.wire.wait(self._is_answered):
-            return True
+    def await_answers(self, *, in_full: bool = False) -> bool:
+        """False if something that was due did not come in time. Unless `in_full`, an established silence is not
+        waited for."""
+        return (self.wire if in_full else self.patience).wait(self._is_answered) or self._time_out()
+
+    def _time_out(self) -> bool:
+        """Returns whether nothing is missing after all."""
         self.wire.require_pulse()
         self.mark(Mark("waited"))
         if not self.judge.waiting:
@@ -129,7 +134,7 @@ class Driver:
         self.record.note_order_ids()
         return not self.judge.waiting
 
-    def exchange(self, drafts: Sequence[Draft]) -> list[Request | None]:
+    def exchange(self, drafts: Sequence[Draft], *, in_full: bool = False) -> list[Request | None]:
         """Send messages back to back and wait for all their answers. What a throttle refuses is sent again."""
         records: list[Request | None] = [None] * len(drafts)
         todo, tries = list(range(len(drafts))), 0
@@ -137,13 +142,25 @@ class Driver:
             for place in todo:
                 login, build = drafts[place]
                 records[place] = self.send(login, build())
-            self.await_answers()
+            sent = [record for place in todo if (record := records[place])]
+            self._await_own(sent, in_full=in_full)
             again = [place for place in todo if (record := records[place]) and record.throttled]
             tries = tries + 1 if len(again) == len(todo) else 0
             todo = again
             if todo:
                 self.back_off(tries)
         return records
+
+    def _await_own(self, sent: list[Request], *, in_full: bool) -> None:
+        """The silence of a mass request that is still being followed is not these messages' to wait for."""
+
+        def missing() -> bool:
+            return any(record.waiting for record in sent)
+
+        if in_full and not self.wire.wait(lambda: self._is_answered() or not missing()):
+            self._time_out()
+        elif self.await_answers() and missing() and not self.patience.defer():
+            self.await_answers(in_full=True)
 
     def back_off(self, tries: int) -> None:
         if tries >= _THROTTLE_TRIES:
@@ -188,7 +205,8 @@ class Driver:
     def insist(self, record: Request | None, what: str) -> None:
         if not isinstance(record, Instruction) or record.result is None:
             verb = "neither accepted nor refused" if record and record.heard else "did not answer"
-            raise Obstacle(f"the venue {verb} {what} within {self.wire.timeout:g} s")
+            when = f"within {self.wire.timeout:g} s" if self._timed_out else "of a kind that has had no answer before"
+            raise Obstacle(f"the venue {verb} {what} {when}")
         if record.result == "refused":
             raise Obstacle(f"the venue refused {what}: {record.why}")
 
@@ -237,6 +255,11 @@ class Driver:
         if self._timed_out:
             self.mark(Mark("expire"))
         self.ask_book(self.orders)
+        if self.judge.waiting and not (self._timed_out or self.patience.defer()):
+            # The book shows that more is amiss than a known silence.
+            if not self.await_answers(in_full=True):
+                self.mark(Mark("expire"))
+            self.ask_book(self.orders)
         self.await_late_word()
         self._asked_at = self.wire.recorder.last_number
         # With no way to ask, the single cancels that end the scenario are the evidence.
@@ -250,7 +273,7 @@ class Driver:
 
     def await_late_word(self) -> None:
         deadline, pause = time.monotonic() + self.wire.timeout, self.wire.quiet
-        while not self._timed_out and self.judge.doubtful:
+        while not self._timed_out and self.judge.doubtful and not self.patience.defer():
             left = deadline - time.monotonic()
             if left <= 0:
                 self.wire.require_pulse()
@@ -302,9 +325,11 @@ class Driver:
         listings = self.terms.listings if scope == "security" else self.terms.listings[:1]
         requests = [scoped_request(self.terms, "AF", scope, listing) for listing in listings]
         before = len(self.requests)
-        records = self.exchange(
-            [(login, partial(self.compose.stamped, request)) for login in logins for request in requests if request]
-        )
+        drafts = [
+            (login, partial(self.compose.stamped, request)) for login in logins for request in requests if request
+        ]
+        # What a listing leaves out is taken as gone, and that cannot be taken back.
+        records = self.exchange(drafts, in_full=True)
         del self.requests[before:]
         if any(record and record.listening for record in records):
             self.wire.wait(lambda: not any(record and record.listening for record in records), self.wire.quiet)

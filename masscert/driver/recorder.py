@@ -6,7 +6,7 @@ from pathlib import Path
 from masscert.fix import Decoder, Message, UsageError
 from masscert.fix.redact import Redactor
 from masscert.fix.versions import message_version
-from masscert.judge import Event, History, Judge, Mark, Request, event_line, header_line, mark_line
+from masscert.judge import Event, History, Mark, Request, RunJudge, event_line, header_line, mark_line
 from masscert.profile import Profile
 from masscert.profile.secrets import public_data
 
@@ -15,7 +15,7 @@ _WITH_SENTENCES = ("lost", "dropped", "expected", "unmet")
 
 class Recorder:
     def __init__(self, profile: Profile, redactor: Redactor, path: Path, first_number: int = 1) -> None:
-        self.judge = Judge(profile, run=True)
+        self.judge = RunJudge(profile)
         self.history = History()
         self.redactor = redactor
         self.count = 0

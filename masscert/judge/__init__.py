@@ -38,6 +38,7 @@ from masscert.judge.requests.records import (
 from masscert.judge.requests.selection import OPTIONS, Selection
 from masscert.judge.rules.expectations import OWN_FEATURE
 from masscert.judge.rules.registry import BASES, RULES, Area, Rule
+from masscert.judge.run_judge import RunJudge
 from masscert.judge.sessions.sequence import Stream
 from masscert.judge.transcript import TRANSCRIPT_FORMAT, TRANSCRIPT_SIGNATURE, event_line, header_line, mark_line
 
@@ -78,6 +79,7 @@ __all__ = [
     "RequestOutcome",
     "Results",
     "Rule",
+    "RunJudge",
     "Selection",
     "State",
     "Stream",

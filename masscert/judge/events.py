@@ -26,6 +26,8 @@ class Mark(NamedTuple):
     scenario     the scenario `values[0]` begins
     listed       the answers to mass status requests are over, so what they left out is gone
     waited       a whole time-out has passed with no progress
+    deferred     we go on without what is missing, while its time-out runs
+    elapsed      the link is alive, and the time is `values[0]`
     expire       what is still missing has had its time
     settle       judge everything that is open
     abandon      the link failed; what is missing is nobody's fault
@@ -44,6 +46,8 @@ class Mark(NamedTuple):
         "scenario",
         "listed",
         "waited",
+        "deferred",
+        "elapsed",
         "expire",
         "settle",
         "abandon",

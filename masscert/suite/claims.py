@@ -116,6 +116,13 @@ class ScenarioClaims:
             self.note([f"mass_order.{name}"], "partly_proven" if short else "proven", short)
         self.note(_under(request.claims, "response_levels"), "proven")
 
+    def withdraw_proof(self, reason: str) -> None:
+        """Something in the scenario could not be judged after all."""
+        for attempt in self.attempts:
+            if attempt.status in ("proven", "partly_proven"):
+                attempt.status, attempt.reason = "not_tried", reason
+        self.worked = 0
+
     def take_error(self, reason: str) -> None:
         self.note(_under(self.needed, *_BY_SCENARIO), "unproven", reason)
 

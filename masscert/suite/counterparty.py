@@ -15,7 +15,7 @@ from masscert.profile.endpoints import Credentials
 from masscert.profile.model import FIRM
 from masscert.profile.scopes import KINDS, standard_scope
 from masscert.report.collector import Collector
-from masscert.report.model import Cell, Finding, Scenario
+from masscert.report.model import Cell, Scenario
 from masscert.report.verdict import Evidence
 from masscert.report.waivers import load_waivers
 from masscert.report.words import safe
@@ -84,6 +84,10 @@ class Counterparty(ABC):
         self.evidence.worked += self.claims.worked
         self.claims = ScenarioClaims("")
 
+    def take_last_claims(self) -> None:
+        """Once every finding of the run is in."""
+        self.take_claims()
+
     def experiment(self, trial: Callable[[], _T]) -> _T:
         """Play a trial, and play it again on fresh orders for as long as it leaves doubt. Returns the last result."""
         experiment = self.judge.experiment
@@ -110,8 +114,17 @@ class Counterparty(ABC):
         found = [finding for finding in self.judge.results.findings if finding.side == self.profile.role]
         self.judge.results.findings.clear()
         for finding in found:
-            self.claims.take_finding(finding)
+            self.claims_of(finding.scenario).take_finding(finding)
         return found
+
+    def claims_of(self, scenario: str) -> ScenarioClaims:
+        """Those that a finding about this scenario may break."""
+        return self.claims
+
+    @property
+    def deferred(self) -> list[judge.Finding]:
+        """This scenario's findings that stand only if an answer is still missing when its time-out is over."""
+        return self.judge.deferred.get(self.scenario.id, [])
 
     def collect(self) -> None:
         for finding in self.fresh_findings():
@@ -120,14 +133,15 @@ class Counterparty(ABC):
     def stop_if_failed(self) -> None:
         """Any other kind of fault, and a waived one, leaves the rest of the scenario worth playing."""
         self.collect()
-        if any(
-            finding.level == "must" and not finding.waived and judge.RULES[finding.rule].area is Area.EFFECT
-            for finding in self._findings()
-        ):
+        if any(rule.level == "must" and rule.area is Area.EFFECT and not waived for rule, waived in self._broken()):
             raise Failed
 
-    def _findings(self) -> list[Finding]:
-        return [finding for finding in self.collector.findings if self.scenario.id in finding.scenarios]
+    def _broken(self) -> list[tuple[judge.Rule, bool]]:
+        """Each rule that this scenario breaks so far, and whether that is waived."""
+        found = (finding for finding in self.collector.findings if self.scenario.id in finding.scenarios)
+        return [(judge.RULES[finding.rule], finding.waived) for finding in found] + [
+            (finding.rule, self.collector.waiver_for(finding) is not None) for finding in self.deferred
+        ]
 
     def require(self, holds: object, otherwise: str) -> None:
         """Something that the scenario needs before it can test anything."""
@@ -143,7 +157,7 @@ class Counterparty(ABC):
             return
         if self.users_own and self._waives("expected-outcome"):
             self.unmet(otherwise)
-        elif self.users_own or not any(finding.waived for finding in self._findings()):
+        elif self.users_own or not any(waived for _, waived in self._broken()):
             raise Unmet(otherwise)
 
     def _waives(self, rule: str) -> bool:

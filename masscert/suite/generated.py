@@ -138,8 +138,11 @@ class GeneratedChecks:
         most = venue.recorder.count + SHRINK_MESSAGES
 
         def replay(candidate: Plan) -> judge.Finding | None:
+            waiting = venue.deferred
             found = self._play(candidate)
-            same = next((finding for finding in found if finding.rule is first.rule), None)
+            # What is still missing shows the way, and only the finding that had its whole time-out is reported.
+            likely = any(one.rule is first.rule and one not in waiting for one in venue.deferred)
+            same = next((finding for finding in found if finding.rule is first.rule), first if likely else None)
             for other in (finding for finding in found if finding.rule is not first.rule):
                 venue.collector.add(other)
             return same

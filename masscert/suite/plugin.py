@@ -116,9 +116,11 @@ class Suite:
             self.run.stopped = True
             self.run.evidence.problems.append(str(error))
             pytest.exit(str(error), 2)
-        status = status_of(findings, scenario.status)
-        pyfuncitem.user_properties.append(("masscert", (scenario.id, status, scenario.reason, self.run.stopped)))
-        said = "\n".join(f"{finding.rule}: {finding.message}" for finding in findings) or scenario.reason
+        status, reason = status_of(findings, scenario.status), scenario.reason
+        if status in ("passed", "not_tested") and (deferred := self.run.counterparty.deferred):
+            status, reason = "not_tested", f"so far it breaks {deferred[0].rule.id}; the report has the last word"
+        pyfuncitem.user_properties.append(("masscert", (scenario.id, status, reason, self.run.stopped)))
+        said = "\n".join(f"{finding.rule}: {finding.message}" for finding in findings) or reason
         if status in ("failed", "error") or (status == "warned" and self.options.strict):
             pytest.fail(said, pytrace=False)
         if status == "waived":

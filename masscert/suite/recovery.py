@@ -22,6 +22,7 @@ def rest_orders(scoped: ScopedRequest, count: int) -> None:
 
 def _leave(driver: Driver, how: str) -> None:
     driver.mark(Mark("settle"))
+    driver.patience.hear_out()
     driver.wire.leave(FIRM, logout=how == "logout")
     driver.wire.log_on(FIRM, again=True)
     driver.mark(Mark("left", FIRM, (how,)))
@@ -79,10 +80,11 @@ def drop_during_report(scoped: ScopedRequest) -> None:
             wire.watcher = None
             wire.leave(FIRM, logout=False)
 
+    driver.patience.hear_out()
     wire.watcher = cut
     wire.pause(scoped.venue.profile.limits.window if scoped.terms.rates else 0)
     driver.send(FIRM, scoped.stamped())
-    wire.wait(lambda: FIRM not in wire.up)
+    driver.patience.wait(lambda: FIRM not in wire.up)
     was_cut, wire.watcher = wire.watcher is None, None
     lost_some = was_cut and scoped.record.waiting
     if FIRM not in wire.up:

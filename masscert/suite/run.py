@@ -106,27 +106,29 @@ class Run:
             scenario.reason = STOPPED
             return []
         counterparty.begin(scenario, users_own=users_own)
-        before = dict(counterparty.judge.results.exercised)
         ending = self._experiment(scenario, steps)
         ending = ending._replace(reason=counterparty.recorder.redactor.text(ending.reason))
         scenario.status, scenario.reason = ending.status, ending.reason or scenario.reason
         counterparty.collect()
         findings = [finding for finding in counterparty.collector.findings if scenario.id in finding.scenarios]
-        prefix = f"{counterparty.profile.role}:"
-        checked = (key for key, count in counterparty.judge.results.exercised.items() if count != before.get(key))
-        scenario.rules = sorted(key.removeprefix(prefix) for key in checked if key.startswith(prefix))
+        scenario.rules = self._rules_of(scenario)
         if scenario.status == "passed" and not scenario.rules:
             scenario.status, scenario.reason = "not_tested", "it put no rule to the test"
         elif ending.proof and not ("rejects" in scenario.tags and ending.proof == "unproven"):
             counterparty.claims.take_ending(ending.proof, ending.reason, counterparty.profile.role)
         elif ending.status == "error":
             counterparty.claims.take_error(ending.reason)
-        failed = any(finding.level == "must" and RULES[finding.rule].area is not Area.FORMAT for finding in findings)
+        broken = [*(RULES[finding.rule] for finding in findings), *(one.rule for one in counterparty.deferred)]
+        failed = any(rule.level == "must" and rule.area is not Area.FORMAT for rule in broken)
         if scenario.status == "not_tested" and failed:
             scenario.reason = ""
         self._count_errors("failed" if failed else scenario.status)
         scenario.seconds = round(time.monotonic() - started, 4)
         return findings
+
+    def _rules_of(self, scenario: Scenario) -> list[str]:
+        prefix, checked = f"{self.counterparty.profile.role}:", self.counterparty.judge.checked[scenario.id]
+        return sorted(key.removeprefix(prefix) for key in checked if key.startswith(prefix))
 
     def _count_errors(self, status: Status) -> None:
         if not status.startswith("not_"):
@@ -232,7 +234,9 @@ class Run:
             self._note_problem(self._own_fault(error))
         counterparty.recorder.close()
         counterparty.collect()
-        counterparty.take_claims()
+        counterparty.take_last_claims()
+        for scenario in self.evidence.scenarios:
+            scenario.rules = self._rules_of(scenario)
         self.evidence.findings, self.evidence.messages = counterparty.collector.findings, counterparty.recorder.count
         self.evidence.take(counterparty.judge.results)
         self.evidence.mask(counterparty.recorder.redactor.text)

@@ -4,24 +4,36 @@ import contextlib
 import time
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from masscert.driver import preflight
-from masscert.driver.cleanup import ask_about_earlier_orders, await_drop_copy, clean_up, left_behind
+from masscert.driver.cleanup import ask_about_earlier_orders, await_drop_copy, clean_up, hear_out, left_behind
 from masscert.driver.driver import Driver
 from masscert.driver.errors import LinkLost, Obstacle
 from masscert.driver.order_record import OrderRecord
 from masscert.driver.wire import Wire
 from masscert.fix import LinkError
-from masscert.judge import Mark, Witness
+from masscert.judge import AnyMassRequest, Mark, Witness
+from masscert.profile import Profile
 from masscert.reference.server import Server, build_venue, venue_endpoints
-from masscert.suite.claims import NO_BOOK
+from masscert.report.model import Scenario
+from masscert.suite.claims import NO_BOOK, ScenarioClaims
 from masscert.suite.counterparty import Counterparty
 from masscert.suite.earlier_runs import EarlierRuns, log_on_by
 from masscert.suite.endings import Unchecked
+from masscert.suite.options import Options
 from masscert.suite.setup import changed, prepare
 
 _T = TypeVar("_T")
+
+
+class _Played(NamedTuple):
+    """A scenario that is over. A finding about it may still come, so it proves nothing before the run ends."""
+
+    scenario: Scenario
+    claims: ScenarioClaims
+    requests: list[AnyMassRequest]
+    traded: bool
 
 
 class VenueUnderTest(Counterparty):
@@ -34,6 +46,10 @@ class VenueUnderTest(Counterparty):
     shrink_seconds = 40.0
     # A trade in this scenario showed that an order was working.
     traded = False
+
+    def __init__(self, profile: Profile, options: Options, transcript: str, first_number: int) -> None:
+        super().__init__(profile, options, transcript, first_number)
+        self._played: dict[str, _Played] = {}
 
     def open(self) -> None:
         options, profile = self.options, self.profile
@@ -72,10 +88,15 @@ class VenueUnderTest(Counterparty):
     def ready(self) -> None:
         try:
             self.driver.wire.wait(lambda: False, 0)
+            if not self.judge.experiment.under_way:
+                self.driver.patience.catch_up()
+                self.collect()
         except LinkError as error:
             self.evidence.problems.append(f"Between two scenarios, {error}.")
             self.driver.abandon()
         self.driver.log_on(again=True)
+        # A false Then of the user's own is a finding, so it must not rest on an answer that we did not wait for.
+        self.driver.patience.may_defer = not self.users_own
 
     def tidy(self, *, abandon: bool) -> None:
         driver = self.driver
@@ -115,10 +136,28 @@ class VenueUnderTest(Counterparty):
 
     def take_claims(self) -> None:
         if self._wire:
-            self.claims.take_requests(self.driver.requests, self.driver, traded=self.traded)
+            played = _Played(self.scenario, self.claims, [*self.driver.requests], self.traded)
             self.driver.requests.clear()
+            if self.claims.scenario and self.claims.scenario in self.judge.deferred.keys() | self.judge.undecided:
+                self._played[self.claims.scenario], self.claims = played, ScenarioClaims("")
+            else:
+                self.claims.take_requests(played.requests, self.driver, traded=played.traded)
         self.traded = False
         super().take_claims()
+
+    def claims_of(self, scenario: str) -> ScenarioClaims:
+        return self._played[scenario].claims if scenario in self._played else self.claims
+
+    def take_last_claims(self) -> None:
+        self.take_claims()
+        for scenario, claims, requests, traded in self._played.values():
+            self.claims = claims
+            self.claims.take_requests(requests, self.driver, traded=traded)
+            if reason := self.judge.undecided.get(scenario.id):
+                self.claims.withdraw_proof(reason)
+                if scenario.status in ("passed", "not_tested"):
+                    scenario.status, scenario.reason = "not_tested", reason
+            super().take_claims()
 
     def _note_witnesses(self) -> None:
         """What the first orders showed of the single requests."""
@@ -171,6 +210,7 @@ class VenueUnderTest(Counterparty):
             with contextlib.suppress(LinkError, Obstacle):
                 ask_about_earlier_orders(self.driver)
                 await_drop_copy(self.driver)
+                hear_out(self.driver)
         for _ in range(2):
             with contextlib.suppress(LinkError, Obstacle):
                 if left_behind(self.driver):

@@ -1,0 +1,126 @@
+"""A run does not pay twice for a silence, and that changes no verdict. Time-outs are counted, not timed."""
+
+import time
+
+from harness import live_orders, masscert, reference_profile, save, venue
+
+from masscert.audit import audit
+from masscert.fix import Message
+from masscert.reference.defects import DEFECTS
+from masscert.reference.desk import Out
+from masscert.reference.venue import Venue
+
+SECURITY, PRODUCT, ALL, MARKET = (f"mass_cancel/scope[{name}]" for name in ("security", "product", "all", "market"))
+FOUR = f"{SECURITY} or {PRODUCT} or {ALL} or {MARKET}"
+BY_SECURITY, BY_PRODUCT = "1", "3"
+SLOW = 0.3
+
+
+def play(folder, kind, chosen=FOUR, *arguments, **changes):
+    profile = reference_profile(session={"timeout": 1.5}, **changes)
+    with venue(profile, kind=kind) as server:
+        run = masscert(folder, "run", save(folder, profile, server.port), "-k", chosen, *arguments)
+        assert live_orders(server) == []
+    again = audit([run.out / "transcript.jsonl"]).model_dump()
+    assert scenarios_by_rule(again) == scenarios_by_rule(run.report), "the transcript gives the same findings"
+    return run
+
+
+def scenarios_by_rule(report):
+    return {finding["rule"]: set(finding["scenarios"]) for finding in report["findings"]}
+
+
+def time_outs(run):
+    return sum(entry.get("mark") == "waited" for entry in run.transcript())
+
+
+def test_a_silence_costs_one_time_out_and_hides_no_other_fault(tmp_path):
+    class Both(DEFECTS.quirks["no-report"].mixin, DEFECTS.quirks["ignores-side"].mixin):
+        pass
+
+    side = "mass_cancel/side-filter[all-buy]"
+    run = play(tmp_path, Both, f"{FOUR} or {side}")
+    assert scenarios_by_rule(run.report) == {"request-answered": set(run.statuses), "filter-respected": {side}}
+    assert (time_outs(run), set(run.statuses.values()), run.claims["filters.side"]) == (1, {"failed"}, "broken")
+
+
+def test_a_report_that_comes_after_we_went_on_is_judged_like_any_other(tmp_path):
+    class SilentThenSlow(Venue):
+        """It never reports a cancel by security. Other reports are late, and the one by product counts too many."""
+
+        held = ()
+
+        def on_valid_request(self, firm, request):
+            outs = super().on_valid_request(firm, request)
+            for out in outs:
+                if out.message.type == "r" and request[530] != BY_SECURITY:
+                    out.message[533] = str(int(out.message[533]) + (request[530] == BY_PRODUCT))
+                    self.held = (*self.held, (time.monotonic() + SLOW, out))
+            return [out for out in outs if out.message.type != "r"]
+
+        def tick(self):
+            due = [out for at, out in self.held if at <= time.monotonic()]
+            self.held = self.held[len(due) :]
+            return due
+
+    run = play(tmp_path, SilentThenSlow)
+    assert scenarios_by_rule(run.report) == {"request-answered": {SECURITY}, "total-affected-true": {PRODUCT}}
+    assert (run.statuses[ALL], run.statuses[MARKET]) == ("passed", "passed")
+
+
+def test_an_order_that_is_still_to_be_cancelled_gets_its_whole_time(tmp_path):
+    class MuteThenSlow(Venue):
+        """A cancel by security has no ExecutionReports. Any other is accepted at once, and carried out later."""
+
+        queued = None
+
+        def on_valid_request(self, firm, request):
+            if request[530] == BY_SECURITY:
+                return [out for out in super().on_valid_request(firm, request) if out.message.type != "8"]
+            self.queued = (time.monotonic() + SLOW, firm, request)
+            return [Out(firm, self.report(request, request[530]))]
+
+        def tick(self):
+            if not self.queued or self.queued[0] > time.monotonic():
+                return []
+            (_, firm, request), self.queued = self.queued, None
+            return [out for out in super().on_valid_request(firm, request) if out.message.type == "8"]
+
+    run = play(tmp_path, MuteThenSlow, f"{SECURITY} or {ALL}")
+    assert (scenarios_by_rule(run.report), run.statuses[ALL]) == ({"execution-report-per-order": {SECURITY}}, "passed")
+
+
+class IgnoresLateCancels(Venue):
+    def cancel_reject(self, request, order, why, replacing):
+        return Message.of("0")
+
+
+ONLY_CANCELS = {"single": ["cancel"], "mass_status": []}
+
+
+def test_a_venue_that_ignores_cancels_of_finished_orders_passes_for_one_time_out(tmp_path):
+    run = play(tmp_path, IgnoresLateCancels, supports=ONLY_CANCELS)
+    run.assert_all_passed()
+    assert time_outs(run) == 1
+
+
+def test_a_slow_answer_to_such_a_cancel_still_shows_that_the_order_was_kept(tmp_path):
+    class Keeps(IgnoresLateCancels):
+        kept = ()
+
+        def carry_out(self, firm, request):
+            outcome = super().carry_out(firm, request)
+            self.kept = outcome.affected if request[530] == "7" else self.kept
+            return outcome
+
+        def on_amendment(self, firm, request):
+            order = self.find(firm, request[41], None)
+            if order not in self.kept or "cancel" in order.history[1:]:
+                return super().on_amendment(firm, request)
+            order.cancelled = False
+            self.market.enter(order)
+            return [out._replace(delay=SLOW) for out in super().on_amendment(firm, request)]
+
+    run = play(tmp_path, Keeps, f"{SECURITY} or {ALL}", supports=ONLY_CANCELS)
+    assert scenarios_by_rule(run.report) == {"cancelled-order-gone": {ALL}}
+    assert (run.claims["mass_cancel.all"], run.claims["mass_cancel.security"]) == ("broken", "proven")

@@ -1,15 +1,49 @@
-"""A default run: against the reference venue, and against the same venue through a relay that delays each way."""
+"""Whole runs against the reference venue: from a distance, with each defect that is a silence, and when it ignores
+cancels of finished orders. Name `distance`, `defects` or `cancels` to measure only that part."""
 
 import asyncio
+import json
+import os
+import re
 import statistics
-import subprocess
+import sys
 import tempfile
 import threading
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import groupby
 from pathlib import Path
 
-from common import MASSCERT, measure
+from common import measure
 
+from masscert.fix import Message
+from masscert.profile import load_profile
+from masscert.reference.desk import Out
+from masscert.reference.server import Server, venue_endpoints
+from masscert.reference.venue import Venue
 from masscert.suite.setup import bundled_profiles
+
+REFERENCE = bundled_profiles()["reference"].read_text()
+FIRST_SCENARIOS = "not (order_kinds/ or witnesses/ or deadline/ or lasting/ or generated/order-kinds)"
+SILENT_DEFECTS = (
+    "no-report",
+    "no-execution-reports",
+    "no-last-fragment",
+    "cancels-the-rest-silently",
+    "misses-last-order",
+    "drops-bad-entries",
+    "throttle-drops-mass-orders",
+    "status-leaves-out-an-order",
+    "drop-copy-lacks-cancels",
+    "ignores-resend-request",
+)
+
+
+class IgnoresCancelsOfFinishedOrders(Venue):
+    def on_amendment(self, firm: str, request: Message) -> list[Out]:
+        order = self.find(firm, request.get(41), request.get(37))
+        return super().on_amendment(firm, request) if order and order.live else []
 
 
 async def _pipe(reader: asyncio.StreamReader, writer: asyncio.StreamWriter, delay: float) -> None:
@@ -30,27 +64,77 @@ def start_relay(target: int, delay: float) -> int:
     return int(server.sockets[0].getsockname()[1])
 
 
+def whole_run(out: str, *arguments: object) -> tuple[float, str]:
+    """The seconds of the whole command, and what it came to."""
+    run = measure("run", *arguments, "--seed", 1, "--out", out)
+    report = json.loads(Path(out, "report.json").read_text())
+    statuses = Counter(scenario["status"] for scenario in report["scenarios"])
+    return run.seconds, f"exit {run.status}, {', '.join(f'{n} {name}' for name, n in statuses.most_common())}"
+
+
+def round_trips(out: str) -> int:
+    """How often we spoke after the venue had. Through the relay, that does not depend on the machine's load."""
+    entries = map(json.loads, Path(out, "transcript.jsonl").read_text().splitlines())
+    return sum(side == "client" for side, _ in groupby(entry["from"] for entry in entries if "from" in entry))
+
+
+@contextmanager
+def served(out: str, text: str, kind: type[Venue] = Venue, delay: float = 0.0) -> Iterator[Path]:
+    """A venue in this process, and the profile by which a run reaches it."""
+    path = Path(out, "served.toml")
+    path.write_text(text)
+    profile = load_profile(path)
+    server = Server(kind(profile), venue_endpoints(profile, 0))
+    server.start()
+    try:
+        path.write_text(text.replace("9878", str(start_relay(server.port, delay) if delay else server.port)))
+        yield path
+    finally:
+        server.stop()
+
+
+def show(name: str, run: tuple[float, str], clean: float | None = None) -> float:
+    seconds, result = run
+    print(f"{name:36} {seconds:6.1f} s {f'{seconds / clean:4.1f} x' if clean else '':6}  {result}", flush=True)
+    return seconds
+
+
+def defects(out: str) -> None:
+    clean = show("clean", whole_run(out))
+    for name in SILENT_DEFECTS:
+        show(name, whole_run(out, "--defect", name), clean)
+
+
+def cancels(out: str) -> None:
+    """With the time-out that a profile has by default, and single cancels as the only way to read the book."""
+    text = re.sub(r"(?m)^(timeout = .*|cancel_within = .*|mass_status = [^]]*])", "", REFERENCE)
+    text = text.replace('"replace", "status"', '"replace"')
+    with served(out, text) as profile:
+        clean = show("clean, only single cancels", whole_run(out, profile))
+    with served(out, text, IgnoresCancelsOfFinishedOrders) as profile:
+        show("ignores cancels of finished orders", whole_run(out, profile), clean)
+
+
+def distance(out: str) -> None:
+    # As the profile of version 0.1.0 had them.
+    text = re.sub(r"(?m)^(\[same_firm]\n.*|order_kinds = .*|cancel_within = .*)", "", REFERENCE)
+    text = text.replace("q = 10, DJ = 10", "q = 20, DJ = 20")
+    with served(out, text) as profile:
+        show("0.1.0's scenarios, loopback", whole_run(out, profile, "-k", FIRST_SCENARIOS))
+    with served(out, text, delay=0.020) as profile:
+        show("0.1.0's scenarios, 20 ms each way", whole_run(out, profile, "-k", FIRST_SCENARIOS))
+    print(f"{'':36} {round_trips(out):6} round trips")
+
+
 def main() -> None:
-    reference = bundled_profiles()["reference"]
+    parts = {part.__name__: part for part in (distance, defects, cancels)}
+    if unknown := [name for name in sys.argv[1:] if name not in parts]:
+        sys.exit(f"there is no part named {unknown[0]}; choose from {', '.join(parts)}")
+    print(f"{'--help':36} {statistics.median(measure('--help').seconds for _ in range(5)):6.2f} s")
     with tempfile.TemporaryDirectory() as out:
-        print(f"--help: {statistics.median(measure('--help').seconds for _ in range(9)):.2f} s")
-        runs = [measure("run", "--out", out) for _ in range(5)]
-        assert all(run.status == 0 for run in runs)
-        print(f"default run: {statistics.median(run.seconds for run in runs):.1f} s")
-        print(f"first result: {statistics.median(run.first_line for run in runs):.2f} s")
-        with subprocess.Popen(
-            [*MASSCERT, "serve", "--port", "0", "--profile", str(reference)], stdout=subprocess.PIPE, text=True
-        ) as venue:
-            try:
-                assert venue.stdout
-                port = int(venue.stdout.readline().split()[2].rpartition(":")[2])
-                for delay in (0.010, 0.020):
-                    profile = Path(out, "far.toml")
-                    profile.write_text(reference.read_text().replace("9878", str(start_relay(port, delay))))
-                    run = measure("run", profile, "--out", out)
-                    print(f"{delay * 1000:.0f} ms each way: {run.seconds:.1f} s, exit {run.status}")
-            finally:
-                venue.terminate()
+        os.environ["XDG_STATE_HOME"] = out
+        for name in sys.argv[1:] or parts:
+            parts[name](out)
 
 
 if __name__ == "__main__":

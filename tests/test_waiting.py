@@ -1,6 +1,7 @@
 """A run does not pay twice for a silence, and that changes no verdict. Time-outs are counted, not timed."""
 
 import time
+from itertools import groupby
 
 from harness import live_orders, masscert, reference_profile, save, venue
 
@@ -12,7 +13,7 @@ from masscert.reference.venue import Venue
 
 SECURITY, PRODUCT, ALL, MARKET = (f"mass_cancel/scope[{name}]" for name in ("security", "product", "all", "market"))
 FOUR = f"{SECURITY} or {PRODUCT} or {ALL} or {MARKET}"
-BY_SECURITY, BY_PRODUCT = "1", "3"
+BY_SECURITY, BY_PRODUCT, BY_MARKET = "1", "3", "8"
 SLOW = 0.3
 
 
@@ -124,3 +125,75 @@ def test_a_slow_answer_to_such_a_cancel_still_shows_that_the_order_was_kept(tmp_
     run = play(tmp_path, Keeps, f"{SECURITY} or {ALL}", supports=ONLY_CANCELS)
     assert scenarios_by_rule(run.report) == {"cancelled-order-gone": {ALL}}
     assert (run.claims["mass_cancel.all"], run.claims["mass_cancel.security"]) == ("broken", "proven")
+
+
+def client_types(run):
+    """The type of each message of ours, with a bar wherever the venue spoke."""
+    entries = [entry for entry in run.transcript() if "fix" in entry]
+    words = (
+        entry["fix"].split("\x0135=")[1].split("\x01")[0] if entry["from"] == "client" else "|" for entry in entries
+    )
+    return " ".join(word for word, _ in groupby(words))
+
+
+def test_questions_follow_a_request_at_once_and_still_check_the_book(tmp_path):
+    class Far(Venue):
+        def finish(self, outs):
+            return [out._replace(delay=0.1) for out in super().finish(outs)]
+
+        def carry_out(self, firm, request):
+            outcome = super().carry_out(firm, request)
+            self.returning = outcome.affected if request[530] == BY_MARKET else []
+            return outcome
+
+        def on_valid_request(self, firm, request):
+            outs = super().on_valid_request(firm, request)
+            for order in self.returning:
+                order.cancelled = False
+                self.market.enter(order)
+            return outs
+
+    run = play(tmp_path, Far)
+    assert scenarios_by_rule(run.report) == {"cancelled-order-gone": {MARKET}}
+    assert "q H |" in client_types(run)
+    assert all("cancelled-order-gone" in scenario["rules"] for scenario in run.report["scenarios"])
+
+
+def test_an_answer_that_is_older_than_the_request_proves_nothing(tmp_path):
+    class ReadsAhead(Venue):
+        """It answers H before it has dealt with a mass cancel, which then also takes the other orders, in silence."""
+
+        queued = None
+
+        def on_valid_request(self, firm, request):
+            self.queued = (time.monotonic() + 0.1, firm, request)
+            return []
+
+        def tick(self):
+            if not self.queued or self.queued[0] > time.monotonic():
+                return []
+            (_, firm, request), self.queued = self.queued, None
+            outs = super().on_valid_request(firm, request)
+            for order in list(self.market.firms[firm].live.values()) if request[530] == BY_PRODUCT else ():
+                self.act(order, "cancel")
+            return outs
+
+    run = play(tmp_path, ReadsAhead)
+    assert set().union(*scenarios_by_rule(run.report).values()) == {PRODUCT}
+
+
+def test_a_last_cancel_that_fails_leaves_no_order_and_accuses_no_later_request(tmp_path):
+    class RefusesOnce(Venue):
+        refusing = False
+
+        def on_valid_request(self, firm, request):
+            self.refusing = request[530] == BY_PRODUCT
+            return super().on_valid_request(firm, request)
+
+        def on_amendment(self, firm, request):
+            if not self.refusing:
+                return super().on_amendment(firm, request)
+            self.refusing = False
+            return [Out(firm, self.business_reject(request, "8", "Throttle limit exceeded"))]
+
+    play(tmp_path, RefusesOnce).assert_all_passed()

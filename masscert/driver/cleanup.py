@@ -4,21 +4,31 @@ from collections.abc import Iterator
 from functools import partial
 
 from masscert.driver.driver import Driver
+from masscert.driver.last_cancels import sort_of
 from masscert.fix import Message
-from masscert.judge import Mark, Order, State
+from masscert.judge import Mark, Order, Request, State
 from masscert.profile.requests import scoped_request
 
 _SAMPLE = 12
 
 
-def clean_up(driver: Driver) -> None:
-    """Cancel singly each order that is not proven gone. Where the book cannot be asked, this is also the proof."""
+def clean_up(driver: Driver, *, more_to_come: bool = False) -> None:
+    """Cancel singly each order that is not proven gone. Where the book cannot be asked, this is also the proof.
+
+    With `more_to_come`, cancels that have nothing more to prove share their round trip with the next orders."""
+    driver.await_last_cancels()
     if not driver.orders:
         return
     _take_back(driver)
     singly = "cancel" in driver.profile.supports.single
+    if singly and more_to_come and _is_routine(driver):
+        driver.mark(Mark("settle"))
+        driver.cancel_and_go_on()
+        return
     if singly:
-        _cancel_singly(driver, [order for order in driver.orders if order.order_id or not order.gone])
+        orders = [order for order in driver.orders if order.order_id or not order.gone]
+        sorts = [sort_of(order) for order in orders]
+        driver.last_cancels.learn(sorts, _cancel_singly(driver, orders))
         driver.await_late_word()
     driver.mark(Mark("settle"))
     if left_behind(driver):
@@ -29,6 +39,12 @@ def clean_up(driver: Driver) -> None:
         _cancel_singly(driver, left_behind(driver))
         driver.mark(Mark("settle"))
     driver.orders = {order: driver.orders[order] for order in left_behind(driver)}
+
+
+def _is_routine(driver: Driver) -> bool:
+    judge = driver.judge
+    calm = not (judge.unsettled or judge.waiting or judge.doubtful or judge.experiment.under_way)
+    return calm and driver.last_cancels.may_leave(driver.orders)
 
 
 def ask_about_earlier_orders(driver: Driver) -> None:
@@ -69,12 +85,12 @@ def _take_back(driver: Driver) -> None:
 
 
 def left_behind(driver: Driver) -> list[Order]:
-    return [order for order in driver.orders if not order.gone]
+    return [order for order in (*driver.orders, *driver.last_cancels.orders) if not order.gone]
 
 
-def _cancel_singly(driver: Driver, orders: list[Order]) -> None:
+def _cancel_singly(driver: Driver, orders: list[Order]) -> list[Request | None]:
     named = [order for order in orders if order.cl_ord_id or order.order_id]
-    driver.exchange([(order.login, partial(driver.compose.cancel, order)) for order in named])
+    return driver.exchange([(order.login, partial(driver.compose.cancel, order)) for order in named])
 
 
 def _cancel_in_mass(driver: Driver) -> None:

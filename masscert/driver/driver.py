@@ -10,8 +10,10 @@ from typing import TypeAlias
 from masscert.driver.compose import Composer, Wanted
 from masscert.driver.errors import KindRefused, LinkLost, Obstacle
 from masscert.driver.ids import Ids
+from masscert.driver.last_cancels import LastCancels, only_places
 from masscert.driver.order_record import OrderRecord
 from masscert.driver.patience import Patience
+from masscert.driver.questions import EarlyQuestions
 from masscert.driver.wire import Wire
 from masscert.fix import Message
 from masscert.fix.values import plain
@@ -35,6 +37,8 @@ Draft: TypeAlias = tuple[str, Callable[[], Message]]
 
 _THROTTLE_TRIES = 7
 _MOST_QUESTIONS = 4
+# The venue can be at work on this many messages while we build the next.
+_BATCH = 16
 # What answers a question about the book: a status report, or a reject that stands for "no such order".
 _ANSWER = re.compile(b"\x01(35=j\x01|150=I\x01|20=3\x01|584=|790=)")
 
@@ -44,6 +48,8 @@ class Driver:
         self.wire, self.profile, self.terms = wire, wire.profile, wire.profile.terms
         self.judge = wire.recorder.judge
         self.patience = Patience(wire)
+        self.last_cancels = LastCancels()
+        self._early = EarlyQuestions()
         self.record = record or OrderRecord(self.profile)
         self.compose = Composer(self.terms, Ids(self.profile.dialect))
         # Our orders that are not yet proven gone, and how each was asked for.
@@ -86,6 +92,8 @@ class Driver:
         return any(order.changed > self._asked_at for order in self.orders)
 
     def mark(self, mark: Mark) -> None:
+        if mark.name == "settle":
+            self.await_last_cancels()
         self.wire.recorder.mark(mark)
         if mark.name == "settle":
             self.record.keep_up(self.orders)
@@ -98,11 +106,14 @@ class Driver:
 
     def abandon(self) -> None:
         """Give up on whatever is under way, and accuse nobody of what is missing."""
+        self.orders |= self.last_cancels.take_failures()
         self.mark(Mark("abandon"))
         self.mark(Mark("settle"))
 
     def send(self, login: str, message: Message, *, paced: bool = True) -> Request | None:
         """Send without waiting."""
+        if not (paced and only_places(login, message)):
+            self.await_last_cancels()
         message = self.terms.for_login(login, message)
         numbers = self.record.before_sending(login, message)
         record = self.wire.send(login, message, paced=paced)
@@ -115,6 +126,26 @@ class Driver:
         if isinstance(record, MassRequest | MassOrder | MassStatusRequest) and record not in self.requests[-2:]:
             self.requests.append(record)
         return record
+
+    def cancel_and_go_on(self) -> None:
+        """Send a single cancel for each of our orders, and leave the answers to `await_last_cancels`."""
+        cancels = [self.send(order.login, self.compose.cancel(order)) for order in self.orders]
+        self.last_cancels.unanswered = [cancel for cancel in cancels if isinstance(cancel, Instruction)]
+        self.last_cancels.orders, self.orders = self.orders, {}
+        self.wire.flush()
+
+    def await_last_cancels(self) -> None:
+        if not self.last_cancels.orders:
+            return
+        cancels = self.last_cancels.unanswered
+        try:
+            self.wire.wait(lambda: not any(cancel.waiting for cancel in cancels))
+        finally:
+            left = self.last_cancels.take_failures()
+            self.orders |= left
+        if left and self.orders.keys() - left:
+            # They stand among the orders of the trial in hand.
+            self.try_again()
 
     def await_answers(self, *, in_full: bool = False) -> bool:
         """False if something that was due did not come in time. Unless `in_full`, an established silence is not
@@ -142,8 +173,11 @@ class Driver:
             for place in todo:
                 login, build = drafts[place]
                 records[place] = self.send(login, build())
+                if place % _BATCH == _BATCH - 1:
+                    self.wire.flush()
             sent = [record for place in todo if (record := records[place])]
             self._await_own(sent, in_full=in_full)
+            self.await_last_cancels()
             again = [place for place in todo if (record := records[place]) and record.throttled]
             tries = tries + 1 if len(again) == len(todo) else 0
             todo = again
@@ -205,17 +239,21 @@ class Driver:
     def insist(self, record: Request | None, what: str) -> None:
         if not isinstance(record, Instruction) or record.result is None:
             verb = "neither accepted nor refused" if record and record.heard else "did not answer"
-            when = f"within {self.wire.timeout:g} s" if self._timed_out else "of a kind that has had no answer before"
-            raise Obstacle(f"the venue {verb} {what} {when}")
+            when = f" within {self.wire.timeout:g} s" if self._timed_out else ""
+            raise Obstacle(f"the venue {verb} {what}{when}")
         if record.result == "refused":
             raise Obstacle(f"the venue refused {what}: {record.why}")
 
-    def request(self, build: Callable[[], Sequence[Message]], *, login: str = FIRM) -> list[Request]:
-        """Send mass requests, or the fragments of one, and follow them to the end."""
+    def request(
+        self, build: Callable[[], Sequence[Message]], *, login: str = FIRM, alone: bool = False
+    ) -> list[Request]:
+        """Send mass requests, or the fragments of one, and follow them to the end. With `alone`, nothing is sent
+        behind them before they are answered."""
         for tries in range(1, _THROTTLE_TRIES + 1):
+            calm = not (alone or self.judge.unsettled or self.judge.waiting)
             records = self._send_all(login, build)
             try:
-                self.follow()
+                self.follow(self._ask_early(records[0]) if calm and len(records) == 1 else None)
             except LinkLost as lost:
                 if not (lost.by_logout and any(map(_invalid, records))):
                     raise
@@ -241,12 +279,25 @@ class Driver:
         records = [self.send(login, message) for message in build()]
         return list(dict.fromkeys(record for record in records if record))
 
+    def _ask_early(self, request: Request) -> Callable[[], Iterable[Order]] | None:
+        """Returns what gives the orders that the answers have shown."""
+        if not (self.has_status and self._early.may_follow(request, self.orders)):
+            return None
+        self._early.are_sent()
+        self.wire.flush()
+        # Those that must change come first, so that their answers vouch for the rest being newer than the request.
+        owed = request.outstanding if isinstance(request, MassRequest) else {}
+        orders = sorted(self.orders, key=lambda order: order not in owed)
+        questions = [self.send(order.login, self.compose.status(order)) for order in orders]
+        return lambda: orders if self._early.accept(request, questions) else []
+
     def try_again(self) -> None:
         """The trial did not come to its point, for a cause that may not come again."""
         self.mark(Mark("disturbed"))
 
-    def follow(self) -> None:
-        """Wait for what is due, ask the book, and let the judge settle. Nobody is accused before a full time-out."""
+    def follow(self, shown: Callable[[], Iterable[Order]] | None = None) -> None:
+        """Wait for what is due, ask the book, and let the judge settle. Nobody is accused before a full time-out.
+        `shown` gives the orders that the book has shown by the time that the answers are in."""
         self._timed_out = False
         self.await_answers()
         if self.judge.listening:
@@ -254,7 +305,10 @@ class Driver:
             self.await_answers()
         if self._timed_out:
             self.mark(Mark("expire"))
-        self.ask_book(self.orders)
+        self.await_last_cancels()
+        known = {order for order in (shown() if shown else ()) if not self.judge.is_disputed(order)}
+        self.orders = {order: wanted for order, wanted in self.orders.items() if order.live or order not in known}
+        self.ask_book(order for order in self.orders if order not in known)
         if self.judge.waiting and not (self._timed_out or self.patience.defer()):
             # The book shows that more is amiss than a known silence.
             if not self.await_answers(in_full=True):

@@ -166,6 +166,11 @@ class Wire(Handler):
             elif left <= 0:
                 return bool(done())
 
+    def flush(self) -> None:
+        """Put what was sent on its way, before other work."""
+        self.recorder.flush()
+        self.engine.poll(0)
+
     def pause(self, seconds: float) -> None:
         if seconds > 0:
             self.wait(lambda: False, seconds)

@@ -156,8 +156,11 @@ class MassOrderDraft:
 
     def look_for_twins(self) -> None:
         """Only a listing of the whole book can show an order that nobody told us of."""
-        if any(entry.action == "add" for entry in self.sent) and self.venue.driver.list_orders([FIRM]):
-            self.venue.driver.follow()
+        driver = self.venue.driver
+        known = [order for order in driver.orders if order.confirmed >= order.changed]
+        since = driver.wire.recorder.last_number
+        if any(entry.action == "add" for entry in self.sent) and driver.list_orders([FIRM]):
+            driver.follow(lambda: (order for order in known if order.confirmed > since >= order.changed))
 
     def expect_applied(self, entries: list[Instruction]) -> None:
         unproven = next((entry for entry in entries if entry.result != "applied"), None)

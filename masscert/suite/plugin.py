@@ -1,5 +1,6 @@
 """The pytest plugin that plays scenarios and writes the report."""
 
+import gc
 import secrets
 from collections.abc import Callable, Generator
 from pathlib import Path
@@ -93,10 +94,13 @@ class Suite:
             self.run = Run(profile, self.options, place)
         except UsageError as error:
             pytest.exit(str(error), 2)
+        # What is loaded by now lasts for the run, and each full collection would go through it again.
+        gc.freeze()
         with self.run.guarded():
             try:
                 return (yield)
             finally:
+                gc.unfreeze()
                 self.reporting.parts.append(self.run.finish())
 
     @pytest.hookimpl(tryfirst=True)

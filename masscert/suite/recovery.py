@@ -112,7 +112,7 @@ def send_after_gap(scoped: ScopedRequest) -> None:
     next_out, next_in = engine.sequences(FIRM)
     engine.set_sequences(FIRM, next_out + 3, next_in)
     try:
-        scoped.send()
+        scoped.send(alone=True)
     except LinkLost as lost:
         if not lost.by_logout:
             raise

@@ -171,8 +171,8 @@ class ScopedRequest:
     def stamped(self) -> Message:
         return self.spoil(self.driver.compose.stamped(self.request))
 
-    def send(self) -> None:
-        self.driver.request(lambda: [self.stamped()])
+    def send(self, *, alone: bool = False) -> None:
+        self.driver.request(lambda: [self.stamped()], alone=alone)
         self.venue.stop_if_failed()
 
     def _send_other(self, request: Message) -> None:

@@ -93,10 +93,12 @@ class VenueUnderTest(Counterparty):
                 self.collect()
         except LinkError as error:
             self.evidence.problems.append(f"Between two scenarios, {error}.")
-            self.driver.abandon()
+            self.tidy(abandon=True)
         self.driver.log_on(again=True)
         # A false Then of the user's own is a finding, so it must not rest on an answer that we did not wait for.
         self.driver.patience.may_defer = not self.users_own
+        if self.users_own:
+            self.driver.await_last_cancels()
 
     def tidy(self, *, abandon: bool) -> None:
         driver = self.driver
@@ -106,8 +108,9 @@ class VenueUnderTest(Counterparty):
             driver.wire.forget_losses()
         if driver.orders:
             driver.log_on(again=True)
-            clean_up(driver)
-        driver.mark(Mark("settle"))
+            clean_up(driver, more_to_come=not (abandon or self.users_own))
+        if not driver.last_cancels.orders:
+            driver.mark(Mark("settle"))
         driver.wire.save_sequences()
 
     def need_proof(self) -> None:
@@ -138,7 +141,11 @@ class VenueUnderTest(Counterparty):
         if self._wire:
             played = _Played(self.scenario, self.claims, [*self.driver.requests], self.traded)
             self.driver.requests.clear()
-            if self.claims.scenario and self.claims.scenario in self.judge.deferred.keys() | self.judge.undecided:
+            unfinished = self.driver.last_cancels.orders or self.scenario.id in {
+                *self.judge.deferred,
+                *self.judge.undecided,
+            }
+            if self.claims.scenario and unfinished:
                 self._played[self.claims.scenario], self.claims = played, ScenarioClaims("")
             else:
                 self.claims.take_requests(played.requests, self.driver, traded=played.traded)
@@ -208,9 +215,12 @@ class VenueUnderTest(Counterparty):
         if not self.evidence.interrupted and wire.up >= self.profile.logins.keys():
             self.take_claims()
             with contextlib.suppress(LinkError, Obstacle):
+                self.driver.await_last_cancels()
                 ask_about_earlier_orders(self.driver)
                 await_drop_copy(self.driver)
                 hear_out(self.driver)
+        with contextlib.suppress(LinkError):
+            self.driver.await_last_cancels()
         for _ in range(2):
             with contextlib.suppress(LinkError, Obstacle):
                 if left_behind(self.driver):

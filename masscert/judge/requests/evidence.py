@@ -9,6 +9,7 @@ from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import AFTER, About, AmendmentOutcome, BookOutcome, Due, Ground, Witness
 from masscert.judge.requests import instructions
 from masscert.judge.requests.context import Context, Login, Observation, Statement
+from masscert.judge.requests.overtaken import shows_the_change
 from masscert.judge.requests.records import Cause, Entry, Instruction, MassRequest, MassStatusRequest, Request
 
 STATUS_REPORTS = (Witness.STATUS, Witness.MASS_STATUS)
@@ -33,7 +34,7 @@ def observe(context: Context, login: Login, order: Order, seen: Observation, rep
         if seen.witness not in context.distrusted:
             _settle_entries(context, login, order, under_way, seen, report)
         return
-    if order.changed > question.number:
+    if order.changed > question.number and not (context.run and shows_the_change(order, seen.shown, question.number)):
         return
     if seen.witness in context.distrusted:
         if book.is_certain(order) and not agree(order.state, seen.shown):

@@ -218,6 +218,7 @@ class VenueUnderTest(Counterparty):
                 self.driver.await_last_cancels()
                 ask_about_earlier_orders(self.driver)
                 await_drop_copy(self.driver)
+            with contextlib.suppress(LinkError, Obstacle):
                 hear_out(self.driver)
         with contextlib.suppress(LinkError):
             self.driver.await_last_cancels()

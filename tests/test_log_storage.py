@@ -219,6 +219,13 @@ def test_a_store_is_read_only_for_a_side_that_no_log_has(tmp_path):
     assert "an engine's store" in " ".join(report.notes)
 
 
+def test_an_event_log_that_quotes_a_message_adds_nothing(tmp_path):
+    quoted = GOOD.splitlines()[3].replace(b"37=OA", b"37=OB")
+    report = audit([store(tmp_path, {"A-B.messages.log": GOOD, "A-B.event.log.1": b"Rejected: " + quoted + b"\n"})])
+    assert (report.verdict, rules(report)) == ("conformant", [])
+    assert "store or event log" in " ".join(report.notes)
+
+
 def test_more_files_than_may_be_open(tmp_path):
     lines = traffic(120)
     store(tmp_path, {f"m.log.{n}": text(part) for n, part in enumerate(reversed(parts(lines, 300)))})

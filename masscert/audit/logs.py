@@ -159,7 +159,7 @@ class Logs:
             (merge.sides_joined, "Reordered by time, as incoming and outgoing were joined end to end"),
             (merge.out_of_order, "Reordered by time, as later messages came before earlier ones"),
             (merge.at_odds, "Not reordered, as different messages have the same MsgSeqNum(34)"),
-            (merge.stores, "Passed over, as an engine's store of messages that a log has too"),
+            (merge.repeating, "Passed over, as an engine's store or event log beside its message log"),
             (list(merge.copies), f"{sum(merge.copies.values())} messages were logged twice, and judged once"),
         ):
             if files:

@@ -1,6 +1,7 @@
 """Puts the messages of one or more files into the order in which they were sent, each once."""
 
 import itertools
+import re
 from collections.abc import Iterable, Iterator
 
 from masscert.audit.ordering.copies import Copies
@@ -17,6 +18,8 @@ Located = tuple[str, int, bytes]
 # In pieces of fewer messages than this, the file's own order is worth nothing, and each side is sorted.
 _SCATTERED = 50
 _BATCH = 128
+# QuickFIX's store of what it sent, and its event log. Only their names tell them from a log of few messages.
+_REPEATING = re.compile(r"(?:\.body|(?:^|[./\\])event(?:\.current|\.backup\.[0-9]+)?\.log)(?:[.-][\w.-]*)?$")
 
 
 class Merge:
@@ -32,7 +35,7 @@ class Merge:
         self.sides_joined: list[LogFile] = []
         self.out_of_order: list[LogFile] = []
         self.at_odds: list[LogFile] = []
-        self.stores: list[LogFile] = []
+        self.repeating: list[LogFile] = []
         # How many messages of each file were copies.
         self.copies: dict[LogFile, int] = {}
 
@@ -57,7 +60,7 @@ class Merge:
             yield from self._spool.read(order, [file.name for file in self._files], self._file_of)
 
     def _pieces(self) -> list[Piece]:
-        index, files = self._index, self._without_stores()
+        index, files = self._index, self._without_repeats()
         cuts: dict[int, list[Positions]] = {}
         for number, messages in files.items():
             if index.is_steady(messages):
@@ -108,16 +111,16 @@ class Merge:
         order.sort(key=time.__getitem__)
         return positions(order)
 
-    def _without_stores(self) -> dict[int, Positions]:
-        """QuickFIX keeps what it sent in a .body file, to resend it. That may go back further than its log does, and
-        would then show requests with no answers. It is read only for a side that no log has."""
+    def _without_repeats(self) -> dict[int, Positions]:
+        """These repeat some messages, perhaps changed, and may go back further than the log, so that a request
+        seems to have no answer. They are read only for a side that no log has."""
         index = self._index
         files: dict[int, Positions] = dict(enumerate(self._ranges))
-        stores = {number for number in files if self._files[number].name.endswith(".body")}
-        sides = {number: index.sides(files[number]) for number in files} if stores else {}
-        logged = {side for number, its in sides.items() if number not in stores for side in its}
-        for number in sorted(stores):
+        repeating = {number for number in files if _REPEATING.search(self._files[number].name)}
+        sides = {number: index.sides(files[number]) for number in files} if repeating else {}
+        logged = {side for number, its in sides.items() if number not in repeating for side in its}
+        for number in sorted(repeating):
             if sides[number] <= logged:
-                self.stores.append(self._files[number])
+                self.repeating.append(self._files[number])
                 del files[number]
         return files

@@ -17,15 +17,13 @@ _LONG_TURN = 10
 
 
 def is_newest_first(index: Index, file: Positions) -> bool:
-    """Where an export runs backwards only from second to second, more steps go forward, and it is cut in pieces."""
-    seq, time, forward = index.seq, index.time, 0
+    """An export that runs backwards only from second to second is not. It is cut in pieces instead."""
+    seq, time, steps, back = index.seq, index.time, 0, 0
     for stream in index.by_stream(file).values():
         for before, after in itertools.pairwise(filter(seq.__getitem__, stream)):
-            if seq[before] < seq[after]:
-                forward += time[before] <= time[after]
-            elif seq[before] > seq[after]:
-                forward -= time[before] >= time[after]
-    return forward < 0
+            steps += seq[before] != seq[after]
+            back += seq[before] > seq[after] and time[before] >= time[after]
+    return back > 0.7 * steps
 
 
 def mend_times(index: Index, file: Positions) -> None:

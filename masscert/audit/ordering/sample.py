@@ -22,9 +22,10 @@ def seems_in_order(chunks: Iterable[bytes], *, unsealed: bool) -> bool:
     mend_times(index, sample)
     if len(sample) < _FEWEST or len(cut_at_steps_back(index, sample)) > 1:
         return False
-    # One side after the other is reason enough for a full look.
-    if any(len(its) == 2 and min(map(len, its)) > 1 for its in turns(index, sample).values()):
-        return False
+    # One side after the other, with a step back in time, is reason enough for a full look.
+    for first, *others in turns(index, sample).values():
+        if len(others) == 1 and len(others[0]) > 1 and index.time[others[0][0]] < index.time[first[-1]] - 1:
+            return False
     return len(part_sides(index, sample)) == len(part_sessions(index, sample)) == 1
 
 

@@ -10,19 +10,15 @@ from typing import Generic, NamedTuple, TypeVar
 
 from masscert.fix import Message
 from masscert.fix import tags as t
+from masscert.fix.message import ADDRESS
 
-# With MsgType(35), these fields say which session a message is of, and which version it is in.
-ADDRESS = (
-    t.BeginString, t.ApplVerID, t.SenderCompID, t.SenderSubID, t.SenderLocationID,
-    t.TargetCompID, t.TargetSubID, t.TargetLocationID,
-)  # fmt: skip
 _MOST_LAYOUTS = 12
 _Route = TypeVar("_Route")
 
 
 class _Layout(NamedTuple):
     match: Callable[[bytes], re.Match[bytes] | None]
-    # The groups that hold MsgType(35) and the address, then the one for each of the other two fields.
+    # The groups that hold the address, then the one for each of the other two fields.
     address: tuple[int, ...]
     seq: int
     sending_time: int
@@ -37,7 +33,7 @@ class Headers(Generic[_Route]):
     def learn(self, message: Message, header_tags: Collection[int], route: _Route) -> None:
         """A message with the same header, its number and time aside, has the same route."""
         tags = tuple(itertools.takewhile(header_tags.__contains__, message))
-        needed = {t.MsgType, t.MsgSeqNum, t.SendingTime, *(tag for tag in ADDRESS if tag in message)}
+        needed = {t.MsgSeqNum, t.SendingTime, *(tag for tag in ADDRESS if tag in message)}
         if not needed.issubset(tags) or t.PossDupFlag in message or t.PossResend in message:
             return
         if tags not in self._layouts and len(self._layouts) < _MOST_LAYOUTS:
@@ -63,7 +59,7 @@ class Headers(Generic[_Route]):
 
 
 def _layout(tags: tuple[int, ...], header_tags: Collection[int]) -> _Layout:
-    read = [tag for tag in tags if tag in (t.MsgType, t.MsgSeqNum, t.SendingTime, *ADDRESS)]
+    read = [tag for tag in tags if tag in (t.MsgSeqNum, t.SendingTime, *ADDRESS)]
     values = {**dict.fromkeys(read, rb"([^\x01]*+)"), t.MsgSeqNum: rb"([0-9]{1,18}+)"}
     pattern = b"".join(rb"%d=%b\x01" % (tag, values.get(tag, rb"[^\x01]*+")) for tag in tags)
     # The header must end here.

@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from masscert.audit.comp_ids import SENT_BY_VENUE, CompIDs, Pair
-from masscert.audit.headers import ADDRESS, Headers
+from masscert.audit.headers import Headers
 from masscert.audit.log_judge import Judged, LogJudge
 from masscert.audit.merge import Located
 from masscert.audit.readings import ANY_OVER_FIXT, Readings, Versions
@@ -98,11 +98,7 @@ class Traffic:
                 continue
             decoder = decoder or self._readings.first_decoder(raw)
             message = decoder.decode(raw)
-            get = message.get
-            # ADDRESS, written out because this is the hot path.
-            route = routes.get(
-                (message.type, get(8), get(1128), get(49), get(50), get(142), get(56), get(57), get(143))
-            )
+            route = routes.get(message.address)
             if route and route[0] is not decoder:
                 decoder = self._decoder = route[0]
                 message = decoder.decode(raw)
@@ -225,7 +221,7 @@ class Traffic:
         self._deliver(route, message, where)
         if message.type in ("A", "n") or not sessions.settled(session, ids):
             return
-        self._routes[(message.type, *map(message.get, ADDRESS))] = route
+        self._routes[message.address] = route
         if not (ours and needed) and message.type not in _NEVER_SKIMMED:
             skimmed = _SkimmedRoute(route, judge.judge, judge.judge.stream(login, from_venue), message.type)
             self._headers.learn(message, decoder.dictionary.header.members, skimmed)

@@ -10,11 +10,12 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import NamedTuple
 
 from masscert.fix import tags as t
 from masscert.fix.dictionary import Dictionary
-from masscert.fix.message import Fields, Flaw, Message, Problem
+from masscert.fix.message import ADDRESS, Fields, Flaw, Message, Problem
 from masscert.fix.parser import Parser
 from masscert.fix.values import ANY, PATTERNS
 
@@ -41,6 +42,7 @@ class _Shape:
     type: str
     plan: _Plan
     problems: tuple[Problem, ...]
+    address: Callable[[tuple[str, ...]], tuple[str | None, ...]]
     # The shape that came after this one last time, which is the best guess for next time.
     follower: "_Shape | None" = None
 
@@ -52,7 +54,7 @@ class Decoder:
         self.dictionary = dictionary
         self._shapes: dict[tuple[str, ...], _Shape] = {}
         self._seen: Counter[tuple[str, ...]] = Counter()
-        self._last = _Shape(lambda text: None, "", _Plan([], [], {}), ())
+        self._last = _Shape(lambda text: None, "", _Plan([], [], {}), (), tuple)
 
     def decode(self, raw: bytes) -> Message:
         if len(raw) > _MOST_BYTES:
@@ -75,13 +77,13 @@ class Decoder:
         values, head = match.groups(), raw[:-7]
         # Below 256 bytes, Adler-32's low half is one more than the plain sum, and far quicker.
         total = (zlib.adler32(head) & 0xFFFF) - 1 if len(head) < 256 else sum(head)
-        if total & 255 != int(values[-1]) or len(head) - match.end(2) - 1 != int(values[1]):
+        if total & 255 != int(values[-2]) or len(head) - match.end(2) - 1 != int(values[1]):
             return Parser(raw, self.dictionary).message
         tags, places, groups = shape.plan
         message = Message(zip(tags, map(values.__getitem__, places) if groups else values))  # noqa: B905
         if groups:
             _fill_groups(message, shape.plan, values)
-        message.type, message.raw = shape.type, raw
+        message.type, message.raw, message.address = shape.type, raw, shape.address(values)
         if shape.problems:
             message.problems = shape.problems
         return message
@@ -102,7 +104,10 @@ class Decoder:
         counts = set(_group_tags(message))
         pattern = "".join(f"{tag}=({_value(dictionary, tag, value, tag in counts)})\x01" for tag, value in pairs)
         plan = _plan(message, iter(range(len(pairs))))
-        self._shapes[key] = _Shape(re.compile(pattern).fullmatch, message.type, plan, tuple(parser.problems))
+        # The last group never matches, and so gives None for each field of the address that is absent.
+        match, places = re.compile(f"{pattern}((?!))?+").fullmatch, dict(zip(plan.tags, plan.places, strict=True))
+        address = itemgetter(*(places.get(tag, -1) for tag in ADDRESS))
+        self._shapes[key] = _Shape(match, message.type, plan, tuple(parser.problems), address)
 
 
 def _value(dictionary: Dictionary, tag: int, value: str, is_count: bool) -> str:

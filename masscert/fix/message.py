@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import StrEnum
+from functools import cached_property
 from typing import NamedTuple, Self, TypeAlias
 
 Pair: TypeAlias = tuple[int, str]
 Body: TypeAlias = Mapping[int, "str | Sequence[Body] | None"]
 
 ADMIN_TYPES = frozenset("012345A")
+# MsgType, and the fields that say which session a message is of and which version it is in: BeginString, ApplVerID,
+# and each side's CompID, SubID and LocationID.
+ADDRESS = (35, 8, 1128, 49, 50, 142, 56, 57, 143)
 
 
 class Flaw(StrEnum):
@@ -106,6 +110,11 @@ class Message(Fields):
         message = cls.build(body or {})
         message.type = msg_type
         return message
+
+    @cached_property
+    def address(self) -> tuple[str | None, ...]:
+        """The values of ADDRESS, as they were when it was received."""
+        return tuple(map(self.get, ADDRESS))
 
     def clone(self) -> Message:
         twin = Message.of(self.type, self)

@@ -80,7 +80,9 @@ def shown(value: str | None, limit: int = 80) -> str:
     """A counterparty's value, fit to stand in a sentence: printable ASCII, and not too long."""
     if value is None:
         return "absent"
-    text = "".join(char if " " <= char <= "~" else f"\\x{ord(char):02x}" for char in value[:limit])
+    text = value[:limit]
+    if not (text.isascii() and text.isprintable()):
+        text = "".join(char if " " <= char <= "~" else f"\\x{ord(char):02x}" for char in text)
     return (text + "..." if len(value) > limit else text) or "empty"
 
 

@@ -21,6 +21,8 @@ _MOST_NAMESAKES = 50
 # A day order may lapse with no message, and a log does not show when the venue's day ends.
 _LONGEST_SILENCE = 6 * 3600
 _SETS_TERMS = frozenset({Exec.NEW, Exec.REPLACED, Exec.RESTATED})
+_AMENDS = frozenset({Exec.REPLACED, Exec.RESTATED})
+_OF_THE_DAY = frozenset({State.DONE_FOR_DAY, State.EXPIRED})
 _SETS_FILLS = frozenset({Exec.CORRECTION, Exec.RESTATED})
 
 
@@ -60,6 +62,53 @@ class Change(NamedTuple):
     quantity: Decimal | None
     cum: Decimal | None
     filled: Decimal
+
+
+class _Sight(NamedTuple):
+    """How well we had followed an order when a report came."""
+
+    # See Book.is_certain and Book.is_current.
+    certain: bool
+    current: bool
+    # The report was resent, after later news.
+    stale: bool
+
+
+def _allow_for_doubt(order: Order, exec_type: Exec, report: Fields, sight: _Sight) -> tuple[State, State]:
+    """The states before and after a report, where the table alone does not give them."""
+    before, shown = order.reported or order.state, state_shown(report)
+    if before is State.FILLED and not (sight.current or sight.stale) and _is_open_again(order, exec_type, report):
+        # A trade was busted, or the quantity raised, out of our sight.
+        before = State.WORKING
+    after = TRANSITIONS[before, exec_type, shown]
+    if sight.stale or (exec_type is Exec.NEW and before in ENDED and not order.acknowledged):
+        # Later news overtook it, so it can end the order and do nothing else.
+        after = after if after in ENDED else before
+    elif not sight.certain and shown in ENDED and after in LIVE and exec_type is Exec.NOTICE:
+        # It ended out of our sight.
+        after = shown or after
+    elif after is State.DONE_FOR_DAY and not (order.overnight or order.foreign):
+        after = State.EXPIRED
+    elif before is after is State.FILLED and _shows_a_bust(exec_type, report, sight.certain):
+        after = State.WORKING
+    return before, after
+
+
+def _leaves_doubt(before: State, change: Change, sight: _Sight) -> bool:
+    """Whether the order may be otherwise than the report has left it."""
+    exec_type, after, shown = change.exec_type, change.after, state_shown(change.report)
+    if after is State.EXPIRED and exec_type is not Exec.EXPIRED and before not in ENDED:
+        # A venue may take an order with no TimeInForce(59) as good till cancel.
+        return True
+    hides = shown is None or exec_type is Exec.NOTICE or t.PossResend in change.report
+    if not sight.current and hides and after in LIVE:
+        # It hides the order's state, may follow its end, or may repeat a report from before what we missed.
+        return True
+    if before is State.FILLED and after is State.WORKING and exec_type is Exec.TRADE:
+        # It may be a fill that was reported late instead.
+        return not sight.certain
+    # Either the report is late, or the order was suspended or released out of our sight.
+    return not sight.certain and {after, shown} == {State.WORKING, State.SUSPENDED}
 
 
 class Book:
@@ -232,7 +281,11 @@ class Book:
     def find_reported(self, report: Message) -> Order | None:
         """The order that a message of the venue is about."""
         original, cl_ord_id = report.get(t.OrigClOrdID), report.get(t.ClOrdID)
-        route = route_of_answer(report) if self._namesakes or t.DeliverToCompID in report else DIRECT
+        order_id, route = report.get(t.OrderID), DIRECT
+        if self._namesakes or t.DeliverToCompID in report:
+            route = route_of_answer(report)
+        elif (found := self.by_id.get(original or cl_ord_id or "")) and self._is_beyond_doubt(found, order_id):
+            return found
         if cl_ord_id in self._namesakes and original is None and report.get(t.ExecType) in ("0", "8", "A"):
             # A duplicate ClOrdID is rejected with the first order's OrderID.
             for order in reversed(self._namesakes[cl_ord_id]):
@@ -243,7 +296,6 @@ class Book:
                     return order
                 if order.state is State.PENDING_NEW and order.route.fits(route) and not self._is_missed(order, report):
                     return order
-        order_id = report.get(t.OrderID)
         found = self.find(original, cl_ord_id, order_id=order_id, route=route)
         if found and found.changed < self._session.day_at and self._is_placed_anew(found, report):
             return None
@@ -257,6 +309,11 @@ class Book:
             # ClOrdID(11) is the request's, and nothing else in the report is this order's.
             return self.find(order_id=order_id)
         return found
+
+    def _is_beyond_doubt(self, order: Order, order_id: str | None) -> bool:
+        """Whether it is today's, and has this OrderID or is ours and has none yet."""
+        fits = order.order_id == order_id or not (order.order_id or order.foreign)
+        return fits and order.changed >= self._session.day_at
 
     def _is_placed_anew(self, order: Order, report: Message) -> bool:
         """Whether another order is acknowledged under its ids. The gap that holds the request may show only later."""
@@ -313,26 +370,16 @@ class Book:
 
     def take(self, order: Order, exec_type: Exec, report: Fields, number: int) -> Change:
         """Take an order through the table, by an ExecutionReport."""
-        before, certain = order.reported or order.state, self.is_certain(order)
-        current = certain or (order.placed < number and self.is_current(order))
-        shown = state_shown(report)
+        before, shown = order.reported or order.state, state_shown(report)
+        current = self.is_current(order) and (not order.foreign or order.placed < number)
+        certain = current and not order.foreign
         stale = (t.PossDupFlag in report or t.PossResend in report) and self._is_overtaken(order, exec_type, report)
-        if before is State.FILLED and not (current or stale) and _is_open_again(order, exec_type, report):
-            # A trade was busted, or the quantity raised, out of our sight.
-            before = State.WORKING
-        after = TRANSITIONS[before, exec_type, shown]
-        if stale or (exec_type is Exec.NEW and before in ENDED and not order.acknowledged):
-            # Later news overtook it, so it can end the order and do nothing else.
-            after = after if after in ENDED else before
-        elif not certain and shown in ENDED and after in LIVE and exec_type is Exec.NOTICE:
-            # It ended out of our sight.
-            after = shown or after
-        elif after is State.DONE_FOR_DAY and not (order.overnight or order.foreign):
-            after = State.EXPIRED
-        elif before is after is State.FILLED and _shows_a_bust(exec_type, report, certain):
-            after = State.WORKING
-        # What overtook it says nothing of how the order stood when it was first sent.
-        then = State.WORKING if stale and before in ENDED and shown in LIVE else before
+        then, after = before, TRANSITIONS[before, exec_type, shown]
+        unusual = stale or not certain or before in ENDED or after in _OF_THE_DAY
+        if unusual:
+            before, after = _allow_for_doubt(order, exec_type, report, _Sight(certain, current, stale))
+            # What overtook it says nothing of how the order stood when it was first sent.
+            then = State.WORKING if stale and before in ENDED and shown in LIVE else before
         change = Change(
             number,
             exec_type,
@@ -345,32 +392,23 @@ class Book:
             order.cum,
             order.filled,
         )
-        if not stale and (exec_type in _SETS_TERMS or not (certain and order.order_id)):
-            self.identify(order, report)
-            order.take_terms(report)
-            if exec_type is Exec.REPLACED or exec_type is Exec.RESTATED:
-                order.amended, order.side = number, report.get(t.Side, order.side)
+        if not stale:
+            if exec_type in _SETS_TERMS or not (certain and order.order_id):
+                self.identify(order, report)
+                order.take_terms(report)
+                if exec_type in _AMENDS:
+                    order.amended, order.side = number, report.get(t.Side, order.side)
+            order.status, order.sequence = report.get(t.OrdStatus, ""), report.get(t.MsgSeqNum)
+            order.sequence_at = number
         if before is State.PENDING_NEW and after is not State.REJECTED:
             order.instrument.tradable = True
             order.instrument.learn_names(report)
         order.acknowledged |= exec_type is Exec.NEW
-        if not stale:
-            order.status, order.sequence = report.get(t.OrdStatus, ""), report.get(t.MsgSeqNum)
-            order.sequence_at = number
         if not stale or (exec_type is Exec.TRADE and (to_decimal(report.get(t.CumQty)) or 0) > order.filled):
             self._take_quantities(order, change)
         self.move(order, after, number)
-        # A venue may take an order with no TimeInForce(59) as good till cancel.
-        order.uncertain = after is State.EXPIRED and exec_type is not Exec.EXPIRED and before not in ENDED
-        if not current and (shown is None or exec_type is Exec.NOTICE or t.PossResend in report) and after in LIVE:
-            # It hides the order's state, may follow its end, or may repeat a report from before what we missed.
-            order.uncertain = True
-        elif not certain and before is State.FILLED and after is State.WORKING and exec_type is Exec.TRADE:
-            # It may be a fill that was reported late instead.
-            order.uncertain = True
-        elif not certain and after is not shown and {after, shown} == {State.WORKING, State.SUSPENDED}:
-            # Either the report is late, or the order was suspended or released out of our sight.
-            order.uncertain = True
+        if unusual:
+            order.uncertain = _leaves_doubt(before, change, _Sight(certain, current, stale))
         return change
 
     def _is_overtaken(self, order: Order, exec_type: Exec, report: Fields) -> bool:
@@ -410,7 +448,7 @@ class Book:
         if state is before:
             return
         order.state, order.history = state, (*order.history[-7:], (number, state))
-        if before is State.PENDING_NEW and order in self._namesakes.get(order.cl_ord_id, ()):
+        if self._namesakes and before is State.PENDING_NEW and order in self._namesakes.get(order.cl_ord_id, ()):
             (self._give_up if state is State.REJECTED else self._take_over)(order, order.cl_ord_id)
         if state not in ENDED:
             if before in ENDED:

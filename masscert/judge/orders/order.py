@@ -1,6 +1,7 @@
 """One order, as the wire has shown it so far."""
 
 from decimal import Decimal
+from operator import itemgetter
 from typing import NamedTuple
 
 from masscert.fix import Fields
@@ -13,6 +14,7 @@ from masscert.judge.sessions.routes import DIRECT, Route
 
 ZERO = Decimal(0)
 _NEVER = float("inf")
+_NUMBER = itemgetter(0)
 
 
 class Party(NamedTuple):
@@ -101,7 +103,7 @@ class Order:
 
     @property
     def refs(self) -> tuple[int, ...]:
-        return (self.placed, *(number for number, _ in self.history[-3:]), self.changed)
+        return (self.placed, *map(_NUMBER, self.history[-3:]), self.changed)
 
     def take_fills(self, report: Fields) -> None:
         """For an order that may have traded, or had a trade busted, out of our sight."""

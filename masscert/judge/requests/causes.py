@@ -98,9 +98,9 @@ def _on_change(
     if cause and fresh and _contradicts(context, login, order, event, exec_type, cause):
         cause = context.causes.get(order)
     pending = login.pending.get(order, ())
-    stray = not pending and order.live and not login.book.may_have_ended(order)
+    stray = not (pending or named) and order.live and not login.book.may_have_ended(order)
     presumed, since = order.reported and order.state, order.time
-    if _renames_instrument(order, event.message):
+    if exec_type is Exec.RESTATED and _renames_instrument(order, event.message):
         login.book.relist(order, login.instruments.of(event.message))
     awaited = not order.bulk or t.MassOrderRequestID in event.message
     first_new = exec_type is Exec.NEW and awaited and not (order.acknowledged or order.foreign)

@@ -9,7 +9,7 @@ from masscert.judge.orders.life import ENDED, State, state_shown
 from masscert.judge.orders.order import Order, parties_of
 from masscert.judge.requests.context import Context, Cross, Login
 from masscert.judge.requests.records import Instruction
-from masscert.judge.sessions.routes import DIRECT, route_of_answer, route_of_request
+from masscert.judge.sessions.routes import DIRECT, Route, route_of_answer, route_of_request
 
 
 def on_new_order(context: Context, login: Login, event: Event) -> Instruction:
@@ -56,9 +56,8 @@ def on_new_order_cross(context: Context, login: Login, event: Event) -> None:
 def _place(context: Context, login: Login, event: Event, fields: Fields) -> Instruction:
     order = context.new_order(login, event, fields)
     instruction = Instruction(event, context.scenario, "add", fields, order)
-    if (route := route_of_request(event.message)) is not DIRECT:
-        order.route = route
-    if not is_new_id(login, event, order.cl_ord_id) and fields.get(t.PossResend) == "Y":
+    order.route = route_of_request(event.message)
+    if not _is_new_id(login, order.route, order.cl_ord_id) and fields.get(t.PossResend) == "Y":
         instruction.order, instruction.optional = None, True
     else:
         login.book.add(order)
@@ -70,7 +69,10 @@ def _place(context: Context, login: Login, event: Event, fields: Fields) -> Inst
 
 
 def is_new_id(login: Login, event: Event, request_id: str) -> bool:
-    route = route_of_request(event.message)
+    return _is_new_id(login, route_of_request(event.message), request_id)
+
+
+def _is_new_id(login: Login, route: Route, request_id: str) -> bool:
     return login.session.request_ids.first_use(request_id if route is DIRECT else (route, request_id)) or not request_id
 
 
@@ -140,6 +142,8 @@ def find_reported(login: Login, report: Message) -> Order | None:
     book, original = login.book, report.get(t.OrigClOrdID)
     order = book.find_reported(report)
     if original is None or original == "NONE":
+        return order
+    if order and order.order_id and original == order.cl_ord_id and not login.amendments:
         return order
     if order is None or not any(one.id == report.get(t.ClOrdID) for one in login.pending.get(order, ())):
         order = _order_of_amendment(login, report, order)

@@ -91,6 +91,29 @@ def test_an_order_that_is_still_to_be_cancelled_gets_its_whole_time(tmp_path):
     assert (scenarios_by_rule(run.report), run.statuses[ALL]) == ({"execution-report-per-order": {SECURITY}}, "passed")
 
 
+def test_a_report_of_no_orders_is_not_the_last_word_of_a_venue_that_acts_after_one(tmp_path):
+    class TwoPhases(Venue):
+        """A mass action is accepted with no orders counted, and completed later, unless it is by product."""
+
+        queued = None
+
+        def on_valid_request(self, firm, request):
+            if request[1374] != BY_PRODUCT:
+                self.queued = (time.monotonic() + SLOW, firm, request)
+            return [Out(firm, self.report(request, "1").put({533: "0"}))]
+
+        def tick(self):
+            if not self.queued or self.queued[0] > time.monotonic():
+                return []
+            (_, firm, request), self.queued = self.queued, None
+            outs = super().on_valid_request(firm, request)
+            return [Out(firm, out.message.put({1375: "2"} if out.message.type == "BZ" else {})) for out in outs]
+
+    names = [f"mass_action/scope[cancel-{name}]" for name in ("security", "product", "all")]
+    run = play(tmp_path, TwoPhases, " or ".join(names))
+    assert [run.statuses[name] for name in names] == ["passed", "failed", "passed"]
+
+
 class IgnoresLateCancels(Venue):
     def cancel_reject(self, request, order, why, replacing):
         return Message.of("0")

@@ -36,13 +36,14 @@ class Deferral:
         self._amendments: dict[str, tuple[Instruction, bool]] = {}
         # The record took something for granted, such as that an order was left, so a late answer cannot be judged.
         self._assumed = False
-        # The requests that are taking a report which names no request for their answer.
+        # The requests whose answer we take a report to be that names no request, or may be only an acknowledgment.
         self._guessed: set[int] = set()
 
     def take_missing(self, context: Context) -> None:
         self.silences |= {*silences.unanswered(context), *silences.in_doubt(context)}
         for login in context.logins.values():
             self._guessed |= {one.number for one in login.masses if one.nameless and not one.answered}
+            self._guessed |= {one.number for one in login.masses if one.waiting and silences.began_with_none(one)}
 
     def take_open(self, context: Context) -> None:
         """Just before everything is settled."""

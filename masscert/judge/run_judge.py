@@ -75,6 +75,8 @@ class RunJudge(Judge):
             self._unsettled.take_missing(context)
         elif mark.name == "elapsed":
             self._conclude(float(to_decimal("".join(mark.values)) or 0))
+        elif mark.name in ("expire", "settle"):
+            self._silences.refute(silences.disproved(context))
         settling = self._unsettled if mark.name == "settle" else None
         if settling:
             settling.take_open(context)

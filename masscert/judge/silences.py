@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from masscert.fix import tags as t
+from masscert.fix.values import to_int
 from masscert.judge.orders.life import LIVE
 from masscert.judge.orders.order import Order
-from masscert.judge.outcomes import BookOutcome, CopyOutcome, Due, Outcome, RequestOutcome
+from masscert.judge.outcomes import BookOutcome, CopyOutcome, Outcome, RequestOutcome
 from masscert.judge.requests import closing
-from masscert.judge.requests.context import Context, Login
+from masscert.judge.requests.context import Context
 from masscert.judge.requests.records import Entry, Instruction, MassRequest
 from masscert.judge.rules.registry import CHECKS, Check, Ruling, Said
 
@@ -69,8 +71,17 @@ def in_doubt(context: Context) -> Iterator[Silence]:
     """The kind of each fault that settling now would find, and that a late message could put right."""
     for outcome in closing.foresee(context):
         yield from (of_fault(outcome, check) for check, ruling in faults(outcome) if is_curable(outcome, check, ruling))
+
+
+def disproved(context: Context) -> Iterator[Silence]:
+    """A venue that has acted after a report of no orders may always do so, and be slow about it."""
     for login in context.logins.values():
-        yield from (NEEDS_ITS_TIME for request in login.masses if _has_yet_to_begin(login, request))
+        yield from (_after_none(request) for request in login.masses if request.effects and began_with_none(request))
+
+
+def began_with_none(request: MassRequest) -> bool:
+    """A report that counts no order adds up, and may still be only an acknowledgment."""
+    return bool(request.reports) and to_int(request.reports[0].message.get(t.TotalAffectedOrders)) == 0
 
 
 def faults(outcome: Outcome) -> Iterator[tuple[Check, Ruling]]:
@@ -107,15 +118,11 @@ def _of_mass(request: MassRequest) -> Iterator[Silence]:
     if not request.final_at:
         yield _answer_to(msg_type)
     if request.owes:
-        yield Silence(msg_type, "ExecutionReports")
+        yield _after_none(request) if began_with_none(request) else Silence(msg_type, "ExecutionReports")
 
 
-def _has_yet_to_begin(login: Login, request: MassRequest) -> bool:
-    """A report that counts no order adds up, and may still be only an acknowledgment."""
-    untouched = (
-        order for order in request.outstanding if request.due[order] is Due.MUST and order not in login.disagreements
-    )
-    return request.waiting and request.answered and not request.effects and any(untouched)
+def _after_none(request: MassRequest) -> Silence:
+    return Silence(request.message.type, "ExecutionReports after a report of none")
 
 
 def _of_instruction(instruction: Instruction) -> Silence:

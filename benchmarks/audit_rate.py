@@ -1,4 +1,4 @@
-"""Messages a second: a whole audit, beside what other tools do with the same messages."""
+"""Messages a second on one core: a whole audit, beside what other tools do with the same messages."""
 
 import gc
 import tempfile
@@ -15,15 +15,12 @@ from masscert.fix import Decoder, standard
 from masscert.fix.dictionary_xml import stock_path
 
 COUNT, ROUNDS = 100_000, 3
+QUICKFIX, SIMPLEFIX = "QuickFIX, parse and validate", "simplefix, bare parse"
 
 
 def peers(path: Path) -> dict[str, Callable[[], None]]:
     lines = path.read_bytes().splitlines()
     dictionary = quickfix.DataDictionary(str(stock_path("FIX44")))
-
-    def split() -> None:
-        for line in lines:
-            dict(field.split(b"=", 1) for field in line.split(b"\x01")[:-1])
 
     def simple() -> None:
         parser = simplefix.FixParser()
@@ -43,27 +40,24 @@ def peers(path: Path) -> dict[str, Callable[[], None]]:
     def whole() -> None:
         assert audit([path]).verdict == "conformant"
 
-    return {
-        "bare split into a dict": split,
-        "QuickFIX, parse and validate": quick,
-        "masscert, decode and validate": decode,
-        "masscert audit, every rule": whole,
-        "simplefix, bare parse": simple,
-    }
+    return {QUICKFIX: quick, "masscert, decode and validate": decode, "masscert audit": whole, SIMPLEFIX: simple}
 
 
 def main() -> None:
     gc.set_threshold(50_000, 20, 20)  # as the command does; it holds for every peer
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "traffic.log")
-        count, works = write_log(path, COUNT), peers(path)
-        best = dict.fromkeys(works, 0.0)
-        for name, work in [*works.items()] * ROUNDS:
-            started = time.perf_counter()
-            work()
-            best[name] = max(best[name], count / (time.perf_counter() - started))
-    for name, rate in best.items():
-        print(f"{name:32}{rate:10,.0f} a second{rate / best['simplefix, bare parse']:7.1f} x simplefix")
+    for title, quotes in (("Order flow", 0), ("Nine messages in ten are market data", 9)):
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "traffic.log")
+            count, works = write_log(path, COUNT, quotes=quotes), peers(path)
+            best = dict.fromkeys(works, 0.0)
+            for name, work in [*works.items()] * ROUNDS:
+                started = time.perf_counter()
+                work()
+                best[name] = max(best[name], count / (time.perf_counter() - started))
+        print(title)
+        for name, rate in best.items():
+            ratios = f"{rate / best[QUICKFIX]:6.2f} x QuickFIX{rate / best[SIMPLEFIX]:7.1f} x simplefix"
+            print(f"  {name:32}{rate:10,.0f} a second{ratios}")
 
 
 if __name__ == "__main__":

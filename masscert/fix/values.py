@@ -88,7 +88,6 @@ def shown(value: str | None, limit: int = 80) -> str:
 
 def singular(sentence: str) -> str:
     """Mend "1 orders were", so that messages need not choose their own number."""
-    pattern = (
-        r"(?<![\w.-])1 ((?:affected |live )?)(order|entrie|report|ack|fragment|scenario|message|rule)s\b( were\b)?"
-    )
+    nouns = "order|entrie|report|ack|fragment|scenario|message|rule|deviation"
+    pattern = rf"(?<![\w.-])1 ((?:affected |live )?)({nouns})s\b( were\b)?"
     return re.sub(pattern, lambda m: f"1 {m[1]}{m[2].replace('entrie', 'entry')}{' was' if m[3] else ''}", sentence)

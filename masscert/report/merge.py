@@ -13,7 +13,7 @@ from masscert.fix.values import singular
 from masscert.report.claims import PRECEDENCE, why_untried
 from masscert.report.model import WORST_FIRST, Claim, Finding, NotJudged, Report, Scenario, Subject, WaiverResult
 from masscert.report.parts import Named, by_setup, differences, distinct
-from masscert.report.shortfalls import shortfalls
+from masscert.report.shortfalls import is_failed, shortfalls
 from masscert.report.verdict import matrix_of, waiver_result
 from masscert.report.waivers import Waiver
 from masscert.report.words import CLAIMS_WORST_FIRST, some
@@ -41,9 +41,9 @@ def merge(reports: Iterable[tuple[str, Report]], suite: Suite, *, require_whole:
     report.waivers = _waivers(report, parts)
     report.notes = [*notes, *_notes(report, parts)]
     report.arrange_by_area()
-    if not any(map(report.fails, report.findings)):
+    if not is_failed(report):
         report.problems += lacks
-    broken = any(_breaks(part.report, report) for part in parts)
+    broken = is_failed(report) and any(_breaks(part.report, report) for part in parts)
     report.verdict = "nonconformant" if broken else "incomplete" if report.problems else "conformant"
     return report
 

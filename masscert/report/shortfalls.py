@@ -1,11 +1,24 @@
 """Why a run or an audit in which no rule fails is still not conformant."""
 
 from masscert.fix.values import singular
-from masscert.report.model import TESTED, Claim, Report
+from masscert.report.model import TESTED, Claim, Finding, Report
 from masscert.report.words import by_reason, some, spaced
 
+_MASS_MESSAGES = frozenset({"q", "r", "CA", "BZ", "DJ", "DK", "AF"})
 _MOST_CLAIMS = 6
 _MOST_REASONS = 3
+
+
+def is_failed(report: Report) -> bool:
+    """Whether the findings decide. A log with no mass handling in it gets no verdict from a flaw in other traffic."""
+    failing = list(filter(report.fails, report.findings))
+    if report.mode == "audit" and report.requests == 0:
+        return any(finding.area != "format" or _is_about_a_mass_message(finding) for finding in failing)
+    return bool(failing)
+
+
+def _is_about_a_mass_message(finding: Finding) -> bool:
+    return any(message.type in _MASS_MESSAGES for message in finding.conversation)
 
 
 def shortfalls(report: Report) -> list[str]:

@@ -5,6 +5,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.text import Text
 
+from masscert.fix.values import singular
 from masscert.report import words
 from masscert.report.model import Finding, Report
 from masscert.report.words import safe, some, spaced
@@ -44,9 +45,8 @@ def terminal_lines(report: Report, folder: Path | None, verbose: bool = False) -
     ]
     lines += [(note, "") for note in report.notes]
     if report.deviations:
-        lines.append(
-            (f"The profile declares {len(report.deviations)} deviations from the standard; the report lists them.", "")
-        )
+        count = singular(f"{len(report.deviations)} deviations")
+        lines.append((f"The profile declares {count} from the standard, as the report lists.", ""))
     if paste := words.waivers_to_paste(report):
         lines += [
             ("", ""),

@@ -26,7 +26,7 @@ from masscert.report.model import (
     Timing,
     WaiverResult,
 )
-from masscert.report.shortfalls import shortfalls
+from masscert.report.shortfalls import is_failed, shortfalls
 from masscert.report.waivers import Waiver
 
 __all__ = ["MATRIX_TAG", "Attempt", "Evidence", "conclude", "matrix_of", "status_of", "subject_of", "waiver_result"]
@@ -115,7 +115,7 @@ def conclude(parts: Sequence[Evidence], profile: Profile, waivers: Sequence[Waiv
     if errors := [scenario for scenario in report.scenarios if scenario.status == "error"]:
         count = singular(f"{len(errors)} scenarios")
         report.problems.append(f"{count} could not be finished. The first, {errors[0].id}: {errors[0].reason}")
-    failed = any(map(report.fails, report.findings))
+    failed = is_failed(report)
     if not failed:
         report.problems += shortfalls(report)
     broken = failed and not any(part.interrupted for part in parts)

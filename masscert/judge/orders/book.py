@@ -459,8 +459,8 @@ class Book:
             if len(self._finished) > _REMEMBERED:
                 self._forget(self._finished.popleft())
 
-    def forget_finished(self, before: int) -> None:
-        while self._finished and self._finished[0].changed < before:
+    def keep_finished(self, count: int) -> None:
+        while len(self._finished) > count:
             self._forget(self._finished.popleft())
 
     def _forget(self, order: Order) -> None:

@@ -156,6 +156,12 @@ class Login:
             if len(self.recent) > _RECENT:
                 self.recent.popitem(last=False)
 
+    def keep_recent(self, count: int) -> None:
+        """An open request stays, since its answer will name it."""
+        for key in list(self.recent)[:-count]:
+            if not any(request in self.open for request in self.recent[key]):
+                del self.recent[key]
+
     def named(self, kind: str, request_id: str | None, route: Route | None = None) -> list[AnyMassRequest]:
         """The requests with this id, newest first. An id belongs to its sender, for one day."""
         requests = self.recent.get((kind, request_id or ""), [])

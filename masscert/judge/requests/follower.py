@@ -65,9 +65,11 @@ _ORDER_HANDLING = frozenset({*_FROM_CLIENT, *_FROM_VENUE, *ADMIN_TYPES, "t", "u"
 _ECHOED = (Flaw.CODE, Flaw.FORMAT, Flaw.UNDEFINED, Flaw.USER_DEFINED, Flaw.LATER_VERSION, Flaw.EMPTY, Flaw.ENCODING)
 # A long log is aged in steps of this many messages that have a part in order handling.
 AGE_STEP = 2_000
-# In steps: how long a request may stay open, a message be compared with later ones, and a finished order be
-# remembered.
-_OLD, _FORGOTTEN, _FINISHED = 10, 25, 100
+# In steps: how long a request may stay open, and a message be compared with later ones.
+_OLD, _FORGOTTEN = 10, 25
+# The logins share room for this many finished orders and requests, and each has at least the second figure.
+_ORDERS, _FEWEST_ORDERS = 20_000, 100
+_REQUESTS_KEPT, _FEWEST_REQUESTS = 1_500, 10
 
 
 def _handles_orders(msg_type: str, dictionary: Dictionary) -> bool:
@@ -84,7 +86,7 @@ class Follower:
     def __init__(self, context: Context) -> None:
         self.context = context
         self.client = client.ClientWatch(context)
-        self._ages = deque([0] * _FINISHED, maxlen=_FINISHED)
+        self._ages = deque([0] * _FORGOTTEN, maxlen=_FORGOTTEN)
         self._last = 0
 
     def follow(self, event: Event) -> tuple[Login, bool]:
@@ -211,9 +213,11 @@ class Follower:
         context, ages = self.context, self._ages
         ages.append(number)
         context.forget_messages(ages[-_FORGOTTEN])
+        trading = sum(login.trades for login in context.logins.values()) or 1
         for login in context.logins.values():
             closing.review(context, login, ages[-_OLD])
-            login.book.forget_finished(ages[-_FINISHED])
+            login.book.keep_finished(max(_ORDERS // trading, _FEWEST_ORDERS))
+            login.keep_recent(max(_REQUESTS_KEPT // trading, _FEWEST_REQUESTS))
 
     def finish(self, last: int) -> None:
         context = self.context

@@ -177,10 +177,14 @@ class MassRequest(_Mass):
         self.excused: dict[Order, tuple[Fate, int]] = {}
         self.seen_alive: dict[Order, int] = {}
         self.pending_cancel: set[Order] = set()
-        self.cause = Cause(Ground.MASS_REQUEST, self)
         self.reports: list[Event] = []
         # Reports that name no request. Each may be unsolicited, or its answer.
         self.nameless: list[Event] = []
+
+    @property
+    def cause(self) -> Cause:
+        """Made anew each time, since a cycle would keep a long log's requests in memory."""
+        return Cause(Ground.MASS_REQUEST, self)
 
     @property
     def accounted(self) -> bool:

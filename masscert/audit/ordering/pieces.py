@@ -5,6 +5,7 @@ MsgSeqNum(34) goes back, and its SendingTime(52) does not go forward.
 """
 
 import itertools
+from collections import defaultdict
 
 from masscert.audit.ordering.index import ANSWER, LOGON, REQUEST, Index, Positions, positions
 
@@ -49,13 +50,20 @@ def cut_at_steps_back(index: Index, file: Positions) -> list[Positions]:
 def _end_of_piece(index: Index, file: Positions, start: int) -> int:
     stream, seq, time = index.stream, index.seq, index.time
     last: dict[int, int] = {}
+    # For each side, its streams that began with a Logon.
+    sessions: dict[int, set[int]] = defaultdict(set)
     for place in range(start, len(file)):
         position = file[place]
         if seq[position]:
             before = last.get(stream[position])
-            if before is not None and (step := seq[position] - seq[before]) != 1:
-                back = time[before] - time[position]
-                if back >= 0 if step <= 0 else back > _LONGEST_CLOCK_CHANGE:
+            if before is None:
+                if index.kind[position] == LOGON:
+                    sessions[index.side(position)].add(stream[position])
+            elif (step := seq[position] - seq[before]) != 1:
+                back, its = time[before] - time[position], sessions[index.side(position)]
+                # A trader may use several sessions, each with its own numbers, so the clock must really go back.
+                shared = len(its) > 1 and stream[position] not in its
+                if (back > 0 if shared else back >= 0) if step <= 0 else back > _LONGEST_CLOCK_CHANGE:
                     return start + _join(index, file[start : place + 1])
             last[stream[position]] = position
     return len(file)

@@ -222,3 +222,14 @@ def test_redaction_keeps_framing_as_right_or_wrong_as_it_was():
     assert b"hunter2" not in broken
     assert [problem.flaw for problem in decode(broken).problems] == [Flaw.CHECKSUM]
     assert decode(redactor.message(wire(f"35=5|{HEAD}|58=bad password hunter2")))[58] == "bad password ***"
+
+
+@pytest.mark.parametrize("filler", ["\x7f", "\xff"])
+def test_a_learned_shape_tells_a_wrong_checksum_at_any_length(filler):
+    decoder = Decoder(standard("4.4"))
+    for length in range(1, 700):
+        raw = wire(f"35=5|49=A|56=B|34=1|52=20240102-03:04:05|58={filler * length}")
+        assert not decoder.decode(raw).problems
+        for off in (1, 15, 241):
+            wrong = raw[:-4] + b"%03d\x01" % ((int(raw[-4:-1]) + off) % 256)
+            assert [problem.flaw for problem in decoder.decode(wrong).problems] == [Flaw.CHECKSUM]

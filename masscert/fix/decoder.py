@@ -22,6 +22,7 @@ from masscert.fix.values import ANY, PATTERNS
 _SIGHTINGS = 8
 _MOST_SHAPES = 2000
 _MOST_BYTES = 1500
+_MOST_GUESSES = 4
 # These depend on the tags alone, so they hold for every message of a shape. The parser tells of the one exception.
 _OF_THE_TAGS = frozenset({Flaw.USER_DEFINED, Flaw.UNDEFINED, Flaw.REQUIRED, Flaw.LATER_VERSION})
 # These choose the dictionary or the layout, so a shape has one value of each.
@@ -43,8 +44,8 @@ class _Shape:
     plan: _Plan
     problems: tuple[Problem, ...]
     address: Callable[[tuple[str, ...]], tuple[str | None, ...]]
-    # The shape that came after this one last time, which is the best guess for next time.
-    follower: "_Shape | None" = None
+    # The shapes that came after this one before, which are the best guesses for next time.
+    followers: tuple["_Shape", ...] = ()
 
 
 class Decoder:
@@ -60,23 +61,25 @@ class Decoder:
         if len(raw) > _MOST_BYTES:
             return Parser(raw, self.dictionary).message
         text = raw.decode("latin-1")
-        shape = self._last.follower
-        if shape is None or (match := shape.match(text)) is None:
+        for shape in self._last.followers:
+            if match := shape.match(text):
+                break
+        else:
             parts = text.replace("=", "\x01").split("\x01")
             key = (*parts[1:6:4], *parts[::2])
             if "\x011128=" in text:
                 key += (text.partition("\x011128=")[2].partition("\x01")[0],)
-            shape = self._shapes.get(key)
-            if shape is None or (match := shape.match(text)) is None:
+            if key not in self._shapes or (match := self._shapes[key].match(text)) is None:
                 parser = Parser(raw, self.dictionary)
-                if shape is None and len(parts) == 2 * len(parser.pairs) + 1:
+                if key not in self._shapes and len(parts) == 2 * len(parser.pairs) + 1:
                     self._learn(key, parser)
                 return parser.message
-            self._last.follower = shape
+            shape = self._shapes[key]
+            self._last.followers = (shape, *self._last.followers[: _MOST_GUESSES - 1])
         self._last = shape
         values, head = match.groups(), raw[:-7]
-        # Below 256 bytes, Adler-32's low half is one more than the plain sum, and far quicker.
-        total = (zlib.adler32(head) & 0xFFFF) - 1 if len(head) < 256 else sum(head)
+        # Until it wraps, Adler-32's low half is one more than the plain sum, and far quicker.
+        total = zlib.adler32(head) - 1 if len(head) < (512 if text.isascii() else 256) else sum(head)
         if total & 255 != int(values[-2]) or len(head) - match.end(2) - 1 != int(values[1]):
             return Parser(raw, self.dictionary).message
         tags, places, groups = shape.plan

@@ -43,7 +43,7 @@ def on_execution_report(context: Context, login: Login, event: Event) -> None:
     if login.mass_statuses and mass_status.is_replay(context, login, event, fresh):
         return
     named = mass.named_by(login, message)
-    if named is None and len(context.logins) > 1 and message.get(t.ClOrdID) not in login.book.by_id:
+    if named is None and context.several and message.get(t.ClOrdID) not in login.book.by_id:
         named = next((one for other in context.of_same_firm(login) if (one := mass.named_by(other, message))), None)
     order = instructions.find_reported(login, message) or _unknown_order(context, login, event, named)
     if order is None:

@@ -196,6 +196,8 @@ class Context:
         self.grace = 0.0 if run else max(GRACE_SECONDS, profile.session.timeout)
         self.decode = Decoder(self.dictionary).decode
         self.logins: dict[str, Login] = {}
+        # Whether there is more than one.
+        self.several = False
         # The logins that were left to another judge. Only their sessions are followed, and what can be overheard.
         self.left: set[str] = set()
         # The scenario under way, and the number of the last message before it.
@@ -233,6 +235,7 @@ class Context:
             # The profile's logins trade with each other, so they must agree on what an instrument is.
             instruments = self._instruments if self.run or name in self._firms else Instruments(self.terms.listings)
             self.logins[name] = Login(session, Book(session, self._forget), instruments)
+            self.several = len(self.logins) > 1
         return self.logins[name]
 
     def forget_all(self, login: Login) -> Login:

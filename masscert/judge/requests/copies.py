@@ -39,11 +39,8 @@ def on_execution_report(context: Context, login: Login, event: Event) -> None:
 def _order_of(context: Context, login: Login, message: Message) -> Order | None:
     """The order, if its reports can come by more than one login."""
     if login.trades:
-        return (
-            context.find_reported(login, message)
-            if login.listeners or context.of_same_firm(login) or context.copied
-            else None
-        )
+        shared = login.listeners or context.copied or context.of_same_firm(login)
+        return context.find_reported(login, message) if shared else None
     for other in context.logins.values():
         order = context.book_of(other).find_reported(message) if other.trades else None
         # Without a profile to say that it is a drop copy, another session's ids may be the same by chance.

@@ -63,6 +63,7 @@ _AGAIN: dict[str, _Handler] = {
 _ORDER_HANDLING = frozenset({*_FROM_CLIENT, *_FROM_VENUE, *ADMIN_TYPES, "t", "u", "n"}) - {"h"}
 # The flaws that a venue may repeat from a request.
 _ECHOED = (Flaw.CODE, Flaw.FORMAT, Flaw.UNDEFINED, Flaw.USER_DEFINED, Flaw.LATER_VERSION, Flaw.EMPTY, Flaw.ENCODING)
+_SECONDS_BETWEEN_REVIEWS = QUIET_SECONDS / 4
 # A long log is aged in steps of this many messages that have a part in order handling.
 AGE_STEP = 2_000
 # In steps: how long a request may stay open, and a message be compared with later ones.
@@ -91,44 +92,48 @@ class Follower:
 
     def follow(self, event: Event) -> tuple[Login, bool]:
         """What needs no book. Gives the message's login, and whether the message is new."""
-        context, msg_type = self.context, event.message.type
+        context, msg_type, from_venue = self.context, event.message.type, event.from_venue
         login = context.logins.get(event.login) or context.login(event.login)
         self._last = event.number
-        while login.unheard and event.from_venue:
+        while login.unheard and from_venue:
             login.unheard.pop().heard = event.time
         if msg_type == "A":
             link.before_logon(context, login, event)
         new = login.session.admit(event)
-        if login.session.gap_at == event.number and (spoke := login.spoke[event.from_venue]):
+        if login.session.gap_at == event.number and (spoke := login.spoke[from_venue]):
             login = link.on_gap(context, login, event.time - spoke)
-            login.gap_time = login.gap_time if event.from_venue else event.time
-        login.spoke[event.from_venue] = event.time
+            login.gap_time = login.gap_time if from_venue else event.time
+        login.spoke[from_venue] = event.time
         if context.run:
             self._follow_run(login, event)
-        elif event.from_venue and not 0 <= event.time - login.reviewed < QUIET_SECONDS / 4:
+        elif from_venue and not 0.0 <= event.time - login.reviewed < _SECONDS_BETWEEN_REVIEWS:
             # Before the message itself, which may be the first evidence after a request has had its time.
             login.reviewed = event.time
             closing.review(context, login)
-        if not (login.trades or event.from_venue) and msg_type in _REQUESTS:
+        if not (login.trades or from_venue) and msg_type in _REQUESTS:
             login.trades = True
         if msg_type in OF_MASS_REQUESTS:
             login.overheard.hear(event)
-        elif msg_type == "8" and len(context.logins) > 1 and event.from_venue and tells_of_a_change(event.message.raw):
+        elif context.several and msg_type == "8" and from_venue and tells_of_a_change(event.message.raw):
             login.overheard.changes.append((event.number, event.time, event.message.raw))
         return login, new
 
     def observe(self, event: Event) -> Request | None:
-        context, message = self.context, event.message
+        context, message, named = self.context, event.message, event
         context.subject = None
         login, new = self.follow(event)
-        from_venue = _FROM_VENUE if len(context.logins) == 1 else _FROM_VENUE_TO_SEVERAL
-        handler = (_AGAIN if not new else from_venue if event.from_venue else _FROM_CLIENT).get(message.type)
-        named = event
-        if message.type == "8" and event.from_venue and new:
-            if t.ClOrdID not in message:
-                named = nameless.with_its_id(context, login, event)
-            elif login.guesses or not login.acks_have_ids:
-                nameless.on_named_report(context, login, event)
+        if not new:
+            handlers = _AGAIN
+        elif not event.from_venue:
+            handlers = _FROM_CLIENT
+        else:
+            handlers = _FROM_VENUE_TO_SEVERAL if context.several else _FROM_VENUE
+            if message.type == "8":
+                if t.ClOrdID not in message:
+                    named = nameless.with_its_id(context, login, event)
+                elif login.guesses or not login.acks_have_ids:
+                    nameless.on_named_report(context, login, event)
+        handler = handlers.get(message.type)
         request = handler(context, login, named) if handler else None
         if message.problems and new:
             self._note_flaws(event, request or context.subject)

@@ -21,7 +21,7 @@ from masscert.profile.scopes import KINDS
 
 
 def share_effects(context: Context, login: Login, request: MassRequest) -> None:
-    if len(context.logins) == 1:
+    if not context.several:
         return
     entries = [entry for event in request.reports for entry in event.message.group(t.NoAffectedOrders)]
     listed = {entry.get(t.AffectedOrderID) or mass.listed_id(entry)[1] or "" for entry in entries}

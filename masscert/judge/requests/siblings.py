@@ -5,6 +5,7 @@ So where a request's own login does not bear its report out, what the other logi
 
 import heapq
 from collections.abc import Iterator
+from itertools import takewhile
 
 from masscert.fix import Message
 from masscert.fix import tags as t
@@ -37,27 +38,28 @@ def _yield_effects(context: Context, login: Login, request: MassRequest, listed:
         if effect.named or not effect.change or effect.fate is Fate.SHARED:
             continue
         stray, unlisted = inert or effect.due in OUTSIDE, listed and listed.isdisjoint(_ids(order))
-        if (stray or fewer or unlisted or order in request.excused) and _is_contested(context, login, order, effect):
+        disowned = stray or fewer or unlisted or order in request.excused
+        if disowned and _is_contested(context, login, order, effect, listed):
             if stray:
                 del request.effects[order]
             else:
                 effect.fate = Fate.SHARED
 
 
-def _is_contested(context: Context, login: Login, order: Order, effect: Effect) -> bool:
+def _is_contested(context: Context, login: Login, order: Order, effect: Effect, listed: set[str]) -> bool:
     assert effect.change
     return any(
         AFTER[mass.action_of(asked.request.message)] is effect.change.after
         and context.selection(asked.request.message).order(order) not in OUTSIDE
-        and not _has_finished(context, other, asked, effect.at)
+        and not _has_finished(context, asked, effect.at, _own_effects(context, login, other, asked, listed))
         for other in context.siblings(login)
         for asked in reversed(other.overheard.asked)
         if asked.request.number < effect.at and (not asked.report or effect.time - asked.report.time <= context.grace)
     )
 
 
-def _has_finished(context: Context, login: Login, asked: Asked, at: int) -> bool:
-    """Whether by that message it was refused, or its own login had shown as many changes as its report counts."""
+def _has_finished(context: Context, asked: Asked, at: int, effects: Iterator[int]) -> bool:
+    """Whether by that message it was refused, or had had as many effects as its report counts."""
     request, report = asked.request, asked.report
     if report is None:
         return False
@@ -67,11 +69,18 @@ def _has_finished(context: Context, login: Login, asked: Asked, at: int) -> bool
     total = to_int(report.message.get(t.TotalAffectedOrders))
     if total is None or report.number > at or report.message.get(t.LastFragment) == "N":
         return False
-    for number, _, raw in login.overheard.changes_after(request.number):
-        if not total or number > at:
-            break
-        total -= _may_answer(context.decode(raw), request.message)
-    return not total
+    return sum(1 for _ in takewhile(lambda number: number <= at, effects)) >= total
+
+
+def _own_effects(context: Context, login: Login, other: Login, asked: Asked, listed: set[str]) -> Iterator[int]:
+    """The messages by which the other login's request may have changed its orders, short of those that we list."""
+    request = asked.request
+    selection = context.selection(request.message)
+    for number, _, raw in other.overheard.changes_after(request.number):
+        if _may_answer(report := context.decode(raw), request.message):
+            order = _order_in(context, login, other.name, report, number)
+            if selection.order(order) not in OUTSIDE and order.order_id not in listed:
+                yield number
 
 
 def _claim_effects(context: Context, login: Login, request: MassRequest, listed: set[str]) -> None:
@@ -101,14 +110,20 @@ def _changed_meanwhile(context: Context, login: Login, request: MassRequest) -> 
             return
         report = context.decode(raw)
         if _may_answer(report, request.message):
-            order = Order(name, report, login.instruments.of(report), number, context.scenario)
-            order.cl_ord_id, order.order_id = report.get(t.OrigClOrdID, order.cl_ord_id), report.get(t.OrderID, "")
-            # A report's parties need not be the order's.
-            order.state, order.route, order.parties = AFTER[request.action], route_of_answer(report), ()
-            order.foreign = True
+            order = _order_in(context, login, name, report, number)
+            order.state = AFTER[request.action]
             if request.selection.order(order) not in OUTSIDE:
                 heard = max(heard or time, time)
                 yield order, number
+
+
+def _order_in(context: Context, login: Login, owner: str, report: Message, number: int) -> Order:
+    """Another login's order, as far as one ExecutionReport shows it."""
+    order = Order(owner, report, login.instruments.of(report), number, context.scenario)
+    order.cl_ord_id, order.order_id = report.get(t.OrigClOrdID, order.cl_ord_id), report.get(t.OrderID, "")
+    # A report's parties need not be the order's.
+    order.route, order.parties, order.foreign = route_of_answer(report), (), True
+    return order
 
 
 def _may_answer(report: Message, request: Message) -> bool:
@@ -131,6 +146,6 @@ def may_hide_effects(context: Context, login: Login, request: MassRequest) -> bo
             return True
         # Some venues release an order with New, and only its own book can tell that from an acknowledgment.
         unseen = request.action == "release" or other.session.clock < (request.first_answer or 0)
-        if unseen and context.book_of(other).open:
+        if unseen and (context.book_of(other).open or context.book_of(other).finished_since(request.number, 0)):
             return True
     return False

@@ -87,14 +87,16 @@ def _claim_effects(context: Context, login: Login, request: MassRequest, listed:
     """What its report counts or lists beyond its own login's orders may be another login's."""
     unmet = listed.difference(*map(_ids, request.effects))
     totals = [to_int(event.message.get(t.TotalAffectedOrders)) or 0 for event in request.reports]
-    if request.rejected or not (unmet or max(totals, default=0) > len(request.effects)):
+    # A change that may be the venue's own must not use up the total, or the total would seem to own up to it.
+    short = max(totals, default=0) - sum(effect.fate is not Fate.PERHAPS for effect in request.effects.values())
+    if request.rejected or not (unmet or short > 0):
         return
     taken = {effect.at for effect in request.effects.values()}
     for order, number in _changed_meanwhile(context, login, request):
         if number not in taken and (not unmet or not unmet.isdisjoint(_ids(order))):
             request.effects[order] = Effect(mass.due_to_newcomer(context, request, order), Fate.SHARED, number)
-            unmet -= _ids(order)
-        if not unmet and max(totals) <= len(request.effects):
+            unmet, short = unmet - _ids(order), short - 1
+        if not unmet and short <= 0:
             return
 
 

@@ -56,7 +56,9 @@ def no_fragment_after_last(outcome: MassOutcome | MassOrderOutcome) -> Rulings:
     for answer in _fragmented(outcome):
         flags = [event.message.get(t.LastFragment) for event in answer]
         if "Y" in flags:
-            after = answer[flags.index("Y") + 1 :]
+            # After a gap, one with PossResend(97) may repeat a fragment that the log lacks.
+            later = answer[flags.index("Y") + 1 :]
+            after = [one for one in later if not (outcome.gap and one.message.get(t.PossResend) == "Y")]
             rulings.append(broken(text, at=after[0].number) if after else HELD)
     return rulings
 

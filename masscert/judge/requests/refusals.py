@@ -27,7 +27,7 @@ def on_rejected_report(context: Context, login: Login, order: Order, event: Even
             return True
         context.hear(instruction, event)
         refuse(context, login, instruction, event)
-    elif order in login.probes:
+    elif order in login.probes and not _has_another_cause(message, named):
         mass_status.on_status_report(context, login, event)
     elif named:
         context.hear(named, event)
@@ -36,6 +36,11 @@ def on_rejected_report(context: Context, login: Login, order: Order, event: Even
         # A duplicate of the order is rejected under the same ClOrdID(11).
         return not (order.foreign or (order.order_id == message.get(t.OrderID) and message.get(t.OrdRejReason) != "6"))
     return True
+
+
+def _has_another_cause(report: Message, named: MassRequest | None) -> bool:
+    """An OrderStatusRequest may be on its way while a mass request, or the venue itself, deals with the order."""
+    return t.OrdStatusReqID not in report and (named is not None or t.ExecRestatementReason in report)
 
 
 def on_cancel_reject(context: Context, login: Login, event: Event) -> None:

@@ -5,7 +5,6 @@ So where a request's own login does not bear its report out, what the other logi
 
 import heapq
 from collections.abc import Iterator
-from itertools import takewhile
 
 from masscert.fix import Message
 from masscert.fix import tags as t
@@ -15,7 +14,7 @@ from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import AFTER, OUTSIDE, Fate
 from masscert.judge.requests import mass
 from masscert.judge.requests.context import Context, Login
-from masscert.judge.requests.overheard import Asked
+from masscert.judge.requests.overheard import Asked, Changed
 from masscert.judge.requests.records import Effect, MassRequest
 from masscert.judge.sessions.routes import route_of_answer
 from masscert.profile.scopes import KINDS
@@ -51,15 +50,15 @@ def _is_contested(context: Context, login: Login, order: Order, effect: Effect, 
     return any(
         AFTER[mass.action_of(asked.request.message)] is effect.change.after
         and context.selection(asked.request.message).order(order) not in OUTSIDE
-        and not _has_finished(context, asked, effect.at, _own_effects(context, login, other, asked, listed))
+        and not _has_finished(context, login, other, asked, effect.at, listed)
         for other in context.siblings(login)
         for asked in reversed(other.overheard.asked)
         if asked.request.number < effect.at and (not asked.report or effect.time - asked.report.time <= context.grace)
     )
 
 
-def _has_finished(context: Context, asked: Asked, at: int, effects: Iterator[int]) -> bool:
-    """Whether by that message it was refused, or had had as many effects as its report counts."""
+def _has_finished(context: Context, login: Login, other: Login, asked: Asked, at: int, listed: set[str]) -> bool:
+    """Whether by that message it was refused, or had had as many effects as it counts, besides those that we list."""
     request, report = asked.request, asked.report
     if report is None:
         return False
@@ -69,18 +68,12 @@ def _has_finished(context: Context, asked: Asked, at: int, effects: Iterator[int
     total = to_int(report.message.get(t.TotalAffectedOrders))
     if total is None or report.number > at or report.message.get(t.LastFragment) == "N":
         return False
-    return sum(1 for _ in takewhile(lambda number: number <= at, effects)) >= total
-
-
-def _own_effects(context: Context, login: Login, other: Login, asked: Asked, listed: set[str]) -> Iterator[int]:
-    """The messages by which the other login's request may have changed its orders, short of those that we list."""
-    request = asked.request
-    selection = context.selection(request.message)
-    for number, _, raw in other.overheard.changes_after(request.number):
-        if _may_answer(report := context.decode(raw), request.message):
-            order = _order_in(context, login, other.name, report, number)
-            if selection.order(order) not in OUTSIDE and order.order_id not in listed:
-                yield number
+    for change in other.overheard.changes_after(request.number):
+        if not total or change[0] > at:
+            break
+        order = _order_affected(context, login, other.name, change, request.message)
+        total -= order is not None and order.order_id not in listed
+    return not total
 
 
 def _claim_effects(context: Context, login: Login, request: MassRequest, listed: set[str]) -> None:
@@ -107,25 +100,27 @@ def _changed_meanwhile(context: Context, login: Login, request: MassRequest) -> 
         for other in context.siblings(login)
     ]
     heard = request.heard
-    for (number, time, raw), name in heapq.merge(*others):
+    for change, name in heapq.merge(*others):
+        number, time, _ = change
         if heard is not None and time - heard > context.grace and not context.run:
             return
-        report = context.decode(raw)
-        if _may_answer(report, request.message):
-            order = _order_in(context, login, name, report, number)
-            order.state = AFTER[request.action]
-            if request.selection.order(order) not in OUTSIDE:
-                heard = max(heard or time, time)
-                yield order, number
+        if order := _order_affected(context, login, name, change, request.message):
+            heard = max(heard or time, time)
+            yield order, number
 
 
-def _order_in(context: Context, login: Login, owner: str, report: Message, number: int) -> Order:
-    """Another login's order, as far as one ExecutionReport shows it."""
+def _order_affected(context: Context, login: Login, owner: str, change: Changed, request: Message) -> Order | None:
+    """Another login's order, as far as one ExecutionReport shows it, if that may be the mass request's doing."""
+    number, _, raw = change
+    report = context.decode(raw)
+    if not _may_answer(report, request):
+        return None
     order = Order(owner, report, login.instruments.of(report), number, context.scenario)
     order.cl_ord_id, order.order_id = report.get(t.OrigClOrdID, order.cl_ord_id), report.get(t.OrderID, "")
     # A report's parties need not be the order's.
-    order.route, order.parties, order.foreign = route_of_answer(report), (), True
-    return order
+    order.state, order.route, order.parties = AFTER[mass.action_of(request)], route_of_answer(report), ()
+    order.foreign = True
+    return None if context.selection(request).order(order) in OUTSIDE else order
 
 
 def _may_answer(report: Message, request: Message) -> bool:
@@ -148,6 +143,6 @@ def may_hide_effects(context: Context, login: Login, request: MassRequest) -> bo
             return True
         # Some venues release an order with New, and only its own book can tell that from an acknowledgment.
         unseen = request.action == "release" or other.session.clock < (request.first_answer or 0)
-        if unseen and (context.book_of(other).open or context.book_of(other).finished_since(request.number, 0)):
+        if unseen and ((book := context.book_of(other)).open or book.finished_since(request.number, 0)):
             return True
     return False

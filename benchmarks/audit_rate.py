@@ -11,6 +11,7 @@ import simplefix
 from common import write_log
 
 from masscert.audit import audit
+from masscert.cli.auditing import GC_THRESHOLDS
 from masscert.fix import Decoder, standard
 from masscert.fix.dictionary_xml import stock_path
 
@@ -44,13 +45,15 @@ def peers(path: Path) -> dict[str, Callable[[], None]]:
 
 
 def main() -> None:
-    gc.set_threshold(50_000, 20, 20)  # as the command does; it holds for every peer
+    gc.set_threshold(*GC_THRESHOLDS)  # as the command does; it holds for every peer
     for title, quotes in (("Order flow", 0), ("Nine messages in ten are market data", 9)):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "traffic.log")
             count, works = write_log(path, COUNT, quotes=quotes), peers(path)
             best = dict.fromkeys(works, 0.0)
             for name, work in [*works.items()] * ROUNDS:
+                # No tool is charged for what the one before it left.
+                gc.collect()
                 started = time.perf_counter()
                 work()
                 best[name] = max(best[name], count / (time.perf_counter() - started))

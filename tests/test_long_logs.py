@@ -8,7 +8,8 @@ from divided import in_one_and_in_two, trading_days_give_one_report
 from harness import masscert, wire
 from talk import Talk
 
-from masscert.audit import audit, processes
+from masscert.audit import audit, processes, traffic
+from masscert.judge.requests import follower
 
 QUOTE = "262=M|268=1|279=0|269=0|55=ALFA|270=9"
 
@@ -183,3 +184,14 @@ def test_the_command_judges_a_long_log_in_two_processes(tmp_path):
         report = json.loads((tmp_path / "masscert-report" / "report.json").read_text())
         reports.append([[finding | {"command": ""} for finding in report["findings"]], report["rules"]])
     assert reports[0] == reports[1]
+
+
+@pytest.mark.parametrize(("logins", "noticed"), [(["one"], True), (["one", "two", "three", "four"], False)])
+def test_the_logins_share_the_room_for_ids(tmp_path, monkeypatch, logins, noticed):
+    monkeypatch.setattr(traffic, "AGE_STEP", 10)
+    monkeypatch.setattr(follower, "_IDS", 40)
+    monkeypatch.setattr(follower, "_FEWEST_IDS", 1)
+    talk = rounds(logged_on(*logins), 12, logins).switch("one").order("last")
+    talk.q(name="Aone0").cancelled("last", by="Aone0").r("533=1", name="Aone0")
+    report = audit([saved(tmp_path, ended(talk, *logins))])
+    assert [finding.rule for finding in report.findings] == ["duplicate-id-rejected"] * noticed

@@ -1,4 +1,4 @@
-"""Reads a message's address, MsgSeqNum(34) and SendingTime(52), without decoding the rest.
+"""Finds a message's address, MsgSeqNum(34) and SendingTime(52), without decoding the rest.
 
 An engine writes its header fields in one order, so each order that is met becomes a regular expression.
 """
@@ -6,7 +6,8 @@ An engine writes its header fields in one order, so each order that is met becom
 import itertools
 import re
 from collections.abc import Callable, Collection
-from typing import Generic, NamedTuple, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
 
 from masscert.fix import Message
 from masscert.fix import tags as t
@@ -16,19 +17,22 @@ _MOST_LAYOUTS = 12
 _Route = TypeVar("_Route")
 
 
-class _Layout(NamedTuple):
+@dataclass(slots=True)
+class Layout(Generic[_Route]):
+    """One order of header fields, with the route of each address that was met in it."""
+
     match: Callable[[bytes], re.Match[bytes] | None]
     # The groups that hold the address, then the one for each of the other two fields.
     address: tuple[int, ...]
     seq: int
     sending_time: int
+    routes: dict[object, _Route] = field(default_factory=dict)
 
 
 class Headers(Generic[_Route]):
     def __init__(self) -> None:
-        self._layouts: dict[tuple[int, ...], _Layout] = {}
-        # Each layout with the route of each address.
-        self.known: list[tuple[_Layout, dict[object, _Route]]] = []
+        self._by_tags: dict[tuple[int, ...], Layout[_Route]] = {}
+        self.layouts: list[Layout[_Route]] = []
 
     def learn(self, message: Message, header_tags: Collection[int], route: _Route) -> None:
         """A message with the same header, its number and time aside, has the same route."""
@@ -36,33 +40,30 @@ class Headers(Generic[_Route]):
         needed = {t.MsgSeqNum, t.SendingTime, *(tag for tag in ADDRESS if tag in message)}
         if not needed.issubset(tags) or t.PossDupFlag in message or t.PossResend in message:
             return
-        if tags not in self._layouts and len(self._layouts) < _MOST_LAYOUTS:
-            self._layouts[tags] = _layout(tags, header_tags)
-            self.known.append((self._layouts[tags], {}))
-        for layout, routes in self.known:
-            if layout is self._layouts.get(tags) and (found := layout.match(message.raw)):
-                routes[found.group(*layout.address)] = route
+        if tags not in self._by_tags and len(self.layouts) < _MOST_LAYOUTS:
+            self._by_tags[tags] = _layout(tags, header_tags)
+            self.layouts.append(self._by_tags[tags])
+        if (layout := self._by_tags.get(tags)) and (found := layout.match(message.raw)):
+            layout.routes[found.group(*layout.address)] = route
 
     def __len__(self) -> int:
-        return sum(len(routes) for _, routes in self.known)
+        return sum(len(layout.routes) for layout in self.layouts)
 
     def forget_routes(self) -> None:
-        for _, routes in self.known:
-            routes.clear()
-
-    def read(self, raw: bytes) -> tuple[_Route, int, bytes] | None:
-        for (match, address, seq, sending_time), routes in self.known:
-            if found := match(raw):
-                route = routes.get(found.group(*address))
-                return (route, int(found[seq]), found[sending_time]) if route else None
-        return None
+        for layout in self.layouts:
+            layout.routes.clear()
 
 
-def _layout(tags: tuple[int, ...], header_tags: Collection[int]) -> _Layout:
-    read = [tag for tag in tags if tag in (t.MsgSeqNum, t.SendingTime, *ADDRESS)]
-    values = {**dict.fromkeys(read, rb"([^\x01]*+)"), t.MsgSeqNum: rb"([0-9]{1,18}+)"}
-    pattern = b"".join(rb"%d=%b\x01" % (tag, values.get(tag, rb"[^\x01]*+")) for tag in tags)
+def _layout(tags: tuple[int, ...], header_tags: Collection[int]) -> Layout[Any]:
+    pattern, groups = b"", list[int]()
+    values = {t.MsgSeqNum: rb"([0-9]{1,18}+)", t.SendingTime: rb"([^\x01]*+)"}
+    # Neighbouring fields of the address share a group, as each group takes time.
+    for in_address, run in itertools.groupby(tags, ADDRESS.__contains__):
+        neighbours = list(run)
+        fields = b"".join(rb"%d=%b\x01" % (tag, values.get(tag, rb"[^\x01]*+")) for tag in neighbours)
+        pattern += b"(%b)" % fields if in_address else fields
+        groups += neighbours[:1] if in_address else [tag for tag in neighbours if tag in values]
     # The header must end here.
     pattern += b"(?!(?:%b)=)" % b"|".join(b"%d" % tag for tag in header_tags)
-    address = tuple(place for place, tag in enumerate(read, 1) if tag not in (t.MsgSeqNum, t.SendingTime))
-    return _Layout(re.compile(pattern).match, address, read.index(t.MsgSeqNum) + 1, read.index(t.SendingTime) + 1)
+    address = tuple(place for place, tag in enumerate(groups, 1) if tag in ADDRESS)
+    return Layout(re.compile(pattern).match, address, groups.index(t.MsgSeqNum) + 1, groups.index(t.SendingTime) + 1)

@@ -22,7 +22,7 @@ from masscert.report.model import NotJudged, Source
 _SAMPLED_FROM = 2**19
 # Logs are gone through once for their order, and once to be judged. The first counts as this share of the work.
 _FIRST_PASS = 0.2
-_STEP = 4096
+_STEP, _BATCH = 4096, 64
 # An earlier audit may have left its report among the logs, and that quotes their messages.
 _OWN_REPORT = re.compile(
     rb'\{\s*"format": ?[0-9]+,\s*"verdict":|## masscert: |<\?xml[^>]*>\s*<testsuites name="masscert'
@@ -62,9 +62,7 @@ class Logs:
     def messages(self) -> Iterator[Located]:
         """The messages of all that is no transcript, in the order in which they were sent."""
         deque(self._transcripts, 0)
-        if self._alone:
-            return _located(*self._alone)
-        return itertools.chain.from_iterable(self._steps())
+        return itertools.chain.from_iterable(_located(*self._alone) if self._alone else self._steps())
 
     def _read(self) -> Iterator[tuple[LogFile, Iterator[bytes]]]:
         for stored in self._listing.files:
@@ -166,13 +164,11 @@ class Logs:
                 yield f"{what}: {_names([file.name for file in files])}."
 
 
-def _located(file: LogFile, reader: Reader | Capture) -> Iterator[Located]:
-    name, count = file.name, 0
-    try:
-        for count, (line, raw) in enumerate(reader, 1):  # noqa: B007
-            yield name, line, raw
-    finally:
-        file.messages = count
+def _located(file: LogFile, reader: Reader | Capture) -> Iterator[Iterable[Located]]:
+    messages, name = iter(reader), file.name
+    while batch := [(name, line, raw) for line, raw in itertools.islice(messages, _BATCH)]:
+        file.messages += len(batch)
+        yield batch
 
 
 def _names(names: Sequence[str]) -> str:

@@ -91,7 +91,8 @@ def replay(
                     entry["from"] == "venue",
                     message,
                     float(entry["time"]),
-                    where,
+                    file.name,
+                    place,
                     message_version(decoder.dictionary, message),
                 )
             elif (

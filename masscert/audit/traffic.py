@@ -3,8 +3,8 @@
 import itertools
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
 
 from masscert.audit.comp_ids import SENT_BY_VENUE, CompIDs, Pair
 from masscert.audit.headers import Headers
@@ -41,7 +41,8 @@ def bare_profile(version: str) -> Profile:
     return profile_from({"name": "log", "environment": "log", "fix": version, "session": session})
 
 
-class _Route(NamedTuple):
+@dataclass(slots=True)
+class _Route:
     """Where a message went, which holds for the next of its type with the same address."""
 
     decoder: Decoder
@@ -54,7 +55,8 @@ class _Route(NamedTuple):
     handled: bool
 
 
-class _SkimmedRoute(NamedTuple):
+@dataclass(slots=True)
+class _SkimmedRoute:
     """The same, for messages of which only the header is read."""
 
     route: _Route
@@ -79,7 +81,7 @@ class Traffic:
         self._history = History()
         self._redactor = redactor_for(profile, kept_secrets(profile)) if profile else Redactor(standard("4.4"))
         self._decoder: Decoder | None = None
-        self._held: deque[tuple[Pair, Message, Decoder, str]] = deque()
+        self._held: deque[tuple[Pair, Message, Decoder, str, int]] = deque()
         self._routes: dict[tuple[str | None, ...], _Route] = {}
         self._headers = Headers[_SkimmedRoute]()
         self._is_ours: Callable[[str], bool] = lambda login: True
@@ -92,21 +94,21 @@ class Traffic:
         self.misframed = self.of_unknown_side = 0
 
     def take(self, messages: Iterable[Located]) -> None:
-        routes, held, skimmed, decoder = self._routes, self._held, self._headers.known, self._decoder
+        routes, held, skimmed, decoder = self._routes, self._held, self._headers.layouts, self._decoder
         for name, line, raw in messages:
             if skimmed and not held and self._skim(raw):
                 continue
             decoder = decoder or self._readings.first_decoder(raw)
             message = decoder.decode(raw)
             route = routes.get(message.address)
-            if route and route[0] is not decoder:
-                decoder = self._decoder = route[0]
+            if route and route.decoder is not decoder:
+                decoder = self._decoder = route.decoder
                 message = decoder.decode(raw)
             if route is None or message.problems or held:
                 self._hold(message, decoder, name, line)
                 decoder = self._decoder or decoder
             else:
-                self._deliver(route, message, f"{name}:{line}")
+                self._deliver(route, message, name, line)
 
     def finish(self) -> list[Judged]:
         self._release(final=True)
@@ -129,15 +131,15 @@ class Traffic:
         for judge in self.judges.values():
             judge.keep(is_ours, results_so_far=results_so_far)
 
-    def _deliver(self, route: _Route, message: Message, where: str) -> None:
-        _, take, direction, login, from_venue, version, handled = route
-        direction.last = message
+    def _deliver(self, route: _Route, message: Message, file: str, line: int) -> None:
+        route.direction.last = message
         self.number += 1
-        time = direction.clock.read(message.get(t.SendingTime, ""))
-        take(Event(self.number, login, from_venue, message, time, where, version))
-        self.handled += handled
-        if handled and not self.handled % AGE_STEP:
-            self._age()
+        time = route.direction.clock.read(message.get(t.SendingTime, ""))
+        route.take(Event(self.number, route.login, route.from_venue, message, time, file, line, route.version))
+        if route.handled:
+            self.handled += 1
+            if not self.handled % AGE_STEP:
+                self._age()
 
     def _age(self) -> None:
         self._steps.append(self.number)
@@ -147,22 +149,28 @@ class Traffic:
 
     def _skim(self, raw: bytes) -> bool:
         """Follow a message's sequence number, if that is all that it is needed for."""
-        header = self._headers.read(raw)
-        if header is None or b"\x01554=" in raw:
+        for layout in self._headers.layouts:
+            if header := layout.match(raw):
+                break
+        else:
             return False
-        (route, judge, stream, msg_type), seq, sending_time = header
+        skimmed = layout.routes.get(header.group(*layout.address))
+        if skimmed is None or b"\x01554=" in raw:
+            return False
+        route, seq, sending_time = skimmed.route, int(header[layout.seq]), header[layout.sending_time]
         direction, second = route.direction, sending_time[:_UP_TO_THE_SECOND]
-        if second != direction.second or not stream.advance(seq):
+        if second != direction.second or not skimmed.stream.advance(seq):
             # The judge is shown what is out of sequence, and how time passes.
             message = Message({t.MsgSeqNum: str(seq), t.SendingTime: sending_time.decode("latin-1")})
-            message.type, message.raw, direction.second = msg_type, raw, second
-            self._deliver(route, message, "")
+            message.type, message.raw, direction.second = skimmed.msg_type, raw, second
+            self._deliver(route, message, "", 0)
             return True
         direction.last, direction.skimmed = None, seq
         self.number += 1
         if route.handled:
-            if msg_type == "8" and route.from_venue and tells_of_a_change(raw):
-                judge.overhear(route.login, self.number, direction.clock.read(sending_time.decode("latin-1")), raw)
+            if skimmed.msg_type == "8" and route.from_venue and tells_of_a_change(raw):
+                time = direction.clock.read(sending_time.decode("latin-1"))
+                skimmed.judge.overhear(route.login, self.number, time, raw)
             self.handled += 1
             if not self.handled % AGE_STEP:
                 self._age()
@@ -170,7 +178,7 @@ class Traffic:
 
     def _hold(self, message: Message, decoder: Decoder, name: str, line: int) -> None:
         """A message with no known route, or with something wrong, waits until its side and session are clear."""
-        self._held.append((self.comp_ids.see(message), message, decoder, f"{name}:{line}"))
+        self._held.append((self.comp_ids.see(message), message, decoder, name, line))
         self._release()
         raw = message.raw
         if message.type == "n" and "8=FIX" in message.get(t.XmlData, "") and raw.count(b"\x0135=n\x01") == 1:
@@ -179,11 +187,11 @@ class Traffic:
     def _release(self, final: bool = False) -> None:
         held = self._held
         while held and (final or self._ready(*held[0][:2])):
-            pair, message, decoder, where = held.popleft()
+            pair, message, decoder, file, line = held.popleft()
             if pair.venue is None:
                 self.comp_ids.guess(pair)
             if pair.venue is not None or message.type in SENT_BY_VENUE:
-                self._judge(pair, message, decoder, where)
+                self._judge(pair, message, decoder, file, line)
             else:
                 self.of_unknown_side += 1
 
@@ -192,10 +200,10 @@ class Traffic:
             return len(self._held) > _MOST_HELD
         return len(self._held) > _LOOK_AHEAD or not pair.sessions.needs_look_ahead(message, _sub_ids(pair, message))
 
-    def _judge(self, pair: Pair, message: Message, decoded_by: Decoder, where: str) -> None:
+    def _judge(self, pair: Pair, message: Message, decoded_by: Decoder, file: str, line: int) -> None:
         sessions, from_venue, ids = pair.sessions, pair.from_venue(message), _sub_ids(pair, message)
         held = itertools.islice(self._held, _LOOK_AHEAD)
-        ahead = ((later, pair.from_venue(later)) for its_pair, later, _, _ in held if its_pair is pair)
+        ahead = ((later, pair.from_venue(later)) for its_pair, later, _, _, _ in held if its_pair is pair)
         count, readings = len(sessions), self._readings
         session = sessions.place(message, ids, from_venue, ahead)
         if message.type == "A" or len(sessions) > count or len(self._routes) + len(self._headers) > _MOST_ROUTES:
@@ -218,7 +226,7 @@ class Traffic:
             judge.judge.leave(login)
         take = judge.observe if ours and needed else judge.skim
         route = _Route(decoder, take, direction, login, from_venue, readings.version(versions, message), needed)
-        self._deliver(route, message, where)
+        self._deliver(route, message, file, line)
         if message.type in ("A", "n") or not sessions.settled(session, ids):
             return
         self._routes[message.address] = route

@@ -1,5 +1,6 @@
 """`masscert audit`."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -17,6 +18,8 @@ from masscert.report.waivers import load_waivers
 
 # Each process reads all of the log, so more would add memory and little speed.
 _MOST_WORKERS = 4
+# The judge keeps many small objects and makes few cycles, so a collection finds little.
+GC_THRESHOLDS = (500_000, 20, 20)
 
 
 def _cores() -> int:
@@ -42,6 +45,7 @@ def audit_logs(
         fix = fix and version_of(fix)
     except ValueError as error:
         raise UsageError(f"--fix: {error}") from None
+    gc.set_threshold(*GC_THRESHOLDS)
     with progress(logs) as advance:
         report = audit(
             logs,
@@ -57,6 +61,8 @@ def audit_logs(
             dictionary=dictionary,
             workers=workers or min(_cores(), _MOST_WORKERS),
         )
+    # Or the exit would go through all that the judge kept, only to free it.
+    gc.freeze()
     write_report(report, out)
     print_report(Console(highlight=False), report, out)
     return report.exit_status

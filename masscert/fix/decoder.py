@@ -11,7 +11,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from operator import itemgetter
-from typing import NamedTuple
 
 from masscert.fix import tags as t
 from masscert.fix.dictionary import Dictionary
@@ -23,13 +22,23 @@ _SIGHTINGS = 8
 _MOST_SHAPES = 2000
 _MOST_BYTES = 1500
 _MOST_GUESSES = 4
+_NO_GROUPS = Fields.groups
 # These depend on the tags alone, so they hold for every message of a shape. The parser tells of the one exception.
 _OF_THE_TAGS = frozenset({Flaw.USER_DEFINED, Flaw.UNDEFINED, Flaw.REQUIRED, Flaw.LATER_VERSION})
 # These choose the dictionary or the layout, so a shape has one value of each.
 _FIXED = (t.BeginString, t.MsgType, t.ApplVerID)
+# Until it wraps, Adler-32's low half is one more than the plain sum, and far quicker. By the value of CheckSum(10).
+_ADLER = {f"{total:03d}": (total + sum(b"10=%03d\x01" % total) + 1) % 256 for total in range(256)}
 
 
-class _Plan(NamedTuple):
+class _Decoded(Message):
+    """Slots spare each message a dict of attributes, and are quicker to read."""
+
+    __slots__ = ("address", "groups", "problems", "raw", "type")
+
+
+@dataclass(slots=True)
+class _Plan:
     """Which captured value goes to which tag."""
 
     tags: list[int]
@@ -44,7 +53,7 @@ class _Shape:
     plan: _Plan
     problems: tuple[Problem, ...]
     address: Callable[[tuple[str, ...]], tuple[str | None, ...]]
-    # The shapes that came after this one before, which are the best guesses for next time.
+    # The shapes that came after this one, the latest first, which are the best guesses for next time.
     followers: tuple["_Shape", ...] = ()
 
 
@@ -61,8 +70,11 @@ class Decoder:
         if len(raw) > _MOST_BYTES:
             return Parser(raw, self.dictionary).message
         text = raw.decode("latin-1")
-        for shape in self._last.followers:
+        followers = self._last.followers
+        for shape in followers:
             if match := shape.match(text):
+                if shape is not followers[0]:
+                    self._last.followers = (shape, *[other for other in followers if other is not shape])
                 break
         else:
             parts = text.replace("=", "\x01").split("\x01")
@@ -75,20 +87,24 @@ class Decoder:
                     self._learn(key, parser)
                 return parser.message
             shape = self._shapes[key]
-            self._last.followers = (shape, *self._last.followers[: _MOST_GUESSES - 1])
+            self._last.followers = (shape, *followers[: _MOST_GUESSES - 1])
         self._last = shape
-        values, head = match.groups(), raw[:-7]
-        # Until it wraps, Adler-32's low half is one more than the plain sum, and far quicker.
-        total = zlib.adler32(head) - 1 if len(head) < (512 if text.isascii() else 256) else sum(head)
-        if total & 255 != int(values[-2]) or len(head) - match.end(2) - 1 != int(values[1]):
+        values, size = match.groups(), len(raw)
+        if size < 256 or (size < 512 and text.isascii()):
+            summed = zlib.adler32(raw) & 255 == _ADLER.get(values[-2])
+        else:
+            summed = sum(raw[:-7]) & 255 == int(values[-2])
+        if not summed or size - match.end(2) - 8 != int(values[1]):
             return Parser(raw, self.dictionary).message
-        tags, places, groups = shape.plan
-        message = Message(zip(tags, map(values.__getitem__, places) if groups else values))  # noqa: B905
-        if groups:
-            _fill_groups(message, shape.plan, values)
-        message.type, message.raw, message.address = shape.type, raw, shape.address(values)
-        if shape.problems:
-            message.problems = shape.problems
+        plan = shape.plan
+        if plan.groups:
+            message = _Decoded(zip(plan.tags, map(values.__getitem__, plan.places)))  # noqa: B905
+            _fill_groups(message, plan, values)
+        else:
+            message = _Decoded(zip(plan.tags, values))  # noqa: B905
+            message.groups = _NO_GROUPS
+        message.type, message.raw, message.problems = shape.type, raw, shape.problems
+        message.address = shape.address(values)
         return message
 
     def _learn(self, key: tuple[str, ...], parser: Parser) -> None:

@@ -15,7 +15,9 @@ class Event:
     from_venue: bool
     message: Message
     time: float = 0.0
-    where: str = ""
+    # Where it stands in a log.
+    file: str = ""
+    line: int = 0
     # The version in which the message was read: the earliest that it could be, and "4.2" for 4.2 and before.
     version: str = ""
 

@@ -14,7 +14,12 @@ class Line(NamedTuple):
     from_venue: bool
     raw: bytes
     time: float
-    where: str
+    file: str
+    line: int
+
+    @property
+    def where(self) -> str:
+        return f"{self.file}:{self.line}" if self.file else ""
 
 
 _MOST_LINES = 32_000
@@ -25,12 +30,11 @@ class History:
     """Numbers must be given in order."""
 
     def __init__(self) -> None:
-        self._lines: deque[tuple[int, str, bool, bytes, float, str]] = deque(maxlen=_MOST_LINES)
+        self._lines: deque[tuple[int, str, bool, bytes, float, str, int]] = deque(maxlen=_MOST_LINES)
 
     def add(self, event: Event) -> None:
-        self._lines.append(
-            (event.number, event.login, event.from_venue, event.message.raw[:_LONGEST], event.time, event.where)
-        )
+        raw = event.message.raw[:_LONGEST]
+        self._lines.append((event.number, event.login, event.from_venue, raw, event.time, event.file, event.line))
 
     def get(self, number: int) -> Line | None:
         lines = self._lines
@@ -40,7 +44,7 @@ class History:
         return Line(*lines[place]) if place < len(lines) and lines[place][0] == number else None
 
     def forget(self, before: int) -> None:
-        while self._lines and self._lines[0][0] < before:
+        for _ in range(bisect_left(self._lines, (before,))):
             self._lines.popleft()
 
     def __iter__(self) -> Iterator[Line]:

@@ -4,6 +4,7 @@ A run and a log differ only in what these say. In each, `missing` is why somethi
 the counterparty's. It is empty once the counterparty has had its time and we have seen all that it sent.
 """
 
+from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple, TypeAlias
@@ -73,10 +74,14 @@ class Fate(StrEnum):
 
 REPORTED = frozenset({Fate.AFFECTED, Fate.SHARED, Fate.PERHAPS})
 DONE = frozenset({Fate.AFFECTED, Fate.PRESUMED, Fate.UNREPORTED})
+_CHANGED = REPORTED | DONE
+OWED = frozenset({Due.MUST, Due.IF_LIVE})
 OUTSIDE = frozenset({Due.OUT_OF_SCOPE, Due.FILTERED, Due.OTHER_FIRM, Due.OTHER_LOGIN})
 
 
-class OrderOutcome(NamedTuple):
+# Not a tuple like the rest, since a log has many and this is quicker to make and to read.
+@dataclass(slots=True)
+class OrderOutcome:
     name: str
     due: Due
     fate: Fate
@@ -207,12 +212,12 @@ class MassOutcome(NamedTuple):
 
     @property
     def owed(self) -> list[OrderOutcome]:
-        return [order for order in self.orders if order.due is Due.MUST or order.due is Due.IF_LIVE]
+        return [order for order in self.orders if order.due in OWED]
 
     @property
     def changed(self) -> list[OrderOutcome]:
         """The orders that it did, or may have done, something to."""
-        return [order for order in self.orders + self.strays if order.fate in REPORTED or order.fate in DONE]
+        return [order for order in self.orders + self.strays if order.fate in _CHANGED]
 
     @property
     def worked(self) -> bool:

@@ -3,6 +3,7 @@
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import repeat
 
 from masscert.fix import Dictionary
 from masscert.judge.experiments import Experiment, Suspicion
@@ -24,25 +25,21 @@ _WITNESS_RULES = ("order-status-true", "mass-status-complete")
 
 def _rulings(outcome: Outcome) -> Iterator[tuple[Check, Ruling]]:
     for check in CHECKS.get(type(outcome), ()):
-        said = check.function(outcome)
-        if isinstance(said, list):
-            for ruling in said:
-                yield check, ruling
-        elif said is not None:
+        if not (said := check.function(outcome)):
+            continue
+        if isinstance(said, Ruling):
             yield check, said
+        else:
+            yield from zip(repeat(check), said)
 
 
 def would_wait(outcomes: Iterable[Outcome], side: str) -> bool:
     """Whether these hold a fault of that side's which a late message could still put right."""
     return any(
-        ruling.curable and not outcome.missing and _side(check, ruling) == side
+        ruling.curable and not outcome.missing and (ruling.side or check.side) == side
         for outcome in outcomes
         for check, ruling in _rulings(outcome)
     )
-
-
-def _side(check: Check, ruling: Ruling) -> str:
-    return ruling.side or ("client" if check.rule.side == "client" else "venue")
 
 
 @dataclass(slots=True)
@@ -78,7 +75,7 @@ class Filing:
         filed = self._request(outcome) if whole else _Filed()
         proven = undecided = False
         for check, ruling in _rulings(outcome):
-            side = _side(check, ruling)
+            side = ruling.side or check.side
             counts = side == self._side
             if ruling is HELD or ruling.said is Said.HELD:
                 results.exercised[f"{side}:{check.rule.id}"] += 1
@@ -122,7 +119,7 @@ class Filing:
 
     def _accuse(self, outcome: Outcome, check: Check, ruling: Ruling, filed: _Filed) -> bool:
         """Returns False for what is only a doubt so far."""
-        side = _side(check, ruling)
+        side = ruling.side or check.side
         finding = finding_of(check.rule, side, ruling, outcome.about, self._dictionary)
         if ruling.said is Said.DOUBTFUL and self._experiment:
             self._experiment.suspect(Suspicion(finding, ruling.reason, ruling.decisive))

@@ -56,8 +56,8 @@ class Reader:
         self._last_read = 0
         # The line of the last message, if that was not read. The rest of it may turn up within the next.
         self._broken_off = 0
-        # The last message's separator, and the buffer with SOH for each of a few such.
-        self._separator = SOH
+        # The bytes that stood for SOH in the last message, and the buffer with SOH for each of a few such.
+        self._separators = SOH
         self._views: dict[bytes, bytes] = {}
         self._sizes = _Sizes()
 
@@ -104,12 +104,14 @@ class Reader:
                 return
 
     def _view(self) -> bytes:
-        """The buffer with SOH for the separator, and for line ends, as the last separator is often left out."""
-        separator = self._separator
-        if len(separator) == 1 and separator not in self._views and len(self._views) < 4:
+        """The buffer with SOH for the separators."""
+        separators, view = self._separators, self._buffer
+        if separators and separators not in self._views and len(self._views) < 4:
+            if separators != SOH:
+                view = view.translate(bytes.maketrans(separators, SOH * len(separators)))
             # The added byte keeps a message that is cut by the buffer's end from ending in another's trailer.
-            self._views[separator] = self._buffer.translate(bytes.maketrans(separator + b"\r\n", SOH * 3)) + b"\0"
-        return self._views.get(separator, b"")
+            self._views[separators] = view + b"\0" if view.endswith(SOH) else view
+        return self._views.get(separators, b"")
 
     def _next_message(self) -> Generator[tuple[int, bytes], None, bool]:
         """Any other case. False at the end of the log."""
@@ -143,8 +145,12 @@ class Reader:
 
     def _restore(self) -> Restored | Unread:
         head = head_of(self._buffer, self._at)
-        self._separator = head.spelling.separator if head and head.spelling.equals == b"=" else b""
+        separator = head.spelling.separator if head and head.spelling.equals == b"=" else b""
+        # The last separator is often left out, and then the line's end stands for it.
+        self._separators = separator + b"\r\n" if len(separator) == 1 else b""
         if head and (respelled := respell(self._buffer, self._at, head)):
+            if self._separators and separator == SOH and self._buffer.startswith(SOH, self._at + respelled.end):
+                self._separators = SOH
             return respelled
         head = head or head_of(unwrapped(self._buffer[self._at : self._at + starts.LONGEST]))
         length = (head and head.length) or 0
@@ -185,7 +191,7 @@ class Reader:
             size = min(4 * size, limits.MESSAGE_BYTES + _REACH)
 
     def _carried(self, carrier: Carrier) -> Iterator[tuple[int, bytes]]:
-        line, self._separator, text, size = self._line, b"", b"", 0
+        line, self._separators, text, size = self._line, b"", b"", 0
         while len(text) + starts.LONGEST > size and size <= limits.MESSAGE_BYTES:
             self._fill(size := max(4 * size, _REACH))
             run = carrier.run.match(self._buffer, self._at, self._at + size)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -48,7 +49,8 @@ def _is_open_again(order: Order, exec_type: Exec, report: Fields) -> bool:
     return pending or _lacks_fills(order, exec_type, report)
 
 
-class Change(NamedTuple):
+@dataclass(slots=True)
+class Change:
     """What one report did to an order, and what was known of the order before it."""
 
     at: int
@@ -403,7 +405,7 @@ class Book:
         if before is State.PENDING_NEW and after is not State.REJECTED:
             order.instrument.tradable = True
             order.instrument.learn_names(report)
-        order.acknowledged |= exec_type is Exec.NEW
+        order.acknowledged = order.acknowledged or exec_type is Exec.NEW
         if not stale or (exec_type is Exec.TRADE and (to_decimal(report.get(t.CumQty)) or 0) > order.filled):
             self._take_quantities(order, change)
         self.move(order, after, number)

@@ -9,6 +9,7 @@ DETAILS = (t.MaturityMonthYear, t.MaturityDate, t.PutOrCall, t.StrikePrice, t.Sy
 _DESCRIBING = (
     t.Symbol, t.SecurityID, t.SecurityIDSource, t.SecurityType, t.Product, t.CFICode, t.MarketSegmentID, *DETAILS,
 )  # fmt: skip
+_NAMING = (t.Symbol, t.SecurityID)
 NO_NAME = (None, "", "[N/A]")
 
 
@@ -24,14 +25,14 @@ class Instrument:
         self.tradable = False
 
     def learn_names(self, ack: Fields) -> None:
-        for tag in (t.Symbol, t.SecurityID):
+        for tag in _NAMING:
             if tag in ack and ack[tag] != self.named.get(tag) and len(self.other_names) < 100:
                 self.other_names.add(ack[tag])
 
     def differs(self, report: Fields) -> int:
         """The tag by which a report names another instrument, or 0. Ids compare only if their sources are the same."""
         named = self.named
-        for tag in (t.Symbol, t.SecurityID):
+        for tag in _NAMING:
             ours, theirs = named.get(tag), report.get(tag)
             if ours == theirs or ours in NO_NAME or theirs in NO_NAME or theirs in self.other_names:
                 continue

@@ -79,6 +79,7 @@ ORD_STATUSES = {
     "C": State.EXPIRED,
     "8": State.REJECTED,
 }
+_HIDING = frozenset({None, State.DONE_FOR_DAY})
 
 # A cell is the next state. "." leaves it as it is. "?" is the state that the report shows, or else as it is, and
 # "?W" the same, or else working. "!" is the state shown only if that is an end. The last column is for an order that
@@ -139,13 +140,13 @@ def exec_of(report: Fields) -> Exec:
         return Exec.STATUS
     if t.ExecTransType in report and report[t.ExecTransType] in _EXEC_TRANS_TYPES:
         return _EXEC_TRANS_TYPES[report[t.ExecTransType]]
-    return EXEC_TYPES.get(report.get(t.ExecType, ""), Exec.RESTATED)
+    return EXEC_TYPES.get(report.get(t.ExecType, "")) or Exec.RESTATED
 
 
 def state_shown(report: Fields) -> State | None:
     """What an ExecutionReport, an ack entry or an OrderCancelReject shows, if it shows any state."""
     shown = ORD_STATUSES.get(report.get(t.OrdStatus, ""))
-    if shown is None or shown is State.DONE_FOR_DAY:
+    if shown in _HIDING:
         # The quantities show a last fill that a status of higher precedence hides.
         cum, quantity = to_decimal(report.get(t.CumQty)), to_decimal(report.get(t.OrderQty))
         if cum and to_decimal(report.get(t.LeavesQty)) == 0 and (cum >= quantity if quantity else shown is None):

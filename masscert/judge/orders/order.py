@@ -1,5 +1,6 @@
 """One order, as the wire has shown it so far."""
 
+from dataclasses import dataclass
 from decimal import Decimal
 from operator import itemgetter
 from typing import NamedTuple
@@ -30,62 +31,86 @@ def parties_of(fields: Fields) -> tuple[Party, ...]:
     )
 
 
+@dataclass(slots=True, eq=False, repr=False)
 class Order:
-    # Class defaults keep the many orders of a long log cheap.
-    order_id = secondary_id = list_id = ""
+    login: str
+    scenario: str
+    instrument: Instrument
+    cl_ord_id: str
+    side: str
+    account: str | None
+    price: Decimal | None
+    quantity: Decimal | None
+    duration: Duration
+    overnight: bool
+    # The price of a pegged or a triggered order may move with no report.
+    floats: bool
+    # The numbers of the message that placed it, and of the last that spoke of it.
+    placed: int
+    changed: int
+    order_id: str = ""
+    secondary_id: str = ""
+    list_id: str = ""
     past_ids: tuple[str, ...] = ()
     # Those of them that may still be its current one: the standard does not say that a suspension renames an order.
     standing_ids: tuple[str, ...] = ()
     route: Route = DIRECT
     parties: tuple[Party, ...] = ()
     session: tuple[str | None, str | None] | None = None
-    expiry = _NEVER
-    state = State.PENDING_NEW
+    expiry: float = _NEVER
+    state: State = State.PENDING_NEW
+    # Its latest changes of state, each with the number of its message.
+    history: tuple[tuple[int, State], ...] = ()
     # The last OrdStatus(39), which may be a pending one.
-    status = ""
+    status: str = ""
     # The MsgSeqNum(34) of its last report, and the number of that message.
     sequence: str | None = None
-    sequence_at = 0
+    sequence_at: int = 0
     # The state that it was last reported in, while `state` is only presumed.
     reported: State | None = None
     # CumQty(14) as last stated, and as fills account for it. The first is None after an end that did not state it.
     cum: Decimal | None = ZERO
-    filled = ZERO
-    acknowledged = False
+    filled: Decimal = ZERO
+    acknowledged: bool = False
     # We did not see it placed.
-    foreign = False
+    foreign: bool = False
     # It may have changed while we could not see.
-    uncertain = False
+    uncertain: bool = False
     # The kinds of order that the profile knows, and that it is of.
     kinds: tuple[str, ...] = ()
     # The number of the last message by which the book agreed with the record.
-    confirmed = 0
+    confirmed: int = 0
     # It came in a MassOrder.
-    bulk = False
+    bulk: bool = False
     # The number of the last report that replaced or restated it.
-    amended = 0
+    amended: int = 0
     # The venue's clock when it last spoke of the order.
-    time = 0.0
+    time: float = 0.0
 
-    def __init__(self, login: str, fields: Fields, instrument: Instrument, number: int, scenario: str) -> None:
-        get = fields.get
-        self.login, self.instrument, self.scenario = login, instrument, scenario
-        self.cl_ord_id = get(t.ClOrdID, "")
-        self.side, self.account = get(t.Side, ""), get(t.Account)
-        self.price, self.quantity = to_decimal(get(t.Price)), to_decimal(get(t.OrderQty))
-        self.duration, self.overnight = duration_of(fields), may_last_overnight(fields)
-        # The numbers of the message that placed it, and of the last that spoke of it.
-        self.placed = self.changed = number
-        # Its latest changes of state, each with the number of its message.
-        self.history: tuple[tuple[int, State], ...] = ()
-        # The price of a pegged or a triggered order may move with no report.
-        self.floats = get(t.OrdType, "2") != "2"
-        if get(t.TimeInForce) == "6":
-            self.expiry = expiry_of(fields)
+    @staticmethod
+    def of(login: str, fields: Fields, instrument: Instrument, number: int, scenario: str) -> "Order":
+        order = Order(
+            login,
+            scenario,
+            instrument,
+            fields.get(t.ClOrdID, ""),
+            fields.get(t.Side, ""),
+            fields.get(t.Account),
+            to_decimal(fields.get(t.Price)),
+            to_decimal(fields.get(t.OrderQty)),
+            duration_of(fields),
+            may_last_overnight(fields),
+            fields.get(t.OrdType, "2") != "2",
+            number,
+            number,
+        )
+        if fields.get(t.TimeInForce) == "6":
+            order.expiry = expiry_of(fields)
         if fields.groups:
             if len(sessions := fields.group(t.NoTradingSessions)) == 1:
-                self.session = (sessions[0].get(t.TradingSessionID), sessions[0].get(t.TradingSessionSubID))
-            self.parties = parties_of(fields)
+                order.session = (sessions[0].get(t.TradingSessionID), sessions[0].get(t.TradingSessionSubID))
+            order.parties = parties_of(fields)
+        return order
 
     @property
     def live(self) -> bool:

@@ -38,7 +38,8 @@ def on_execution_report(context: Context, login: Login, event: Event) -> None:
     exec_id = message.get(t.ExecID)
     key = (message[t.OnBehalfOfCompID], exec_id) if t.OnBehalfOfCompID in message else exec_id
     fresh = login.session.exec_ids.first_use(key) or exec_id is None
-    if not fresh and message.get(t.PossResend) == "Y":
+    resent = message.get(t.PossResend) == "Y"
+    if resent and not fresh:
         return
     if login.mass_statuses and mass_status.is_replay(context, login, event, fresh):
         return
@@ -51,7 +52,7 @@ def on_execution_report(context: Context, login: Login, event: Event) -> None:
     if order.login != login.name:
         login = context.logins[order.login]
     context.subject = order
-    if message.get(t.PossResend) == "Y" and _is_old_news(login, order, exec_type):
+    if resent and _is_old_news(login, order, exec_type):
         return
     if message.get(t.MultiLegReportingType) == "2":
         # Its instrument, side and quantities are a leg's. If only legs are reported, we cannot follow the order.
@@ -102,8 +103,8 @@ def _on_change(
     presumed, since = order.reported and order.state, order.time
     if exec_type is Exec.RESTATED and _renames_instrument(order, event.message):
         login.book.relist(order, login.instruments.of(event.message))
-    awaited = not order.bulk or t.MassOrderRequestID in event.message
-    first_new = exec_type is Exec.NEW and awaited and not (order.acknowledged or order.foreign)
+    awaited = not (order.acknowledged or order.foreign) and (not order.bulk or t.MassOrderRequestID in event.message)
+    first_new = awaited and exec_type is Exec.NEW
     change = login.book.take(order, exec_type, event.message, event.number)
     if order in login.statements:
         evidence.check_statement(context, login, order, change)
@@ -367,7 +368,7 @@ def _affect(
         context.causes.pop(order, None)
     elif change.before is not change.after or named:
         context.causes[order] = request.cause
-    if fate is Fate.SHARED and order.login != request.login:
+    if order.login != request.login and fate is Fate.SHARED:
         # The requests of the order's own login have as good a claim to it.
         return
     if len(context.covering.get(order, ())) != 1 or due is not Due.MUST:

@@ -225,8 +225,9 @@ def _release_orders(context: Context, login: Login, request: MassRequest, *, hea
     del login.masses[request]
     covering = context.covering
     for order in request.due:
-        if others := [one for one in covering.pop(order, ()) if one is not request]:
-            covering[order] = tuple(others)
+        requests = covering.pop(order, ())
+        if requests != (request,) and (others := tuple(one for one in requests if one is not request)):
+            covering[order] = others
     for order in () if request.rejected else request.outstanding:
         owner = context.logins[order.login]
         if order.gone or order in request.seen_alive or order in owner.disagreements:

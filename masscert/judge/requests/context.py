@@ -298,7 +298,7 @@ class Context:
         return max(found, key=lambda order: order.order_id == order_id, default=None)
 
     def new_order(self, login: Login, event: Event, fields: Fields) -> Order:
-        order = Order(login.name, fields, login.instruments.of(fields), event.number, self.scenario)
+        order = Order.of(login.name, fields, login.instruments.of(fields), event.number, self.scenario)
         if self.terms.kinds:
             order.kinds = self.terms.kinds_of(event.message.type, fields)
         return order

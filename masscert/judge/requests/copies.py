@@ -3,6 +3,8 @@
 Whichever way a report comes first, it counts. When it comes the other way too, it is only compared.
 """
 
+from dataclasses import replace
+
 from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.fix.values import to_decimal
@@ -126,7 +128,7 @@ def _prefer_own(context: Context, owner: Login, order: Order, copy: Event, own: 
     fresh = exec_id == copy.message.get(t.ExecID) or owner.session.exec_ids.first_use(exec_id)
     effect = request.effects.get(order) if isinstance(request, MassRequest) else None
     if isinstance(request, MassRequest) and effect and effect.change and effect.at == copy.number:
-        effect.change, effect.at = effect.change._replace(at=own.number, report=own.message), own.number
+        effect.change, effect.at = replace(effect.change, at=own.number, report=own.message), own.number
         effect.exec_id_reused |= not fresh
         context.logins[request.login].reopen(request)
 

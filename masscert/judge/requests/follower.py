@@ -27,6 +27,7 @@ from masscert.judge.requests import (
 from masscert.judge.requests.context import QUIET_SECONDS, Context, Login
 from masscert.judge.requests.overheard import OF_MASS_REQUESTS, tells_of_a_change
 from masscert.judge.requests.records import Request
+from masscert.judge.sessions.ids import REMEMBERED
 
 _Handler = Callable[[Context, Login, Event], Request | None]
 _EITHER: dict[str, _Handler] = {"2": link.on_resend_request, "4": link.on_sequence_reset, "5": link.on_logout}
@@ -68,9 +69,10 @@ _SECONDS_BETWEEN_REVIEWS = QUIET_SECONDS / 4
 AGE_STEP = 2_000
 # In steps: how long a request may stay open, and a message be compared with later ones.
 _OLD, _FORGOTTEN = 10, 25
-# The logins share room for this many finished orders and requests, and each has at least the second figure.
+# The logins share room for this many finished orders, requests and ids, and each has at least the second figure.
 _ORDERS, _FEWEST_ORDERS = 20_000, 100
 _REQUESTS_KEPT, _FEWEST_REQUESTS = 1_500, 10
+_IDS, _FEWEST_IDS = REMEMBERED, 1_000
 
 
 def _handles_orders(msg_type: str, dictionary: Dictionary) -> bool:
@@ -223,6 +225,8 @@ class Follower:
             closing.review(context, login, ages[-_OLD])
             login.book.keep_finished(max(_ORDERS // trading, _FEWEST_ORDERS))
             login.keep_recent(max(_REQUESTS_KEPT // trading, _FEWEST_REQUESTS))
+            for ids in (login.session.request_ids, login.session.exec_ids):
+                ids.keep(max(_IDS // trading, _FEWEST_IDS))
 
     def finish(self, last: int) -> None:
         context = self.context

@@ -128,7 +128,7 @@ def on_amendment(context: Context, login: Login, event: Event) -> Instruction:
 def adopt(context: Context, login: Login, event: Event, cl_ord_id: str | None, entry: Fields | None = None) -> Order:
     """An order that we did not see placed. The message describes it, or else one `entry` of it does."""
     message, fields = event.message, entry or event.message
-    order = Order(login.name, fields, login.instruments.of(fields), event.number, context.scenario)
+    order = Order.of(login.name, fields, login.instruments.of(fields), event.number, context.scenario)
     order.cl_ord_id, order.foreign, order.state = cl_ord_id or "", True, State.WORKING
     order.route = route_of_answer(message) if event.from_venue else route_of_request(message)
     # A report's parties need not be the order's.
@@ -221,7 +221,8 @@ def withdraw(context: Context, login: Login, instruction: Instruction) -> None:
 
 
 def _release(login: Login, instruction: Instruction) -> None:
-    if alike := login.amendments.get(ids := (instruction.id, instruction.fields.get(t.OrigClOrdID, ""))):
+    original = instruction.fields.get(t.OrigClOrdID)
+    if original and (alike := login.amendments.get(ids := (instruction.id, original))):
         alike.pop(instruction, None)
         if not alike:
             del login.amendments[ids]

@@ -8,7 +8,7 @@ from masscert.judge.events import Event
 from masscert.judge.orders.book import are_two_firms
 from masscert.judge.orders.life import State
 from masscert.judge.orders.order import Order
-from masscert.judge.outcomes import AFTER, OUTSIDE, Due, Fate, Ground, Invalid, ReportOutcome, Unjudged
+from masscert.judge.outcomes import AFTER, OUTSIDE, OWED, Due, Fate, Ground, Invalid, ReportOutcome, Unjudged
 from masscert.judge.requests import evidence, instructions
 from masscert.judge.requests.context import QUIET_SECONDS, Context, Count, Login
 from masscert.judge.requests.records import Cause, Effect, MassRequest, Request
@@ -94,7 +94,7 @@ def _note_what_is_due(context: Context, login: Login, request: MassRequest) -> N
                 due = Due.MAY if vague else _due_in_scope(context, login, request, order)
             request.due[order] = due
             covering[order] = (*covering[order], request) if order in covering else alone
-            if due is Due.MUST or due is Due.IF_LIVE:
+            if due in OWED:
                 request.outstanding[order] = None
                 # A reset leaves no gap to show that a replace is missing.
                 unbroken = context.run or order.changed > login.session.reset_at
@@ -111,7 +111,7 @@ def _due_in_scope(context: Context, login: Login, request: MassRequest, order: O
     if unseen and order.cl_ord_id and not context.run:
         live = order.order_id and login.book.is_current(order) and not login.book.may_have_lapsed(order)
         return Due.IF_OWN if live and request.action == "cancel" else Due.UNKNOWN
-    if request.action == "cancel" and _placed_in_silence(login, order) and not context.run:
+    if order.bulk and request.action == "cancel" and _placed_in_silence(login, order) and not context.run:
         return Due.IF_LIVE
     if order.state is State.PENDING_NEW or unseen or order in login.disagreements:
         return Due.MAY
@@ -131,7 +131,7 @@ def _placed_in_silence(login: Login, order: Order) -> bool:
         one.optional and one.parent and (one.parent.overdue or (one.parent.acks and one.parent.ended))
         for one in login.pending.get(order, ())
     )
-    return order.bulk and order.state is State.PENDING_NEW and all(dealt_with)
+    return order.state is State.PENDING_NEW and all(dealt_with)
 
 
 def due_to(context: Context, selection: Selection, asker: str, order: Order) -> Due:

@@ -1,5 +1,7 @@
 """Sums a q or a CA up as an outcome: for each order, what was due, what happened, and how we know."""
 
+from dataclasses import replace
+
 from masscert.fix import Fields, Message
 from masscert.fix import tags as t
 from masscert.fix.values import to_int
@@ -43,8 +45,8 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
         final=bool(request.final_at),
         provisional=accepted_only and "2" in context.dictionary.codes(t.MassActionResponse),
         accounted=request.accounted,
-        orders=tuple(record for record in records.values() if record.due not in OUTSIDE),
-        strays=tuple(record for record in records.values() if record.due in OUTSIDE),
+        orders=tuple([record for record in records.values() if record.due not in OUTSIDE]),
+        strays=tuple([record for record in records.values() if record.due in OUTSIDE]),
         bystanders=request.bystanders,
         book_held_orders=request.book_held_orders,
         affected_list=_list(request, affected, records, gap),
@@ -52,7 +54,7 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
         gap=gap,
         out_of_sight=context.profile.dialect.reach != "connection" or silent or unseen,
         whole_book=context.run,
-        reported=tuple((record, record.change) for record in records.values() if record.change),
+        reported=tuple([(record, record.change) for record in records.values() if record.change]),
         disturbed=request.disturbed
         or (
             (request.total is not None or bool(_unsolicited(request)) or (bool(affected) and not context.run))
@@ -145,10 +147,10 @@ def _records(
     # A log has no second trial to tell a report that leaves an order out from a cancel of the venue's own.
     short = not context.run and (bool(listed) or (request.total is not None and request.total < len(request.effects)))
     names_it = short and any(effect.named for effect in request.effects.values())
-    records = {}
+    records, lacking = {}, login.lacks_messages(request)
     for order, effect in request.effects.items():
         fate = effect.fate
-        if effect.due is Due.OTHER_FIRM and not context.run and (order.foreign or login.lacks_messages(request)):
+        if (order.foreign or lacking) and effect.due is Due.OTHER_FIRM and not context.run:
             # That firm's own request may be what is missing, even under the same ClOrdID(11).
             fate = Fate.SHARED
         elif not effect.named and effect.change:
@@ -171,7 +173,7 @@ def _records(
             # Had the request cancelled an order of an earlier day, an ExecutionReport would say so.
             lapsed = due is Due.IF_LIVE and order.changed < login.session.day_at and order not in request.seen_alive
             record = order_outcome(order, Due.MAY if lapsed and order not in listed else due, fate, at)
-            records[order] = record._replace(alive_at=request.seen_alive.get(order, 0), listed=order in listed)
+            records[order] = replace(record, alive_at=request.seen_alive.get(order, 0), listed=order in listed)
     return records
 
 
@@ -233,8 +235,8 @@ def _list(
         if order is None:
             listed.append(ListEntry(at, fields, tag, None))
             continue
-        record = records.get(order) or order_outcome(order, Due.OUT_OF_SCOPE, Fate.LEFT, 0)._replace(
-            foreign=order.foreign
+        record = records.get(order) or replace(
+            order_outcome(order, Due.OUT_OF_SCOPE, Fate.LEFT, 0), foreign=order.foreign
         )
         then = request.ids_then.get(order)
         # A replace or a restatement during the request may have given it other ids.

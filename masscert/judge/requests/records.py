@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, TypeAlias
 
 from masscert.fix import Fields, Message
 from masscert.fix import tags as t
@@ -67,7 +67,8 @@ class Request:
             self.refs[-1] = event.number
 
 
-class Cause(NamedTuple):
+@dataclass(slots=True)
+class Cause:
     """The request that answers for an order's state."""
 
     ground: Ground
@@ -193,7 +194,7 @@ class MassRequest(_Mass):
             return False
         # A change that may be another's doing leaves room for one that is still to come.
         return not any(
-            effect.fate is Fate.SHARED and (effect.change or order.foreign) for order, effect in self.effects.items()
+            effect.change or order.foreign for order, effect in self.effects.items() if effect.fate is Fate.SHARED
         )
 
     @property

@@ -115,7 +115,7 @@ def _order_affected(context: Context, login: Login, owner: str, change: Changed,
     report = context.decode(raw)
     if not _may_answer(report, request):
         return None
-    order = Order(owner, report, login.instruments.of(report), number, context.scenario)
+    order = Order.of(owner, report, login.instruments.of(report), number, context.scenario)
     order.cl_ord_id, order.order_id = report.get(t.OrigClOrdID, order.cl_ord_id), report.get(t.OrderID, "")
     # A report's parties need not be the order's.
     order.state, order.route, order.parties = AFTER[mass.action_of(request)], route_of_answer(report), ()

@@ -4,6 +4,7 @@ from masscert.fix import tags as t
 from masscert.judge.orders.life import ENDED, State, state_shown
 from masscert.judge.outcomes import (
     DONE,
+    OWED,
     PAST,
     BookOutcome,
     CountOutcome,
@@ -19,6 +20,9 @@ from masscert.judge.outcomes import (
 from masscert.judge.rules.acceptance import BAD_SCOPES
 from masscert.judge.rules.registry import HELD, MUST, Area, Ruling, Rulings, broken, doubtful, not_judged, rule
 from masscert.judge.rules.words import CA, EXECUTION, REPORTS, REQUESTS, SESSION, book_agrees, some
+
+_UNTOUCHED = frozenset({Fate.LEFT, Fate.SPARED, Fate.EXCUSED})
+_RESTING = frozenset({State.WORKING, State.SUSPENDED})
 
 
 @rule("in-scope-affected", MUST, Area.EFFECT, "F", source=REQUESTS, proves=True)
@@ -43,12 +47,13 @@ def in_scope_affected(outcome: MassOutcome | BookOutcome) -> Rulings:
             also=(alive.alive_at, *alive.refs) if alive else left[0].refs,
             curable=not (alive and outcome.accounted and not outcome.gap),
         )
-    rulings = [HELD] if any(order.fate not in (Fate.LEFT, Fate.SPARED, Fate.EXCUSED) for order in outcome.owed) else []
-    if any(order.fate is Fate.PENDING for order in outcome.orders):
+    cases = {(order.due, order.fate) for order in outcome.orders}
+    rulings = [HELD] if any(due in OWED and fate not in _UNTOUCHED for due, fate in cases) else []
+    if any(fate is Fate.PENDING for _, fate in cases):
         rulings = [not_judged("an order was still pending cancel when the log last spoke of it")]
-    if any(order.due is Due.IF_OWN and order.fate is Fate.LEFT for order in outcome.orders):
+    if (Due.IF_OWN, Fate.LEFT) in cases:
         rulings = [not_judged("an order in scope was left, and the log does not show which login placed it")]
-    if any(order.due is Due.UNKNOWN and order.fate is not Fate.EXCUSED for order in outcome.orders):
+    if any(due is Due.UNKNOWN and fate is not Fate.EXCUSED for due, fate in cases):
         reason = "whether an order is in scope depends on what only the venue knows, or only a profile could give"
         rulings.append(not_judged(reason, decisive=False))
     return rulings
@@ -131,7 +136,7 @@ def cancelled_order_gone(outcome: MassOutcome | BookOutcome | CrossOutcome) -> R
         return book_agrees(outcome, "Order {} was reported {}") if reported else None
     for order in outcome.orders if outcome.action == "cancel" else ():
         change = order.change
-        if change and order.fate is Fate.AFFECTED and state_shown(change.report) in (State.WORKING, State.SUSPENDED):
+        if change and state_shown(change.report) in _RESTING and order.fate is Fate.AFFECTED:
             text, status = "<39> is {} after order {} was cancelled", change.report.get(t.OrdStatus)
             return broken(text, status, order.name, at=change.at, curable=change.after not in ENDED)
     return None

@@ -69,7 +69,7 @@ def leaves_qty_zero(outcome: MassOutcome) -> Rulings:
         return None
     for order, change in outcome.reported:
         leaves = change.report.get(t.LeavesQty)
-        if change.exec_type is Exec.CANCELED and change.after is State.CANCELED and to_decimal(leaves):
+        if to_decimal(leaves) and change.exec_type is Exec.CANCELED and change.after is State.CANCELED:
             return broken("<151> is {} on the cancelled order {}", leaves, order.name, at=order.at)
     return HELD
 

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar, get_args, get_type_hints
 
@@ -110,8 +111,11 @@ def first_fault(faults: Iterable[Ruling | None]) -> Ruling:
     return next(filter(None, faults), HELD)
 
 
-class Check(NamedTuple):
+@dataclass(slots=True)
+class Check:
     rule: Rule
+    # Whom its rulings are about, unless they say otherwise.
+    side: str
     function: Callable[[Any], Rulings]
     # If it holds, the effect of a mass request has been judged.
     proves: bool
@@ -139,9 +143,9 @@ def rule(
     def register(function: _Function) -> _Function:
         due = " ".join((inspect.getdoc(function) or "").split())
         RULES[rule_id] = Rule(rule_id, level, area, basis, due, source, since, side)
-        reads = get_type_hints(function)["outcome"]
+        reads, whose = get_type_hints(function)["outcome"], "client" if side == "client" else "venue"
         for kind in get_args(reads) or (reads,):
-            CHECKS.setdefault(kind, []).append(Check(RULES[rule_id], function, proves))
+            CHECKS.setdefault(kind, []).append(Check(RULES[rule_id], whose, function, proves))
         return function
 
     return register

@@ -1,6 +1,6 @@
 """The ids that were used on one trading day."""
 
-_REMEMBERED = 150_000
+REMEMBERED = 150_000
 
 
 class UsedIds:
@@ -17,7 +17,12 @@ class UsedIds:
         key = hash(value)
         if key in self._new or key in self._old:
             return False
-        if len(self._new) >= _REMEMBERED:
-            self._new, self._old = set(), self._new
+        if len(self._new) >= REMEMBERED:
+            self.keep(REMEMBERED)
         self._new.add(key)
         return True
+
+    def keep(self, count: int) -> None:
+        """Remember at least this many, and about twice as many at the most."""
+        if len(self._new) >= count:
+            self._new, self._old = set(), self._new

@@ -1,6 +1,7 @@
 """PossResend(97): whether a message under a new sequence number says what an earlier one said."""
 
 import re
+from bisect import bisect_left
 from collections import deque
 
 from masscert.judge.events import Event
@@ -15,7 +16,7 @@ class Resends:
     """Resends are rare, so earlier messages are only compared once one comes."""
 
     def __init__(self) -> None:
-        self._unread: deque[tuple[bytes, int]] = deque(maxlen=_WINDOW)
+        self._unread: deque[tuple[int, bytes]] = deque(maxlen=_WINDOW)
         # The hash of what each message said, and the number of the latest to say it.
         self._said: dict[int, int] = {}
         self._resent = UsedIds()
@@ -25,7 +26,7 @@ class Resends:
     def original_of(self, event: Event) -> int:
         """The number of the latest message that said the same, or 0."""
         while self._unread:
-            raw, number = self._unread.popleft()
+            number, raw = self._unread.popleft()
             self._said[hash(_content(raw))] = number
         if len(self._said) > 3 * _WINDOW:
             self._said = dict(sorted(self._said.items(), key=lambda item: item[1])[-2 * _WINDOW :])
@@ -36,7 +37,7 @@ class Resends:
 
     def forget(self, before: int) -> None:
         self._since = before
-        while self._unread and self._unread[0][1] < before:
+        for _ in range(bisect_left(self._unread, (before,))):
             self._unread.popleft()
 
     def came_as_resend(self, event: Event) -> bool:

@@ -41,14 +41,14 @@ class Session:
         message = event.message
         if message.type == "A":
             self._log_on(event)
-        stream, silence = self.sent, 0.0
-        if event.from_venue:
-            stream, silence, self.clock = self.received, event.time - self.clock, event.time
+        stream = self.received if event.from_venue else self.sent
         new = stream.admit(message, event.number)
-        if not new and silence > SHORTEST_NIGHT and not self._whole:
-            # Nothing is resent after so long without a Logon, so the Logon is missing too.
-            stream.go_back(message, event.number)
-            new = True
+        if event.from_venue:
+            if not new and event.time - self.clock > SHORTEST_NIGHT and not self._whole:
+                # Nothing is resent after so long without a Logon, so the Logon is missing too.
+                stream.go_back(message, event.number)
+                new = True
+            self.clock = event.time
         if message.type == "4":
             self._reset(event, stream)
         if stream.gaps or self.gap_at:
@@ -61,7 +61,7 @@ class Session:
             self.begin_day(event.number)
         if t.PossResend in message and message[t.PossResend] == "Y":
             return new and not self._is_repeat(event)
-        self._resends.remember((message.raw, event.number))
+        self._resends.remember((event.number, message.raw))
         return new
 
     @property

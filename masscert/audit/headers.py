@@ -13,13 +13,13 @@ from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.fix.message import ADDRESS
 
-_MOST_LAYOUTS = 12
+_MOST_LAYOUTS = 16
 _Route = TypeVar("_Route")
 
 
 @dataclass(slots=True)
 class Layout(Generic[_Route]):
-    """One order of header fields, with the route of each address that was met in it."""
+    """One BeginString(8) and order of header fields, with the route of each address that was met in it."""
 
     match: Callable[[bytes], re.Match[bytes] | None]
     # The groups that hold the address, then the one for each of the other two fields.
@@ -31,7 +31,7 @@ class Layout(Generic[_Route]):
 
 class Headers(Generic[_Route]):
     def __init__(self) -> None:
-        self._by_tags: dict[tuple[int, ...], Layout[_Route]] = {}
+        self._by_key: dict[tuple[bytes, tuple[int, ...]], Layout[_Route]] = {}
         self.layouts: list[Layout[_Route]] = []
 
     def learn(self, message: Message, header_tags: Collection[int], route: _Route) -> None:
@@ -40,10 +40,11 @@ class Headers(Generic[_Route]):
         needed = {t.MsgSeqNum, t.SendingTime, *(tag for tag in ADDRESS if tag in message)}
         if not needed.issubset(tags) or t.PossDupFlag in message or t.PossResend in message:
             return
-        if tags not in self._by_tags and len(self.layouts) < _MOST_LAYOUTS:
-            self._by_tags[tags] = _layout(tags, header_tags)
-            self.layouts.append(self._by_tags[tags])
-        if (layout := self._by_tags.get(tags)) and (found := layout.match(message.raw)):
+        key = (message.raw.partition(b"\x01")[0], tags[1:])
+        if key not in self._by_key and len(self.layouts) < _MOST_LAYOUTS:
+            self._by_key[key] = _layout(*key, header_tags)
+            self.layouts.append(self._by_key[key])
+        if (layout := self._by_key.get(key)) and (found := layout.match(message.raw)):
             layout.routes[found.group(*layout.address)] = route
 
     def __len__(self) -> int:
@@ -54,8 +55,8 @@ class Headers(Generic[_Route]):
             layout.routes.clear()
 
 
-def _layout(tags: tuple[int, ...], header_tags: Collection[int]) -> Layout[Any]:
-    pattern, groups = b"", list[int]()
+def _layout(first_field: bytes, tags: tuple[int, ...], header_tags: Collection[int]) -> Layout[Any]:
+    pattern, groups = re.escape(first_field + b"\x01"), list[int]()
     values = {t.MsgSeqNum: rb"([0-9]{1,18}+)", t.SendingTime: rb"([^\x01]*+)"}
     # Neighbouring fields of the address share a group, as each group takes time.
     for in_address, run in itertools.groupby(tags, ADDRESS.__contains__):

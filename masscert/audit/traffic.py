@@ -1,6 +1,7 @@
 """Takes a log's messages to the judge: decoded in the right version, unwrapped, and told apart by session."""
 
 import itertools
+import re
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -31,6 +32,7 @@ _MOST_ROUTES = 50_000
 _STEPS_SHOWN = 15
 # Even of a login that another process judges, these need more than their header.
 _NEVER_SKIMMED = (ADMIN_TYPES - {"0"}) | OF_MASS_REQUESTS | WITH_CREDENTIALS
+_has_password = re.compile(rb"\x01554=").search
 _UP_TO_THE_SECOND = len("20260102-03:04:05")
 
 
@@ -155,7 +157,7 @@ class Traffic:
         else:
             return False
         skimmed = layout.routes.get(header.group(*layout.address))
-        if skimmed is None or b"\x01554=" in raw:
+        if skimmed is None or _has_password(raw):
             return False
         route, seq, sending_time = skimmed.route, int(header[layout.seq]), header[layout.sending_time]
         direction, second = route.direction, sending_time[:_UP_TO_THE_SECOND]

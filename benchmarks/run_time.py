@@ -1,21 +1,20 @@
 """Whole runs against the reference venue: from a distance, with each defect that is a silence, and when it ignores
 cancels of finished orders. Name `distance`, `defects` or `cancels` to measure only that part."""
 
-import asyncio
 import json
 import os
 import re
 import statistics
 import sys
 import tempfile
-import threading
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from itertools import groupby
 from pathlib import Path
 
 from common import measure
+from relay import relay
 
 from masscert.fix import Message
 from masscert.profile import load_profile
@@ -46,24 +45,6 @@ class IgnoresCancelsOfFinishedOrders(Venue):
         return super().on_amendment(firm, request) if order and order.live else []
 
 
-async def _pipe(reader: asyncio.StreamReader, writer: asyncio.StreamWriter, delay: float) -> None:
-    loop = asyncio.get_running_loop()
-    while data := await reader.read(65536):
-        loop.call_later(delay, writer.write, data)
-    loop.call_later(delay, writer.close)
-
-
-def start_relay(target: int, delay: float) -> int:
-    async def connect(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        far_reader, far_writer = await asyncio.open_connection("127.0.0.1", target)
-        await asyncio.gather(_pipe(reader, far_writer, delay), _pipe(far_reader, writer, delay), return_exceptions=True)
-
-    loop = asyncio.new_event_loop()
-    server = loop.run_until_complete(asyncio.start_server(connect, "127.0.0.1", 0))
-    threading.Thread(target=loop.run_forever, daemon=True).start()
-    return int(server.sockets[0].getsockname()[1])
-
-
 def whole_run(out: str, *arguments: object) -> tuple[float, str]:
     """The seconds of the whole command, and what it came to."""
     run = measure("run", *arguments, "--seed", 1, "--out", out)
@@ -87,8 +68,9 @@ def served(out: str, text: str, kind: type[Venue] = Venue, delay: float = 0.0) -
     server = Server(kind(profile), venue_endpoints(profile, 0))
     server.start()
     try:
-        path.write_text(text.replace("9878", str(start_relay(server.port, delay) if delay else server.port)))
-        yield path
+        with relay(server.port, delay) if delay else nullcontext(server.port) as port:
+            path.write_text(text.replace("9878", str(port)))
+            yield path
     finally:
         server.stop()
 

@@ -255,3 +255,6 @@ def main() -> None:
         sys.excepthook(*sys.exc_info())
         print("masscert: this is a bug in masscert, and says nothing of the counterparty.", file=sys.stderr)
         sys.exit(3)
+    finally:
+        # Or the exit would go through every object, only to free it.
+        gc.freeze()

@@ -61,8 +61,6 @@ def audit_logs(
             dictionary=dictionary,
             workers=workers or min(_cores(), _MOST_WORKERS),
         )
-    # Or the exit would go through all that the judge kept, only to free it.
-    gc.freeze()
     write_report(report, out)
     print_report(Console(highlight=False), report, out)
     return report.exit_status

@@ -90,6 +90,8 @@ class _Progress:
 
 def _arguments(options: Options, tags: str | None, keyword: str | None, workers: int) -> list[str]:
     plugins = ["pytest_bdd.plugin", "masscert.suite.entry", "no:cacheprovider", "no:logging", "no:faulthandler"]
+    # It would collect garbage ten times over, only to give warnings that we do not show.
+    plugins.append("no:unraisableexception")
     words = [str(Path(features.__file__).parent), *options.features, "--masscert", *options.arguments("--masscert-")]
     words += ["--noconftest", "--capture=no", "--assert=plain", "--tb=line", "-qq", "-W", "ignore"]
     words += [f"-m={tags.replace('@', '')}"] if tags else []

@@ -45,6 +45,13 @@ def test_a_silence_costs_one_time_out_and_hides_no_other_fault(tmp_path):
     assert (time_outs(run), set(run.statuses.values()), run.claims["filters.side"]) == (1, {"failed"}, "broken")
 
 
+def test_a_trade_that_we_bring_about_is_not_the_missing_answer(tmp_path):
+    chosen = "mass_action/scope[cancel-all] or suspension/trading or order_kinds/cancel[gt"
+    run = play(tmp_path, DEFECTS.quirks["no-execution-reports"].mixin, chosen)
+    assert scenarios_by_rule(run.report) == {"execution-report-per-order": set(run.statuses)}
+    assert (len(run.statuses), time_outs(run)) == (4, 1)
+
+
 def test_a_report_that_comes_after_we_went_on_is_judged_like_any_other(tmp_path):
     class SilentThenSlow(Venue):
         """It never reports a cancel by security. Other reports are late, and the one by product counts too many."""
@@ -128,6 +135,24 @@ def test_a_venue_that_ignores_cancels_of_finished_orders_passes_for_one_time_out
     assert time_outs(run) == 1
 
 
+def test_orders_that_were_never_placed_are_not_chased_for_the_rest_of_the_run(tmp_path):
+    chosen = "mass_order/unknown-market or mass_order_fragments/fragments"
+    run = play(tmp_path, IgnoresLateCancels, chosen, supports=ONLY_CANCELS)
+    entries = run.transcript()
+    last = [entry.get("values") for entry in entries].index(["mass_order_fragments/fragments"])
+    is_mass_cancel = ["\x0135=q\x01" in entry.get("fix", "") for entry in entries]
+    assert (any(is_mass_cancel[:last]), any(is_mass_cancel[last:]), run.report["left_behind"]) == (True, False, [])
+
+
+def test_an_order_that_was_neither_refused_nor_heard_of_is_named_as_left_behind(tmp_path):
+    class Deaf(IgnoresLateCancels):
+        def on_mass_order(self, firm, fragment):
+            return []
+
+    run = play(tmp_path, Deaf, "mass_order/action[add]", supports=ONLY_CANCELS)
+    assert (len(run.report["left_behind"]), set(scenarios_by_rule(run.report))) == (1, {"request-answered"})
+
+
 def test_a_slow_answer_to_such_a_cancel_still_shows_that_the_order_was_kept(tmp_path):
     class Keeps(IgnoresLateCancels):
         kept = ()
@@ -203,6 +228,44 @@ def test_an_answer_that_is_older_than_the_request_proves_nothing(tmp_path):
 
     run = play(tmp_path, ReadsAhead)
     assert set().union(*scenarios_by_rule(run.report).values()) == {PRODUCT}
+
+
+LEVELS = [f"mass_order/response-level[{level}]" for level in ("none", "each", "summary")]
+
+
+def test_questions_follow_a_mass_order_at_once_and_still_check_the_book(tmp_path):
+    class Forgets(Venue):
+        def finish(self, outs):
+            return [out._replace(delay=0.1) for out in super().finish(outs)]
+
+        def answer(self, firm, request, results):
+            outs = super().answer(firm, request, results)
+            for order in list(self.market.firms[firm].live.values()) if request[2427] == "3" else ():
+                self.act(order, "cancel")
+            return outs
+
+    run = play(tmp_path, Forgets, " or ".join([SECURITY, ALL, *LEVELS]))
+    assert scenarios_by_rule(run.report) == {"order-stands-alone": {LEVELS[2]}}
+    assert client_types(run).count("DJ H |") == 2
+
+
+def test_a_venue_may_answer_a_question_before_the_mass_order_ahead_of_it(tmp_path):
+    class SlowMassOrders(Venue):
+        queued = None
+
+        def on_mass_order(self, firm, fragment):
+            self.queued = (time.monotonic() + 0.1, firm, fragment)
+            return []
+
+        def tick(self):
+            if not self.queued or self.queued[0] > time.monotonic():
+                return []
+            (_, firm, fragment), self.queued = self.queued, None
+            return super().on_mass_order(firm, fragment)
+
+    run = play(tmp_path, SlowMassOrders, " or ".join([SECURITY, ALL, *LEVELS]))
+    run.assert_all_passed()
+    assert client_types(run).count("DJ H |") == 1
 
 
 def test_a_last_cancel_that_fails_leaves_no_order_and_accuses_no_later_request(tmp_path):

@@ -20,13 +20,14 @@ def clean_up(driver: Driver, *, more_to_come: bool = False) -> None:
     if not driver.orders:
         return
     _take_back(driver)
+    driver.orders = {order: wanted for order, wanted in driver.orders.items() if order.order_id or not order.gone}
     singly = "cancel" in driver.profile.supports.single
     if singly and more_to_come and _is_routine(driver):
         driver.mark(Mark("settle"))
         driver.cancel_and_go_on()
         return
     if singly:
-        orders = [order for order in driver.orders if order.order_id or not order.gone]
+        orders = list(driver.orders)
         sorts = [sort_of(order) for order in orders]
         driver.last_cancels.learn(sorts, _cancel_singly(driver, orders))
         driver.await_late_word()
@@ -38,7 +39,8 @@ def clean_up(driver: Driver, *, more_to_come: bool = False) -> None:
         del driver.requests[before:]
         _cancel_singly(driver, left_behind(driver))
         driver.mark(Mark("settle"))
-    driver.orders = {order: driver.orders[order] for order in left_behind(driver)}
+        driver.unheard.give_up(left_behind(driver))
+    driver.orders = {order: driver.orders[order] for order in left_behind(driver) if order not in driver.unheard}
 
 
 def _is_routine(driver: Driver) -> bool:
@@ -81,7 +83,8 @@ def hear_out(driver: Driver) -> None:
 def _take_back(driver: Driver) -> None:
     """An order that was proven gone may have come back."""
     for login in driver.profile.trading_logins:
-        driver.orders |= {o: None for o in driver.judge.book(login).orders() if not (o.foreign or o in driver.orders)}
+        orders = (order for order in driver.judge.book(login).orders() if order not in driver.unheard)
+        driver.orders |= {order: None for order in orders if not (order.foreign or order in driver.orders)}
 
 
 def left_behind(driver: Driver) -> list[Order]:

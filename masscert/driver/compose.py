@@ -99,8 +99,15 @@ class Composer:
         message.type = "G"
         return self._terms.shape(message.put({t.NoPartyIDs: [wanted.party] if wanted.party else None}))
 
-    def status(self, order: Order) -> Message:
-        body = Message.of("H", {t.ClOrdID: order.cl_ord_id or None, **self.naming(order)}).drop(t.OrigClOrdID)
+    @property
+    def can_ask_by_cl_ord_id(self) -> bool:
+        """Whether an OrderStatusRequest can do without the OrderID(37)."""
+        layout = self._terms.dictionary.layout("H")
+        return layout is not None and t.OrderID not in layout.required and not self._terms.omits("H", t.ClOrdID)
+
+    def status(self, order: Order, cl_ord_id: str | None = None) -> Message:
+        body = Message.of("H", {t.ClOrdID: cl_ord_id or order.cl_ord_id or None, **self.naming(order)})
+        body.drop(t.OrigClOrdID)
         if self._terms.dictionary.has("H", t.OrdStatusReqID):
             body[t.OrdStatusReqID] = self.ids.mint()
         return self._terms.shape(body)

@@ -10,15 +10,17 @@ from typing import TypeAlias
 from masscert.driver.compose import Composer, Wanted
 from masscert.driver.errors import KindRefused, LinkLost, Obstacle
 from masscert.driver.ids import Ids
-from masscert.driver.last_cancels import LastCancels, only_places
+from masscert.driver.last_cancels import LastCancels, spares_earlier_orders
 from masscert.driver.order_record import OrderRecord
 from masscert.driver.patience import Patience
-from masscert.driver.questions import EarlyQuestions
+from masscert.driver.questions import EarlyQuestions, names_after
+from masscert.driver.unheard import Unheard
 from masscert.driver.wire import Wire
 from masscert.fix import Message
 from masscert.fix.values import plain
 from masscert.judge import (
     AnyMassRequest,
+    Entry,
     Instruction,
     Mark,
     MassOrder,
@@ -49,6 +51,7 @@ class Driver:
         self.judge = wire.recorder.judge
         self.patience = Patience(wire)
         self.last_cancels = LastCancels()
+        self.unheard = Unheard()
         self._early = EarlyQuestions()
         self.record = record or OrderRecord(self.profile)
         self.compose = Composer(self.terms, Ids(self.profile.dialect))
@@ -112,7 +115,7 @@ class Driver:
 
     def send(self, login: str, message: Message, *, paced: bool = True) -> Request | None:
         """Send without waiting."""
-        if not (paced and only_places(login, message)):
+        if not (paced and spares_earlier_orders(login, message)):
             self.await_last_cancels()
         message = self.terms.for_login(login, message)
         numbers = self.record.before_sending(login, message)
@@ -122,6 +125,8 @@ class Driver:
             if isinstance(entry, Instruction) and entry.order and entry.action == "add":
                 placed += [entry.order] * (entry.order not in self.orders)
                 self.orders.setdefault(entry.order, None)
+                if isinstance(entry, Entry):
+                    self.unheard.note_sent(entry)
         self.record.follow(numbers, placed)
         if isinstance(record, MassRequest | MassOrder | MassStatusRequest) and record not in self.requests[-2:]:
             self.requests.append(record)
@@ -250,7 +255,8 @@ class Driver:
         """Send mass requests, or the fragments of one, and follow them to the end. With `alone`, nothing is sent
         behind them before they are answered."""
         for tries in range(1, _THROTTLE_TRIES + 1):
-            calm = not (alone or self.judge.unsettled or self.judge.waiting)
+            only_last_cancels = self.last_cancels.orders and not self.orders
+            calm = not alone and (only_last_cancels or not (self.judge.unsettled or self.judge.waiting))
             records = self._send_all(login, build)
             try:
                 self.follow(self._ask_early(records[0]) if calm and len(records) == 1 else None)
@@ -281,14 +287,22 @@ class Driver:
 
     def _ask_early(self, request: Request) -> Callable[[], Iterable[Order]] | None:
         """Returns what gives the orders that the answers have shown."""
-        if not (self.has_status and self._early.may_follow(request, self.orders)):
+        if not (self.has_status and isinstance(request, AnyMassRequest)):
             return None
-        self._early.are_sent()
+        named = self.compose.can_ask_by_cl_ord_id or all(order.order_id for order in self.orders)
+        if not (self._early.may_follow(request, self.orders) and named):
+            return None
+        self._early.are_sent(request)
         self.wire.flush()
         # Those that must change come first, so that their answers vouch for the rest being newer than the request.
         owed = request.outstanding if isinstance(request, MassRequest) else {}
         orders = sorted(self.orders, key=lambda order: order not in owed)
-        questions = [self.send(order.login, self.compose.status(order)) for order in orders]
+        names, questions = names_after(request), []
+        for place, order in enumerate(orders, 1):
+            questions.append(self.send(order.login, self.compose.status(order, names.get(order))))
+            if place % _BATCH == 0:
+                # The answer's times are in the report, so its reading must not be held up.
+                self.wire.flush()
         return lambda: orders if self._early.accept(request, questions) else []
 
     def try_again(self) -> None:

@@ -47,8 +47,8 @@ def sort_of(order: Order) -> Sort:
     return order.state, order.bulk, order.kinds
 
 
-def only_places(login: str, message: Message) -> bool:
+def spares_earlier_orders(login: str, message: Message) -> bool:
     """Whether it cannot touch an earlier order. Another login's order may be meant to cross one."""
     actions = {entry.get(t.OrderEntryAction) for entry in message.group(t.NoOrderEntries)}
-    places = message.type in ("D", "AB", "E") or (message.type == "DJ" and actions == {ENTRY_CODES["add"]})
-    return places and login == FIRM and not (message.extra or message.tamper)
+    spares = message.type in ("D", "AB", "E", "H") or (message.type == "DJ" and actions == {ENTRY_CODES["add"]})
+    return spares and login == FIRM and not (message.extra or message.tamper)

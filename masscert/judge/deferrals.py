@@ -6,7 +6,7 @@ from masscert.fix import tags as t
 from masscert.judge import silences
 from masscert.judge.events import Event
 from masscert.judge.findings import Finding, finding_of
-from masscert.judge.orders.life import State, state_shown
+from masscert.judge.orders.life import Exec, State, exec_of, state_shown
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import Fate, MassOutcome
 from masscert.judge.requests import closing, evidence, instructions
@@ -123,6 +123,9 @@ class Deferral:
         login = context.logins[order.login]
         if _is_status(event):
             return order not in login.probes and not login.mass_statuses
+        if order in login.crosses and exec_of(event.message) is Exec.TRADE:
+            # We have since sent an order to cross it.
+            return False
         # A drop copy repeats what later requests did.
         shown = state_shown(event.message) or State.REJECTED
         repeat = order.changed > self._orders[order] and evidence.agree(shown, order.state)

@@ -198,13 +198,14 @@ class VenueUnderTest(Counterparty):
             if self._wire:
                 self._leave(self._wire)
         finally:
+            left = [*left_behind(self.driver), *self.driver.unheard.in_doubt] if self._wire else []
             if self._record:
-                self._record.close(left_behind(self.driver) if self._wire else [])
+                self._record.close(left)
             if self._wire:
                 self.evidence.left_behind = [
                     f"{order} (OrderID {order.order_id or 'not known'}, "
                     f"{self.profile.logins[order.login].sender_comp_id})"
-                    for order in left_behind(self.driver)
+                    for order in left
                 ]
                 self._wire.engine.close()
             if self._server:

@@ -47,22 +47,29 @@ def test_each_variation_passes(tmp_path, names):
     pass_a_whole_run(tmp_path, names)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_variations_pass_in_combination(tmp_path, seed):
+def pass_in_combination(folder, seed):
     names = random.Random(seed).sample(sorted(VARIATIONS.quirks), 9)
     flags = [f"--variation={name}" for name in names]
     version = ["latest", "latest", "latest", "4.4", "5.0SP2", "4.3"][seed]
-    masscert(tmp_path, "run", *flags, "--fix", version, "--seed", seed, "--examples", 3).assert_clean()
+    masscert(folder, "run", *flags, "--fix", version, "--seed", seed, "--examples", 3).assert_clean()
 
 
-PAIRINGS = [("quickfix", "builtin"), ("builtin", "quickfix"), ("quickfix", "quickfix")]
+# tests/long has the other seeds.
+@pytest.mark.parametrize("seed", [0, 3, 5])
+def test_variations_pass_in_combination(tmp_path, seed):
+    pass_in_combination(tmp_path, seed)
 
 
+# tests/long has QuickFIX on both sides in the other versions.
 @pytest.mark.parametrize(
     ("driver", "host", "version"),
-    [*((*pairing, "latest") for pairing in PAIRINGS), *((*PAIRINGS[2], version) for version in VERSIONS[:-1])],
+    [("quickfix", "builtin", "latest"), ("builtin", "quickfix", "latest"), ("quickfix", "quickfix", "4.4")],
 )
 def test_the_engines_pair_up_and_quickfix_accepts_every_well_formed_message(tmp_path, driver, host, version):
+    pair_up(tmp_path, driver, host, version)
+
+
+def pair_up(tmp_path, driver, host, version):
     # An unoptimised QuickFIX on a busy machine cannot outrun the reference profile's own throttle.
     text = bundled_profiles()["reference"].read_text()
     assert "q = 10, DJ = 10" in text

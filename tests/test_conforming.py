@@ -144,3 +144,10 @@ def test_every_field_of_the_mass_messages_and_every_reason_is_exercised(tmp_path
             assert tags & seen[msg_type], f"no scenario has {key} in {msg_type}"
     # With every scope claimed, nothing is unsupported on q; the test of unclaimed scopes draws that reason.
     assert reasons | {(532, "0")} == {(tag, code) for tag in (532, 1376) for code in dictionary.codes(tag)}
+
+
+def test_cancel_on_logout_is_not_the_doing_of_the_request_that_drew_the_logout(tmp_path):
+    flags = ["--variation=logout-on-malformed", "--variation=firm-wide-reach"]
+    run = masscert(tmp_path, "run", *flags, "-k", "mass_cancel/scope[all] or rejects/malformed", "--seed", 1)
+    run.assert_clean()
+    assert [note for note in run.report["notes"] if "doubt" in note] == []

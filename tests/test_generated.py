@@ -14,7 +14,10 @@ LONGEST = {"mid-size-batch-drops-one": 18}
 def catch_and_shrink(folder, quirk, seed):
     run = masscert(folder, "run", "--defect", quirk.name, "--seed", seed, "-k", quirk.shown_by)
     assert quirk.rule in run.rules, run.output
-    (example,) = [finding["counterexample"] for finding in run.report["findings"] if finding["counterexample"]]
+    # A malformed message may break other rules too, and each has an example of its own.
+    (example,) = [
+        one["counterexample"] for one in run.report["findings"] if one["counterexample"] and one["rule"] == quirk.rule
+    ]
     assert example["reproduced"]
     assert example["requests"] <= LONGEST.get(quirk.name, 6), example["gherkin"]
     return example["gherkin"]

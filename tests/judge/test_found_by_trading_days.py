@@ -640,3 +640,17 @@ def test_a_list_names_an_order_by_the_ids_that_it_had_then():
 def test_new_may_release_an_order_while_its_duplicate_is_unanswered():
     talk = Talk().order("A").report("A", "9").new("A").ca(action="2").bz("533=1|534=1|1824=A|535=OA", action="2")
     assert talk.report("A", "0").report("A", "8", more="37=NONE|103=6").later().rules() == set()
+
+
+def test_the_answer_may_be_resent_under_a_number_from_before_the_log():
+    talk = Talk(logon=False).send("0").get("0", seq=83).q()
+    talk.r("533=0", seq=82, header="43=Y|122=20231114-22:13:20")
+    talk.get("0", seq=84)
+    assert sleep(talk, 10).get("0", seq=85).rules() == set()
+
+
+def test_an_order_that_lapsed_overnight_does_not_keep_its_id_by_being_presumed_cancelled():
+    talk = sleep(Talk().order("A")).logon().q().r("533=0").later().later()
+    talk.lose(from_venue=False).lose().report("A", "A", more="37=OTHER|55=BETA|54=2")
+    talk.report("A", "0", more="37=OTHER|55=BETA|54=2").later().report("A", "F", more="37=OTHER|55=BETA|54=2|14=2")
+    assert talk.later().rules() == set()

@@ -2,6 +2,7 @@
 
 import pytest
 from small_log import SmallLog
+from talk import Talk
 
 from masscert.audit import audit
 
@@ -34,3 +35,9 @@ def test_the_orders_are_followed(tmp_path, acks):
 def test_an_order_entered_by_hand_is_not_taken_for_ours(tmp_path, earlier):
     script = f"{earlier} send a; know m; er m 0 11=; er a 0; q; r 533=2; cancel a; cancel m 11="
     assert rules(tmp_path, script) == set()
+
+
+def test_a_replace_is_not_taken_for_the_late_report_of_a_suspension():
+    talk = Talk(live=True).order("A").dj("2", "2429=4|11=S|41=A|54=1|55=ALFA").dk("39=9|150=9|11=S|41=A|37=OA").settle()
+    talk.send("G", "11=G|41=S|37=OA|55=ALFA|54=1|38=10|40=2|44=8").report("A", "5", more="11=|39=9|44=8")
+    assert (talk.judge.waiting, talk.judge.book("firm").find("A").cl_ord_id) == (False, "G")

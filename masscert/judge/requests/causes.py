@@ -431,7 +431,11 @@ def _repeats_an_ack(context: Context, login: Login, order: Order, event: Event, 
     # A venue that never sends these leaves old entries behind, and they must not swallow a later request's report.
     cause = context.causes.get(order)
     outdated = not (cause and cause.request is entry.parent) and order.state is not AFTER.get(entry.action, order.state)
-    later = any(one.id == message.get(t.ClOrdID) != entry.id for one in login.pending.get(order, ()))
+    cl_ord_id = message.get(t.ClOrdID)
+    later = any(
+        one.id == cl_ord_id != entry.id if cl_ord_id else one.action == actions[0] != entry.action
+        for one in login.pending.get(order, ())
+    )
     if later or (outdated and any(order in request.outstanding for request in context.covering.get(order, ()))):
         return False
     entries.remove(entry)

@@ -237,6 +237,9 @@ def _release_orders(context: Context, login: Login, request: MassRequest, *, hea
             order.uncertain = True
         elif request.due[order] is Due.IF_LIVE and not busy:
             # It is excused only if it did end by itself, and whatever shows it alive later will say that it did not.
-            heard = order.time
+            heard, changed = order.time, order.changed
             evidence.presume(context, owner, order, State.CANCELED, request.number, Cause(Ground.OWED, request))
             order.time = min(heard, request.heard or heard)
+            if changed < owner.session.day_at:
+                # It is still an order of an earlier day, whose ids may be given out again.
+                order.changed = changed

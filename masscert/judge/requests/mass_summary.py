@@ -18,6 +18,7 @@ from masscert.judge.requests.selection import OPTIONS, Selection
 from masscert.judge.requests.siblings import may_hide_effects
 from masscert.judge.requests.summary import exchange_of, in_sequence, is_claimed, order_outcome
 
+_ON_LEAVING = frozenset({"cancel_on_logout", "cancel_on_disconnect"})
 _Listed = list[tuple[int, Fields, Order | None]]
 
 
@@ -147,6 +148,7 @@ def _records(
     # A log has no second trial to tell a report that leaves an order out from a cancel of the venue's own.
     short = not context.run and (bool(listed) or (request.total is not None and request.total < len(request.effects)))
     names_it = short and any(effect.named for effect in request.effects.values())
+    by_logout = _may_be_cancel_on_logout(context, request)
     records, lacking = {}, login.lacks_messages(request)
     for order, effect in request.effects.items():
         fate = effect.fate
@@ -156,7 +158,7 @@ def _records(
         elif not effect.named and effect.change:
             if order in listed or (counted and fate is Fate.PERHAPS and not (order.foreign or gap or short)):
                 fate = Fate.AFFECTED
-            elif gap:
+            elif gap or by_logout:
                 fate = Fate.SHARED
             elif fate is Fate.AFFECTED and (
                 (short and ((names_it and order.cl_ord_id) or t.Text in effect.change.report or missing))
@@ -175,6 +177,12 @@ def _records(
             record = order_outcome(order, Due.MAY if lapsed and order not in listed else due, fate, at)
             records[order] = replace(record, alive_at=request.seen_alive.get(order, 0), listed=order in listed)
     return records
+
+
+def _may_be_cancel_on_logout(context: Context, request: MassRequest) -> bool:
+    """The venue answered with a Logout. Another login may then hear of the orders that it cancelled for that."""
+    cancels = not context.run or not _ON_LEAVING.isdisjoint(context.profile.supports.recovery)
+    return cancels and request.logged_out and (request.rejected or not request.answered)
 
 
 def _unaffected(context: Context, request: MassRequest, order: Order, due: Due, counted: bool) -> tuple[Fate, int]:

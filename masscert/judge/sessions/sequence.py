@@ -23,6 +23,8 @@ class Stream:
     def __init__(self) -> None:
         self.gaps: list[Gap] = []
         self._next: int | None = None
+        # The MsgSeqNum(34) at which we began to follow it.
+        self._first = 0
         self._last = b""
         # The number of its latest message.
         self.heard_at = 0
@@ -54,7 +56,9 @@ class Stream:
         seq = to_int(message.get(t.MsgSeqNum))
         if seq is None:
             return True
-        if seq == self._next or self._next is None:
+        if self._next is None:
+            self._first, self._next = seq, seq + 1
+        elif seq == self._next:
             self._next = seq + 1
         elif seq > self._next:
             self.gaps = [*self.gaps[-_MOST_GAPS:], Gap(self._next, seq - 1, number)]
@@ -69,6 +73,11 @@ class Stream:
             if seq + 1 < self._next and not (self.logon_due and message.type in ("5", "3")):
                 self.go_back(message, number)
         return True
+
+    def note_resend(self, message: Message, number: int) -> None:
+        """One from before the log starts was not seen after all, and others like it may be missing."""
+        if (to_int(message.get(t.MsgSeqNum)) or self._first) < self._first:
+            self.gaps = [*(gap for gap in self.gaps if gap.last), Gap(0, 0, number)]
 
     def go_back(self, message: Message, number: int) -> None:
         """The numbers went back with no Logon, so the log was joined from pieces."""

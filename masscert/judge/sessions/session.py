@@ -1,6 +1,7 @@
 """One FIX session, as an onlooker sees it."""
 
 from masscert.fix import tags as t
+from masscert.fix.message import ADMIN_TYPES
 from masscert.fix.values import to_int
 from masscert.judge.events import Event
 from masscert.judge.sessions.ids import UsedIds
@@ -49,6 +50,8 @@ class Session:
                 stream.go_back(message, event.number)
                 new = True
             self.clock = event.time
+        if not (new or self._whole or message.type in ADMIN_TYPES):
+            stream.note_resend(message, event.number)
         if message.type == "4":
             self._reset(event, stream)
         if stream.gaps or self.gap_at:

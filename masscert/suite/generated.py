@@ -7,7 +7,7 @@ and its shrinker needs about a hundred. Dropping moves and fields needs a dozen 
 import time
 import zlib
 from collections.abc import Iterator
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
@@ -40,6 +40,13 @@ _DROPPABLE = (
 )  # fmt: skip
 
 
+def without_local_literals() -> AbstractContextManager[object]:
+    """Hypothesis also draws literals that it finds in local source files, which ties a seed to what is imported."""
+    if not (hasattr(providers, "_get_local_constants") and hasattr(providers, "Constants")):
+        return nullcontext()
+    return mock.patch.object(providers, "_get_local_constants", vars(providers)["Constants"])
+
+
 def draw_examples(venue: Counterparty, strategy: st.SearchStrategy[_T]) -> list[_T]:
     """The same seed gives the same examples, whichever scenarios run and whatever settings Hypothesis would load."""
     count = venue.options.examples
@@ -63,13 +70,7 @@ def draw_examples(venue: Counterparty, strategy: st.SearchStrategy[_T]) -> list[
     def collect(example: _T) -> None:
         drawn.append(example)
 
-    # Hypothesis also draws literals that it finds in local source files, which would tie a seed to what is imported.
-    harvests = hasattr(providers, "_get_local_constants") and hasattr(providers, "Constants")
-    with (
-        mock.patch.object(providers, "_get_local_constants", vars(providers)["Constants"])
-        if harvests
-        else nullcontext()
-    ):
+    with without_local_literals():
         collect()
     # The first is always the simplest, whatever the seed.
     return drawn[-count:]

@@ -654,3 +654,21 @@ def test_an_order_that_lapsed_overnight_does_not_keep_its_id_by_being_presumed_c
     talk.lose(from_venue=False).lose().report("A", "A", more="37=OTHER|55=BETA|54=2")
     talk.report("A", "0", more="37=OTHER|55=BETA|54=2").later().report("A", "F", more="37=OTHER|55=BETA|54=2|14=2")
     assert talk.later().rules() == set()
+
+
+def test_a_suspension_that_is_resent_after_a_replace_has_the_old_quantity():
+    talk = Talk().order("A").ca(action="1").lose()
+    lost = talk.seq()
+    talk.send("G", "11=G|41=A|55=ALFA|54=1|38=20|40=2|44=9").report("A", "5", "G", "39=9|38=20|151=20")
+    talk.report("A", "9", "M", seq=lost, header="43=Y|122=20231114-22:13:20")
+    assert talk.bz("533=1", action="1").later().rules() == set()
+
+
+def test_an_order_that_was_suspended_again_may_be_released_again():
+    talk = Talk().order("A").report("A", "9").ca(action="2").report("A", "0").report("A", "D", more="39=9|378=8")
+    assert talk.report("A", "5", "M").bz(action="2").later().rules() == set()
+
+
+def test_a_total_may_count_an_order_of_a_login_that_fell_silent_in_mid_answer():
+    talk = Talk().switch("other").logon().order("B").switch("firm").order("A").q().cancelled("A")
+    assert talk.switch("other").get("0").switch("firm").r("533=2").later().rules() == set()

@@ -390,7 +390,7 @@ class Book:
             after,
             certain and then is before,
             order.order_id,
-            order.quantity,
+            None if stale else order.quantity,
             order.cum,
             order.filled,
         )

@@ -351,7 +351,9 @@ def _affect(
         login.reopen(request)
     context.hear(request, event)
     earlier = request.effects.get(order)
-    if earlier and earlier.change and earlier.fate is Fate.AFFECTED and earlier.change.after is AFTER[request.action]:
+    done = earlier and earlier.change and earlier.fate is Fate.AFFECTED and earlier.change.after
+    # If something has undone it since, the first change need not have been the request's.
+    if earlier and done is AFTER[request.action] and (done in ENDED or change.before is done):
         earlier.repeated_at = change.at
         return
     named = event.message.get(t.ClOrdID) == request.id

@@ -142,7 +142,7 @@ def may_hide_effects(context: Context, login: Login, request: MassRequest) -> bo
         if other.session.any_gap_at > request.number:
             return True
         # Some venues release an order with New, and only its own book can tell that from an acknowledgment.
-        unseen = request.action == "release" or other.session.clock < (request.first_answer or 0)
+        unseen = request.action == "release" or other.session.clock < (request.heard or 0)
         if unseen and ((book := context.book_of(other)).open or book.finished_since(request.number, 0)):
             return True
     return False

@@ -4,15 +4,16 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from masscert.fix import frame
 from masscert.fix.message import Pair
 from masscert.fix.values import timestamp
 
 MASSCERT = [sys.executable, "-m", "masscert"]
+_T = TypeVar("_T")
 
 
 class Measured(NamedTuple):
@@ -31,6 +32,14 @@ def measure(*arguments: object) -> Measured:
     process.stdout.read()
     _, status, usage = os.wait4(process.pid, 0)
     return Measured(os.waitstatus_to_exitcode(status), time.perf_counter() - started, first, usage.ru_maxrss / 1024)
+
+
+def chosen(*parts: Callable[[_T], None]) -> list[Callable[[_T], None]]:
+    """The parts of a benchmark that the command line names, or else all."""
+    by_name = {part.__name__: part for part in parts}
+    if unknown := [name for name in sys.argv[1:] if name not in by_name]:
+        sys.exit(f"there is no part named {unknown[0]}; choose from {', '.join(by_name)}")
+    return [by_name[name] for name in sys.argv[1:] or by_name]
 
 
 class _Login:

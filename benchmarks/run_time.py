@@ -5,7 +5,6 @@ import json
 import os
 import re
 import statistics
-import sys
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
@@ -13,7 +12,7 @@ from contextlib import contextmanager, nullcontext
 from itertools import groupby
 from pathlib import Path
 
-from common import measure
+from common import chosen, measure
 from relay import relay
 
 from masscert.fix import Message
@@ -109,14 +108,12 @@ def distance(out: str) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (distance, defects, cancels)}
-    if unknown := [name for name in sys.argv[1:] if name not in parts]:
-        sys.exit(f"there is no part named {unknown[0]}; choose from {', '.join(parts)}")
+    parts = chosen(distance, defects, cancels)
     print(f"{'--help':36} {statistics.median(measure('--help').seconds for _ in range(5)):6.2f} s")
     with tempfile.TemporaryDirectory() as out:
         os.environ["XDG_STATE_HOME"] = out
-        for name in sys.argv[1:] or parts:
-            parts[name](out)
+        for part in parts:
+            part(out)
 
 
 if __name__ == "__main__":

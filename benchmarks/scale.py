@@ -1,53 +1,74 @@
-"""How time, memory and the report grow with the log, and with the book under one mass cancel."""
+"""How time, memory and the report grow: with the log, with a second core, and with the book under one mass cancel.
+Name `logs`, `cores` or `books` to measure only that part."""
 
 import json
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from common import measure, write_log
+from common import Measured, chosen, measure, write_log
 
 from masscert.suite.setup import bundled_profiles
 
-# Messages, what the traffic is like, and the numbers of processes to try.
-AUDITS: list[tuple[int, dict[str, Any], tuple[int, ...]]] = [
-    (100_000, {}, (1,)),
-    (1_000_000, {}, (1,)),
-    (1_000_000, {"faulty": True}, (1,)),
-    (1_000_000, {"logins": 8}, (1, 2)),
-    (1_000_000, {"logins": 100}, (1,)),
+# Messages, and what the traffic is like.
+LOGS: list[tuple[int, dict[str, Any]]] = [
+    (100_000, {}),
+    (1_000_000, {}),
+    (1_000_000, {"faulty": True}),
+    (1_000_000, {"logins": 8}),
+    (1_000_000, {"logins": 100}),
 ]
+ROUNDS = 3
+
+
+def audit(folder: Path, out: str, workers: int = 1) -> tuple[Measured, dict[str, Any]]:
+    result = measure("audit", folder / "traffic.log", "--out", folder / out, "--workers", workers)
+    return result, json.loads((folder / out / "report.json").read_text()) | {"started": "", "seconds": 0}
+
+
+def logs(folder: Path) -> None:
+    for count, traffic in LOGS:
+        write_log(folder / "traffic.log", count, **traffic)
+        result, report = audit(folder, "out")
+        size = sum(path.stat().st_size for path in (folder / "out").iterdir()) / 1e6
+        found = sum(finding["count"] for finding in report["findings"])
+        print(
+            f"audit of {count:,} {traffic}: {result.seconds:.1f} s, {result.megabytes:.0f} MB, {found:,} findings, "
+            f"reports {size:.2f} MB"
+        )
+
+
+def cores(folder: Path) -> None:
+    """Two whole audits side by side show how much the machine itself gains by its second core."""
+    write_log(folder / "traffic.log", 1_000_000, logins=8)
+    for _ in range(ROUNDS):
+        (one, report), (two, same) = audit(folder, "out"), audit(folder, "out", 2)
+        assert report == same
+        with ThreadPoolExecutor() as pool:
+            both = max(result.seconds for result, _ in pool.map(audit, [folder, folder], ["a", "b"]))
+        print(
+            f"8 logins: {one.seconds:.1f} s in one process, {two.seconds:.1f} s and {two.megabytes:.0f} MB in two: "
+            f"{one.seconds / two.seconds:.2f} x, of the machine's {2 * one.seconds / both:.2f} x"
+        )
+
+
+def books(folder: Path) -> None:
+    profile, out = folder / "profile.toml", folder / "run"
+    for orders in (1000, 10_000):
+        profile.write_text(
+            bundled_profiles()["reference"].read_text().replace("[orders]", f"[orders]\nlarge_book = {orders}")
+        )
+        assert measure("run", profile, "--reference", "-k", "mass_cancel/large-book", "--out", out).status == 0
+        report = json.loads((out / "report.json").read_text())
+        seconds, cancel = report["scenarios"][0]["seconds"], report["timings"][0]["last_cancel_ms"] / 1000
+        print(f"{orders:,} orders: {seconds:.2f} s for the scenario, {cancel:.2f} s to the last cancel")
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        log, out = folder / "traffic.log", folder / "out"
-        for count, traffic, processes in AUDITS:
-            write_log(log, count, **traffic)
-            reports = []
-            for workers in processes:
-                result = measure("audit", log, "--out", out, "--workers", workers)
-                size = sum(path.stat().st_size for path in out.iterdir()) / 1e6
-                reports.append(json.loads((out / "report.json").read_text()) | {"started": "", "seconds": 0})
-                found = sum(finding["count"] for finding in reports[-1]["findings"])
-                print(
-                    f"audit of {count:,} {traffic} in {workers}: {result.seconds:.1f} s, {result.megabytes:.0f} MB in "
-                    f"the largest process, {found:,} findings, reports {size:.2f} MB"
-                )
-            assert all(report == reports[0] for report in reports)
-        for orders in (1000, 10_000):
-            profile = folder / "profile.toml"
-            profile.write_text(
-                bundled_profiles()["reference"].read_text().replace("[orders]", f"[orders]\nlarge_book = {orders}")
-            )
-            assert measure("run", profile, "--reference", "-k", "mass_cancel/large-book", "--out", out).status == 0
-            report = json.loads((out / "report.json").read_text())
-            cancel = report["timings"][0]["last_cancel_ms"] / 1000
-            print(
-                f"{orders:,} orders: {report['scenarios'][0]['seconds']:.2f} s for the scenario, {cancel:.2f} "
-                "s to the last cancel"
-            )
+    with tempfile.TemporaryDirectory() as folder:
+        for part in chosen(logs, cores, books):
+            part(Path(folder))
 
 
 if __name__ == "__main__":

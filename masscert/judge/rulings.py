@@ -66,11 +66,12 @@ class Filing:
         self._requests: OrderedDict[int, _Filed] = OrderedDict()
         self._witness_faults: dict[Witness, Finding] = {}
 
-    def file(self, outcome: Outcome) -> None:
-        results, about = self._results, outcome.about
+    def file(self, outcome: Outcome) -> list[str]:
+        """Returns the rules that it put to the test, by side and id."""
+        results, about, tested = self._results, outcome.about, list[str]()
         if isinstance(outcome, Unjudged):
             results.skip(outcome.missing, about.refs[0])
-            return
+            return tested
         whole = isinstance(outcome, MassOutcome | MassOrderOutcome | MassStatusOutcome)
         filed = self._request(outcome) if whole else _Filed()
         proven = undecided = False
@@ -78,7 +79,7 @@ class Filing:
             side = ruling.side or check.side
             counts = side == self._side
             if ruling is HELD or ruling.said is Said.HELD:
-                results.exercised[f"{side}:{check.rule.id}"] += 1
+                tested.append(f"{side}:{check.rule.id}")
                 proven |= check.proves and counts
             elif reason := self._why_not_judged(outcome, ruling):
                 undecided |= counts and (ruling.decisive or ruling.curable) and self._side == "venue"
@@ -86,7 +87,7 @@ class Filing:
                     filed.said.add(reason)
                     results.skip(reason, ruling.at if ruling.said is Said.NOT_JUDGED and ruling.at else about.refs[0])
             elif (
-                self._accuse(outcome, check, ruling, filed)
+                self._accuse(outcome, check, ruling, filed, tested)
                 and counts
                 and (check.proves or check.rule.area is Area.EFFECT)
             ):
@@ -95,6 +96,9 @@ class Filing:
             self._count_as_judged(about.request)
         if self._experiment and isinstance(outcome, MassOutcome) and outcome.disturbed:
             self._experiment.disturb()
+        for key in tested:
+            results.exercised[key] += 1
+        return tested
 
     def _request(self, outcome: Outcome) -> _Filed:
         number, results = outcome.about.request, self._results
@@ -117,7 +121,7 @@ class Filing:
             return outcome.missing
         return ruling.reason if ruling.said is Said.NOT_JUDGED or self._experiment is None else ""
 
-    def _accuse(self, outcome: Outcome, check: Check, ruling: Ruling, filed: _Filed) -> bool:
+    def _accuse(self, outcome: Outcome, check: Check, ruling: Ruling, filed: _Filed, tested: list[str]) -> bool:
         """Returns False for what is only a doubt so far."""
         side = ruling.side or check.side
         finding = finding_of(check.rule, side, ruling, outcome.about, self._dictionary)
@@ -127,7 +131,7 @@ class Filing:
         if (key := f"{side} {check.rule.id} {finding.signature}") not in filed.said:
             filed.said.add(key)
             finding = self._blame_once(outcome, finding)
-            self._results.exercised[f"{side}:{finding.rule.id}"] += 1
+            tested.append(f"{side}:{finding.rule.id}")
             self._results.findings.append(finding)
         return True
 

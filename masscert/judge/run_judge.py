@@ -108,11 +108,10 @@ class RunJudge(Judge):
 
     def _file(self) -> None:
         outcomes, self._context.outcomes = self._context.outcomes, []
-        exercised, findings = self.results.exercised, self.results.findings
+        findings = self.results.findings
         for outcome in outcomes:
-            counts, before = dict(exercised), len(findings)
-            self._filing.file(outcome)
-            self.checked[outcome.about.scenario].update(key for key, _ in exercised.items() - counts.items())
+            before = len(findings)
+            self.checked[outcome.about.scenario].update(self._filing.file(outcome))
             if len(findings) > before:
                 findings[before:] = self._less_deferred(outcome, findings[before:])
 

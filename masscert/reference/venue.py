@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import cached_property
 
 from masscert.fix import Fields, Flaw, Message
 from masscert.fix import tags as t
@@ -59,11 +60,12 @@ class Venue(MassOrderDesk):
             return []
         if problem := next((problem for problem in request.problems if problem.flaw is not Flaw.USER_DEFINED), None):
             return self.on_malformed(firm, request, problem.text)
-        handler = self.handlers().get(request.type)
+        handler = self.handlers.get(request.type)
         if handler is None or firm == DROP_COPY:
             return [Out(firm, self.business_reject(request, "3", "Unsupported message type"))]
         return self.on_throttled(firm, request) if self.over_the_limit(firm, request) else handler(firm, request)
 
+    @cached_property
     def handlers(self) -> dict[str, Callable[[str, Message], list[Out]]]:
         supports = self.profile.supports
         offered = {

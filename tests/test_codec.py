@@ -1,3 +1,5 @@
+import copy
+import pickle
 import time
 
 import pytest
@@ -233,3 +235,11 @@ def test_a_learned_shape_tells_a_wrong_checksum_at_any_length(filler):
         for off in (1, 15, 241):
             wrong = raw[:-4] + b"%03d\x01" % ((int(raw[-4:-1]) + off) % 256)
             assert [problem.flaw for problem in decoder.decode(wrong).problems] == [Flaw.CHECKSUM]
+
+
+def test_a_message_of_a_known_shape_is_a_message_like_any_other():
+    decoder, raw = Decoder(standard("4.4")), wire("35=0|49=A|56=B|34=1|52=20240102-03:04:05", "FIX.4.4")
+    first, *_, last = (decoder.decode(raw) for _ in range(20))
+    for twin in (last, copy.deepcopy(last), pickle.loads(pickle.dumps(last))):
+        assert (twin, twin.type, twin.raw, twin.address, twin.groups) == (first, "0", raw, first.address, {})
+    assert repr(last.of("q", {11: "M"})) == "'35=q|11=M'"

@@ -14,7 +14,7 @@ from operator import itemgetter
 
 from masscert.fix import tags as t
 from masscert.fix.dictionary import Dictionary
-from masscert.fix.message import ADDRESS, Fields, Flaw, Message, Problem
+from masscert.fix.message import ADDRESS, Body, Fields, Flaw, Message, Problem
 from masscert.fix.parser import Parser
 from masscert.fix.values import ANY, PATTERNS
 
@@ -35,6 +35,11 @@ class _Decoded(Message):
     """Slots spare each message a dict of attributes, and are quicker to read."""
 
     __slots__ = ("address", "groups", "problems", "raw", "type")
+
+    @classmethod
+    def build(cls, body: Body) -> Message:  # type: ignore[override]
+        """Only the decoder fills the slots."""
+        return Message.build(body)
 
 
 @dataclass(slots=True)

@@ -35,6 +35,21 @@ def time_outs(run):
     return sum(entry.get("mark") == "waited" for entry in run.transcript())
 
 
+class Queuing(Venue):
+    """It can put off one request, which its `work_on` then answers."""
+
+    queued = None
+
+    def put_off(self, seconds, firm, request):
+        self.queued = (time.monotonic() + seconds, firm, request)
+
+    def tick(self):
+        if not self.queued or self.queued[0] > time.monotonic():
+            return []
+        (_, firm, request), self.queued = self.queued, None
+        return self.work_on(firm, request)
+
+
 def test_a_silence_costs_one_time_out_and_hides_no_other_fault(tmp_path):
     class Both(DEFECTS.quirks["no-report"].mixin, DEFECTS.quirks["ignores-side"].mixin):
         pass
@@ -77,21 +92,16 @@ def test_a_report_that_comes_after_we_went_on_is_judged_like_any_other(tmp_path)
 
 
 def test_an_order_that_is_still_to_be_cancelled_gets_its_whole_time(tmp_path):
-    class MuteThenSlow(Venue):
+    class MuteThenSlow(Queuing):
         """A cancel by security has no ExecutionReports. Any other is accepted at once, and carried out later."""
-
-        queued = None
 
         def on_valid_request(self, firm, request):
             if request[530] == BY_SECURITY:
                 return [out for out in super().on_valid_request(firm, request) if out.message.type != "8"]
-            self.queued = (time.monotonic() + SLOW, firm, request)
+            self.put_off(SLOW, firm, request)
             return [Out(firm, self.report(request, request[530]))]
 
-        def tick(self):
-            if not self.queued or self.queued[0] > time.monotonic():
-                return []
-            (_, firm, request), self.queued = self.queued, None
+        def work_on(self, firm, request):
             return [out for out in super().on_valid_request(firm, request) if out.message.type == "8"]
 
     run = play(tmp_path, MuteThenSlow, f"{SECURITY} or {ALL}")
@@ -99,20 +109,15 @@ def test_an_order_that_is_still_to_be_cancelled_gets_its_whole_time(tmp_path):
 
 
 def test_a_report_of_no_orders_is_not_the_last_word_of_a_venue_that_acts_after_one(tmp_path):
-    class TwoPhases(Venue):
+    class TwoPhases(Queuing):
         """A mass action is accepted with no orders counted, and completed later, unless it is by product."""
-
-        queued = None
 
         def on_valid_request(self, firm, request):
             if request[1374] != BY_PRODUCT:
-                self.queued = (time.monotonic() + SLOW, firm, request)
+                self.put_off(SLOW, firm, request)
             return [Out(firm, self.report(request, "1").put({533: "0"}))]
 
-        def tick(self):
-            if not self.queued or self.queued[0] > time.monotonic():
-                return []
-            (_, firm, request), self.queued = self.queued, None
+        def work_on(self, firm, request):
             outs = super().on_valid_request(firm, request)
             return [Out(firm, out.message.put({1375: "2"} if out.message.type == "BZ" else {})) for out in outs]
 
@@ -208,19 +213,14 @@ def test_questions_follow_a_request_at_once_and_still_check_the_book(tmp_path):
 
 
 def test_an_answer_that_is_older_than_the_request_proves_nothing(tmp_path):
-    class ReadsAhead(Venue):
+    class ReadsAhead(Queuing):
         """It answers H before it has dealt with a mass cancel, which then also takes the other orders, in silence."""
 
-        queued = None
-
         def on_valid_request(self, firm, request):
-            self.queued = (time.monotonic() + 0.1, firm, request)
+            self.put_off(0.1, firm, request)
             return []
 
-        def tick(self):
-            if not self.queued or self.queued[0] > time.monotonic():
-                return []
-            (_, firm, request), self.queued = self.queued, None
+        def work_on(self, firm, request):
             outs = super().on_valid_request(firm, request)
             for order in list(self.market.firms[firm].live.values()) if request[530] == BY_PRODUCT else ():
                 self.act(order, "cancel")
@@ -250,17 +250,12 @@ def test_questions_follow_a_mass_order_at_once_and_still_check_the_book(tmp_path
 
 
 def test_a_venue_may_answer_a_question_before_the_mass_order_ahead_of_it(tmp_path):
-    class SlowMassOrders(Venue):
-        queued = None
-
+    class SlowMassOrders(Queuing):
         def on_mass_order(self, firm, fragment):
-            self.queued = (time.monotonic() + 0.1, firm, fragment)
+            self.put_off(0.1, firm, fragment)
             return []
 
-        def tick(self):
-            if not self.queued or self.queued[0] > time.monotonic():
-                return []
-            (_, firm, fragment), self.queued = self.queued, None
+        def work_on(self, firm, fragment):
             return super().on_mass_order(firm, fragment)
 
     run = play(tmp_path, SlowMassOrders, " or ".join([SECURITY, ALL, *LEVELS]))

@@ -32,7 +32,7 @@ class Layout(Generic[_Route]):
 class Headers(Generic[_Route]):
     def __init__(self) -> None:
         self._by_key: dict[tuple[bytes, tuple[int, ...]], Layout[_Route]] = {}
-        self.layouts: list[Layout[_Route]] = []
+        self.layouts = self._by_key.values()
 
     def learn(self, message: Message, header_tags: Collection[int], route: _Route) -> None:
         """A message with the same header, its number and time aside, has the same route."""
@@ -43,7 +43,6 @@ class Headers(Generic[_Route]):
         key = (message.raw.partition(b"\x01")[0], tags[1:])
         if key not in self._by_key and len(self.layouts) < _MOST_LAYOUTS:
             self._by_key[key] = _layout(*key, header_tags)
-            self.layouts.append(self._by_key[key])
         if (layout := self._by_key.get(key)) and (found := layout.match(message.raw)):
             layout.routes[found.group(*layout.address)] = route
 

@@ -27,8 +27,9 @@ _NO_GROUPS = Fields.groups
 _OF_THE_TAGS = frozenset({Flaw.USER_DEFINED, Flaw.UNDEFINED, Flaw.REQUIRED, Flaw.LATER_VERSION})
 # These choose the dictionary or the layout, so a shape has one value of each.
 _FIXED = (t.BeginString, t.MsgType, t.ApplVerID)
-# Until it wraps, Adler-32's low half is one more than the plain sum, and far quicker. By the value of CheckSum(10).
-_ADLER = {f"{total:03d}": (total + sum(b"10=%03d\x01" % total) + 1) % 256 for total in range(256)}
+# The low byte of a whole message's Adler-32, by its trailer. That is one more than the low byte of the plain sum, until
+# the sum passes 65,520, and far quicker to work out.
+ADLER = {(trailer := b"\x0110=%03d\x01" % total): (total + sum(trailer[1:]) + 1) % 256 for total in range(256)}
 
 
 class _Decoded(Message):
@@ -96,7 +97,7 @@ class Decoder:
         self._last = shape
         values, size = match.groups(), len(raw)
         if size < 256 or (size < 512 and text.isascii()):
-            summed = zlib.adler32(raw) & 255 == _ADLER.get(values[-2])
+            summed = zlib.adler32(raw) & 255 == ADLER.get(raw[-8:])
         else:
             summed = sum(raw[:-7]) & 255 == int(values[-2])
         if not summed or size - match.end(2) - 8 != int(values[1]):

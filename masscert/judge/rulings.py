@@ -23,7 +23,7 @@ _REMEMBERED = 20_000
 _WITNESS_RULES = ("order-status-true", "mass-status-complete")
 
 
-def _rulings(outcome: Outcome) -> Iterator[tuple[Check, Ruling]]:
+def rulings_on(outcome: Outcome) -> Iterator[tuple[Check, Ruling]]:
     for check in CHECKS.get(type(outcome), ()):
         if not (said := check.function(outcome)):
             continue
@@ -38,7 +38,7 @@ def would_wait(outcomes: Iterable[Outcome], side: str) -> bool:
     return any(
         ruling.curable and not outcome.missing and (ruling.side or check.side) == side
         for outcome in outcomes
-        for check, ruling in _rulings(outcome)
+        for check, ruling in rulings_on(outcome)
     )
 
 
@@ -75,7 +75,7 @@ class Filing:
         whole = isinstance(outcome, MassOutcome | MassOrderOutcome | MassStatusOutcome)
         filed = self._request(outcome) if whole else _Filed()
         proven = undecided = False
-        for check, ruling in _rulings(outcome):
+        for check, ruling in rulings_on(outcome):
             side = ruling.side or check.side
             counts = side == self._side
             if ruling is HELD or ruling.said is Said.HELD:

@@ -11,7 +11,8 @@ from masscert.judge.outcomes import BookOutcome, CopyOutcome, Outcome, RequestOu
 from masscert.judge.requests import closing
 from masscert.judge.requests.context import Context
 from masscert.judge.requests.records import Entry, Instruction, MassRequest
-from masscert.judge.rules.registry import CHECKS, Check, Ruling, Said
+from masscert.judge.rules.registry import Check, Ruling, Said
+from masscert.judge.rulings import rulings_on
 
 # A venue that ignores two varieties of a request is taken to ignore them all.
 _VARIETIES_TO_GENERALISE = 2
@@ -85,11 +86,7 @@ def began_with_none(request: MassRequest) -> bool:
 
 
 def faults(outcome: Outcome) -> Iterator[tuple[Check, Ruling]]:
-    for check in CHECKS.get(type(outcome), ()):
-        said = check.function(outcome)
-        for ruling in said if isinstance(said, list) else [said]:
-            if ruling is not None and ruling.said is Said.BROKEN:
-                yield check, ruling
+    return ((check, ruling) for check, ruling in rulings_on(outcome) if ruling.said is Said.BROKEN)
 
 
 def is_curable(outcome: Outcome, check: Check, ruling: Ruling) -> bool:

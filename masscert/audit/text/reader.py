@@ -13,6 +13,7 @@ from masscert.audit.text.separators import head_of
 from masscert.audit.text.tally import Tally
 from masscert.audit.text.wrapping import unwrapped
 from masscert.fix import limits
+from masscert.fix.decoder import ADLER
 from masscert.report.model import Report
 
 # The most text that a message can take when its own length is no help, unless it is all on one line.
@@ -22,8 +23,6 @@ _GROWTH = 12
 _LONGEST_PREFIX = 512
 _UNUSUAL = re.compile(starts.START.pattern + b"|" + lookalikes.LOOKALIKE.pattern)
 _LINE_END = re.compile(rb"[\r\n]")
-# The low byte of Adler-32 is one more than that of the plain sum, until the sum passes 65,520.
-_ADLER = {(trailer := b"\x0110=%03d\x01" % total): (total + sum(trailer[1:]) + 1) % 256 for total in range(256)}
 _HEAD_BYTES = 23
 
 
@@ -76,7 +75,7 @@ class Reader:
         self._tally.describe(name, report, self._last_read)
 
     def __iter__(self) -> Iterator[tuple[int, bytes]]:
-        sizes, adler_of = self._sizes, _ADLER.get
+        sizes, adler_of = self._sizes, ADLER.get
         # The longest text between two messages in which there was nothing of note.
         usual_gap = 2
         while True:
@@ -149,7 +148,7 @@ class Reader:
         # The last separator is often left out, and then the line's end stands for it.
         self._separators = separator + b"\r\n" if len(separator) == 1 else b""
         if head and (respelled := respell(self._buffer, self._at, head)):
-            if self._separators and separator == SOH and self._buffer.startswith(SOH, self._at + respelled.end):
+            if separator == SOH and self._buffer.startswith(SOH, self._at + respelled.end):
                 self._separators = SOH
             return respelled
         head = head or head_of(unwrapped(self._buffer[self._at : self._at + starts.LONGEST]))
@@ -256,4 +255,4 @@ class Reader:
 
 def _is_whole(raw: bytes) -> bool:
     """For a message too long for Adler-32 to show its sum."""
-    return len(raw) > 255 and raw[-8:] in _ADLER and seal_of(raw) == WHOLE
+    return len(raw) > 255 and raw[-8:] in ADLER and seal_of(raw) == WHOLE

@@ -351,9 +351,10 @@ def _affect(
         login.reopen(request)
     context.hear(request, event)
     earlier = request.effects.get(order)
-    done = earlier and earlier.change and earlier.fate is Fate.AFFECTED and earlier.change.after
+    after = AFTER[request.action]
+    reported = earlier and earlier.change and earlier.fate is Fate.AFFECTED and earlier.change.after is after
     # If something has undone it since, the first change need not have been the request's.
-    if earlier and done is AFTER[request.action] and (done in ENDED or change.before is done):
+    if earlier and reported and (after in ENDED or change.before is after):
         earlier.repeated_at = change.at
         return
     named = event.message.get(t.ClOrdID) == request.id
@@ -366,7 +367,7 @@ def _affect(
     request.last_effect = event.time
     request.first_answer = request.first_answer or event.time
     context.progress += not order.foreign
-    if not evidence.agree(order.state, AFTER[request.action]):
+    if not evidence.agree(order.state, after):
         context.causes.pop(order, None)
     elif change.before is not change.after or named:
         context.causes[order] = request.cause

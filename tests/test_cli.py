@@ -23,7 +23,10 @@ from masscert.judge import RULES
         (["run", "--tags", "a and"], "--tags"),
         (["run", "-k", "("], "-k"),
         (["run", "--features", "none"], "--features"),
-        (["run", "--out", "output.txt/report"], "cannot write"),
+        (["run", "--out", "output.txt/report"], "cannot write in output.txt/report: output.txt is not a folder"),
+        (["run", "-n", "2", "--out", "output.txt"], "output.txt is not a folder"),
+        # Before any log is opened, since an audit can take hours.
+        (["audit", "none.log", "--out", "output.txt"], "output.txt is not a folder"),
         (["serve", "--variation", "none"], "no variation"),
         (["audit", "none.log"], "cannot read none.log"),
         (["audit", "output.txt", "--fix", "9"], "--fix"),

@@ -9,6 +9,7 @@ from rich.console import Console
 
 from masscert.audit import audit
 from masscert.cli.progress import progress
+from masscert.files import check_writable
 from masscert.fix import UsageError
 from masscert.profile import load_profile
 from masscert.profile.model import version_of
@@ -45,6 +46,7 @@ def audit_logs(
         fix = fix and version_of(fix)
     except ValueError as error:
         raise UsageError(f"--fix: {error}") from None
+    check_writable(out)
     gc.set_threshold(*GC_THRESHOLDS)
     with progress(logs) as advance:
         report = audit(

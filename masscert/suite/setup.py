@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from masscert.driver.preflight import require_consent
+from masscert.files import check_writable
 from masscert.fix import UsageError
 from masscert.fix.engine import engine_class
 from masscert.profile import Profile, load_profile, profile_from
@@ -44,6 +45,8 @@ def prepare(options: Options, *, connecting: bool = True) -> Profile:
         )
     if options.examples < 0:
         raise UsageError("--examples cannot be negative")
+    if connecting:
+        check_writable(options.out)
     for path in map(Path, options.features):
         if not (any(path.rglob("*.feature")) if path.is_dir() else path.is_file() and path.suffix == ".feature"):
             raise UsageError(f"--features: {path} is not a .feature file, or a folder that holds one")

@@ -1,7 +1,5 @@
 """The step definitions. Each module's docstring heads a section of docs/steps.md."""
 
-import inspect
-
 import pytest
 import pytest_bdd
 from masscert.steps import client, general, generated, kinds, mass_order, orders, outcomes, recovery, requests, timing
@@ -24,9 +22,8 @@ class _AnyPhrase(pytest_bdd.parsers.StepParser):
 @pytest_bdd.step(_AnyPhrase("any masscert phrase"))
 def _perform(request: pytest.FixtureRequest, text: str, datatable: list[list[str]] | None = None) -> None:
     phrase, words = readings(text)[0]
-    names = inspect.signature(phrase.function).parameters
-    if "datatable" in names and datatable is None:
+    if "datatable" in phrase.parameters and datatable is None:
         raise UsageError(f"the step {text!r} needs a table of fields")
     argument = request.getfixturevalue("step_argument")
     given = words | {"datatable": datatable}
-    phrase.function(*(given[name] if name in given else argument(name) for name in names))
+    phrase.function(*(given[name] if name in given else argument(name) for name in phrase.parameters))

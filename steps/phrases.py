@@ -1,5 +1,6 @@
 """The vocabulary of the steps. `{side}` in a phrase stands for any of the words listed for it here."""
 
+import inspect
 import re
 from collections.abc import Callable
 from functools import cache
@@ -52,6 +53,7 @@ class Phrase(NamedTuple):
     text: str
     pattern: re.Pattern[str]
     function: Callable[..., object]
+    parameters: tuple[str, ...]
 
 
 PHRASES: list[Phrase] = []
@@ -65,7 +67,8 @@ def step(text: str) -> Callable[[_Step], _Step]:
         return f"(?P<{name}>{FREE.get(name) or '|'.join(map(re.escape, WORDS[name]))})"
 
     def define(function: _Step) -> _Step:
-        PHRASES.append(Phrase(text, re.compile(re.sub(r"\\\{(\w+)\\\}", words, re.escape(text))), function))
+        pattern = re.compile(re.sub(r"\\\{(\w+)\\\}", words, re.escape(text)))
+        PHRASES.append(Phrase(text, pattern, function, tuple(inspect.signature(function).parameters)))
         return function
 
     return define

@@ -15,6 +15,10 @@ from masscert.profile.scopes import ENTRY_CODES, LEVEL_CODES
 from masscert.profile.terms import Listing, Terms
 
 SIDES = st.sampled_from(["1", "2"])
+# Made once, since Hypothesis validates each new strategy.
+_TEXTS = {
+    name: (encoded_texts(encoding=name), encoded_texts(t.EncodedComplianceText, encoding=name)) for name in ENCODINGS
+}
 
 
 def mass_cancel_requests(setting: Setting = "latest") -> st.SearchStrategy[Message]:
@@ -83,11 +87,8 @@ def filtered_requests(draw: st.DrawFn, terms: Terms, msg_type: str) -> Message:
 
 def texts(draw: st.DrawFn) -> list[Body]:
     """The optional texts of a message, in one encoding."""
-    encoding = draw(st.sampled_from(list(ENCODINGS)))
-    return [
-        {t.Text: "test", **draw(encoded_texts(encoding=encoding))},
-        {t.ComplianceText: "test", **draw(encoded_texts(t.EncodedComplianceText, encoding=encoding))},
-    ]
+    text, compliance_text = _TEXTS[draw(st.sampled_from(list(ENCODINGS)))]
+    return [{t.Text: "test", **draw(text)}, {t.ComplianceText: "test", **draw(compliance_text)}]
 
 
 @st.composite

@@ -2,6 +2,7 @@
 
 import string
 from decimal import Decimal
+from functools import cache
 
 from hypothesis import strategies as st
 
@@ -12,8 +13,10 @@ ENCODINGS = {"UTF-8": "utf-8", "Shift_JIS": "shift_jis", "EUC-JP": "euc_jp"}
 # In Shift_JIS, the second byte of the first two characters is a backslash and of the third a bar.
 _WORDS = ("表", "ソ", "ポ", "取消", "注文")
 _TRAPS = ("\x01", "=", "10=", "\x0110=000\x01", "\x0135=5\x01", "8=FIX.4.4\x019=5\x01", " ")
+_PIECES = st.lists(st.sampled_from(_TRAPS + _WORDS), max_size=5)
 
 
+@cache
 def ids() -> st.SearchStrategy[str]:
     return st.integers(1, 10**6).map("ID{}".format)
 
@@ -24,7 +27,7 @@ def encoded_texts(
 ) -> dict[int, str]:
     """MessageEncoding(347), a length and an encoded field whose text holds SOH, `=` and `10=`."""
     encoding = encoding or draw(st.sampled_from(list(ENCODINGS)))
-    pieces = [draw(st.sampled_from(_WORDS)), *draw(st.lists(st.sampled_from(_TRAPS + _WORDS), max_size=5))]
+    pieces = [draw(st.sampled_from(_WORDS)), *draw(_PIECES)]
     if not right_length:
         # Past a wrong length nobody can tell data from fields, so these hold none that would break a second rule.
         pieces = [piece for piece in pieces if "\x01" not in piece]

@@ -24,6 +24,12 @@ from masscert.profile import Profile
 from masscert.suite.options import Options
 
 _SECONDS_BETWEEN_COUNTS = 10.0
+# Plugins of pytest that no scenario uses. pytest-bdd would look through their fixtures at every step, and the last
+# would collect garbage ten times over, only to give warnings that we do not show.
+_UNUSED_PLUGINS = (
+    "cacheprovider", "doctest", "faulthandler", "junitxml", "legacypath", "logging", "monkeypatch", "recwarn",
+    "subtests", "tmpdir", "unittest", "unraisableexception",
+)  # fmt: skip
 
 
 class _Progress:
@@ -89,9 +95,7 @@ class _Progress:
 
 
 def _arguments(options: Options, tags: str | None, keyword: str | None, workers: int) -> list[str]:
-    plugins = ["pytest_bdd.plugin", "masscert.suite.entry", "no:cacheprovider", "no:logging", "no:faulthandler"]
-    # It would collect garbage ten times over, only to give warnings that we do not show.
-    plugins.append("no:unraisableexception")
+    plugins = ["pytest_bdd.plugin", "masscert.suite.entry", *(f"no:{name}" for name in _UNUSED_PLUGINS)]
     words = [str(Path(features.__file__).parent), *options.features, "--masscert", *options.arguments("--masscert-")]
     words += ["--noconftest", "--capture=no", "--assert=plain", "--tb=line", "-qq", "-W", "ignore"]
     words += [f"-m={tags.replace('@', '')}"] if tags else []

@@ -14,6 +14,7 @@ from masscert.fix import tags as t
 from masscert.fix.message import ADDRESS
 
 _MOST_LAYOUTS = 16
+_VALUES = {t.MsgSeqNum: rb"(?P<seq>[0-9]{1,18}+)", t.SendingTime: rb"(?P<time>(?P<second>[^\x01]{0,17}+)[^\x01]*+)"}
 _Route = TypeVar("_Route")
 
 
@@ -22,10 +23,11 @@ class Layout(Generic[_Route]):
     """One BeginString(8) and order of header fields, with the route of each address that was met in it."""
 
     match: Callable[[bytes], re.Match[bytes] | None]
-    # The groups that hold the address, then the one for each of the other two fields.
+    # The groups that hold the address, MsgSeqNum(34), SendingTime(52), and that time to the second.
     address: tuple[int, ...]
     seq: int
     sending_time: int
+    second: int
     routes: dict[object, _Route] = field(default_factory=dict)
 
 
@@ -55,15 +57,13 @@ class Headers(Generic[_Route]):
 
 
 def _layout(first_field: bytes, tags: tuple[int, ...], header_tags: Collection[int]) -> Layout[Any]:
-    pattern, groups = re.escape(first_field + b"\x01"), list[int]()
-    values = {t.MsgSeqNum: rb"([0-9]{1,18}+)", t.SendingTime: rb"([^\x01]*+)"}
+    pattern = re.escape(first_field + b"\x01")
     # Neighbouring fields of the address share a group, as each group takes time.
     for in_address, run in itertools.groupby(tags, ADDRESS.__contains__):
-        neighbours = list(run)
-        fields = b"".join(rb"%d=%b\x01" % (tag, values.get(tag, rb"[^\x01]*+")) for tag in neighbours)
+        fields = b"".join(rb"%d=%b\x01" % (tag, _VALUES.get(tag, rb"[^\x01]*+")) for tag in run)
         pattern += b"(%b)" % fields if in_address else fields
-        groups += neighbours[:1] if in_address else [tag for tag in neighbours if tag in values]
     # The header must end here.
-    pattern += b"(?!(?:%b)=)" % b"|".join(b"%d" % tag for tag in header_tags)
-    address = tuple(place for place, tag in enumerate(groups, 1) if tag in ADDRESS)
-    return Layout(re.compile(pattern).match, address, groups.index(t.MsgSeqNum) + 1, groups.index(t.SendingTime) + 1)
+    header = re.compile(pattern + b"(?!(?:%b)=)" % b"|".join(b"%d" % tag for tag in header_tags))
+    named = header.groupindex
+    address = tuple(group for group in range(1, header.groups + 1) if group not in named.values())
+    return Layout(header.match, address, named["seq"], named["time"], named["second"])

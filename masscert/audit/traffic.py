@@ -1,7 +1,6 @@
 """Takes a log's messages to the judge: decoded in the right version, unwrapped, and told apart by session."""
 
 import itertools
-import re
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -32,8 +31,7 @@ _MOST_ROUTES = 50_000
 _STEPS_SHOWN = 15
 # Even of a login that another process judges, these need more than their header.
 _NEVER_SKIMMED = (ADMIN_TYPES - {"0"}) | OF_MASS_REQUESTS | WITH_CREDENTIALS
-_has_password = re.compile(rb"\x01554=").search
-_UP_TO_THE_SECOND = len("20260102-03:04:05")
+_PASSWORD = b"\x01554="
 
 
 @cache
@@ -157,21 +155,21 @@ class Traffic:
         else:
             return False
         skimmed = layout.routes.get(header.group(*layout.address))
-        if skimmed is None or _has_password(raw):
+        if skimmed is None or raw.rfind(_PASSWORD) > 0:
             return False
-        route, seq, sending_time = skimmed.route, int(header[layout.seq]), header[layout.sending_time]
-        direction, second = route.direction, sending_time[:_UP_TO_THE_SECOND]
-        if second != direction.second or not skimmed.stream.advance(seq):
+        route, seq = skimmed.route, int(header[layout.seq])
+        direction = route.direction
+        if header[layout.second] != direction.second or not skimmed.stream.advance(seq):
             # The judge is shown what is out of sequence, and how time passes.
-            message = Message({t.MsgSeqNum: str(seq), t.SendingTime: sending_time.decode("latin-1")})
-            message.type, message.raw, direction.second = skimmed.msg_type, raw, second
+            message = Message({t.MsgSeqNum: str(seq), t.SendingTime: header[layout.sending_time].decode("latin-1")})
+            message.type, message.raw, direction.second = skimmed.msg_type, raw, header[layout.second]
             self._deliver(route, message, "", 0)
             return True
         direction.last, direction.skimmed = None, seq
         self.number += 1
         if route.handled:
             if skimmed.msg_type == "8" and route.from_venue and tells_of_a_change(raw):
-                time = direction.clock.read(sending_time.decode("latin-1"))
+                time = direction.clock.read(header[layout.sending_time].decode("latin-1"))
                 skimmed.judge.overhear(route.login, self.number, time, raw)
             self.handled += 1
             if not self.handled % AGE_STEP:

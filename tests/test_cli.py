@@ -145,3 +145,23 @@ def test_rules_lists_each_with_its_scenarios(tmp_path):
     assert [row["area"] for row in rows] == [rule.area for rule in RULES.values()]
     output = masscert(tmp_path, "rules", "filter-respected").output
     assert "mass_cancel/side-filter[all-buy]" in output and "(effect; must;" in output
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_report_that_cannot_be_written_is_an_error_that_gives_the_verdict(tmp_path, workers):
+    (tmp_path / "out/report.html").mkdir(parents=True)
+    run = masscert(tmp_path, "run", "-k", ONE, "--out", "out", "-n", workers)
+    said = "masscert: cannot write out/report.html: Is a directory. The verdict was CONFORMANT"
+    assert (run.status, run.output.splitlines()[-1].startswith(said)) == (2, True), run.output
+
+
+@pytest.mark.parametrize("error", [ValueError, EOFError])
+def test_an_internal_error_does_not_exit_as_a_broken_rule(tmp_path, error):
+    program = (
+        "import masscert.cli.listing\n"
+        f"def fail(*arguments): raise {error.__name__}\n"
+        "masscert.cli.listing.print_rules = fail\n"
+        "masscert.cli.main()"
+    )
+    run = subprocess.run([sys.executable, "-c", program, "rules"], cwd=tmp_path, capture_output=True, text=True)
+    assert (run.returncode, "this is a bug in masscert" in run.stderr) == (3, True)

@@ -1,7 +1,10 @@
 """This tool cancels orders."""
 
 import json
+import resource
 import signal
+import subprocess
+import sys
 
 import pytest
 from harness import ONE, Raw, listener, live_orders, masscert, reference_profile, save, start, until, venue
@@ -149,3 +152,24 @@ def test_workers_have_a_login_each_and_one_report(tmp_path):
     assert (
         masscert(tmp_path, "audit", run.out / "transcript.jsonl", "--out", "again").output.count("seen 12 times") == 1
     )
+
+
+@pytest.mark.parametrize("arguments", [[], ["--reference", "-n", "2"]])
+def test_a_full_disk_leaves_no_order_and_no_pass(tmp_path, arguments):
+    def small_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+
+    with venue(reference_profile()) as server:
+        path = save(tmp_path, reference_profile(), server.port)
+        run = subprocess.run(
+            [sys.executable, "-B", "-m", "masscert", "run", path, "--tags", "filters", *arguments],
+            cwd=tmp_path,
+            preexec_fn=small_files,
+            capture_output=True,
+            text=True,
+            timeout=120,
+        )
+        assert (run.returncode, run.stderr, live_orders(server)) == (3, "", [])
+    report = json.loads((tmp_path / "masscert-report/report.json").read_text())
+    assert report["problems"][0] == "The transcript could not be written to its end: File too large."
+    assert {scenario["status"] for scenario in report["scenarios"]} == {"passed"}

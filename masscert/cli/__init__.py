@@ -6,11 +6,23 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from masscert import __version__
 from masscert.suite.options import DEFAULT_EXAMPLES, DEFAULT_OUT, Options, help_of
 
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except EOFError as error:
+            # Typer would take it for the user's Ctrl-D, and exit 1.
+            raise RuntimeError(error) from error
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Conformance tests for FIX mass cancel, mass action and MassOrder handling.\n\n"
     "Exit status: 0 conformant, 1 a rule is broken, 2 bad usage or profile, 3 incomplete.",
     add_completion=False,

@@ -184,8 +184,10 @@ def run_suite(
         return 0
     if "KeyboardInterrupt" in aside.getvalue():
         raise LinkError("interrupted before anything was sent")
+    # What stands before pytest's reason for exiting is only its progress.
+    lines = aside.getvalue().split("Exit: ", 1)[-1].splitlines()
     said = [
         line.strip("! ").removeprefix("_pytest.outcomes.").removeprefix("Exit: ").removeprefix("ERROR: ")
-        for line in aside.getvalue().splitlines()
+        for line in lines
     ]
     raise UsageError("\n".join(filter(None, said)).replace("'-m'", "--tags"))

@@ -13,12 +13,14 @@ from pathlib import Path
 import pytest
 
 from masscert import features
+from masscert.fix import UsageError
 from masscert.profile import Profile
 from masscert.profile.secrets import public_data
 from masscert.report import Report, write_report
 from masscert.report.model import STOPPED, Scenario, Source
 from masscert.report.verdict import Evidence, conclude, subject_of
 from masscert.report.waivers import load_waivers
+from masscert.report.words import headline
 from masscert.suite.options import Options
 from masscert.suite.run import TRANSCRIPT, worker_transcript
 
@@ -119,24 +121,31 @@ class RunReport:
             options.strict,
         )
         report.require_all = options.require_all
-        report.transcript = self._transcript(workers) if self.ran else None
+        try:
+            report.transcript = self._transcript(workers) if self.ran else None
+        except OSError as error:
+            rest.problems.append(f"{TRANSCRIPT} could not be written: {error.strerror}.")
         parts = [part.model_copy(update={"scenarios": []}) for part in self.parts]
-        self.report = conclude([*parts, rest], profile, self._waivers, report)
+        conclude([*parts, rest], profile, self._waivers, report)
         for finding in report.findings:
             finding.command = options.command(finding.scenarios[0] if finding.scenarios else None)
-        write_report(report, options.out)
+        try:
+            write_report(report, options.out)
+        except UsageError as error:
+            raise UsageError(f"{error}. The verdict was {headline(report)}") from None
+        self.report = report
         return report
 
     def _transcript(self, workers: int) -> Source:
         path = self._options.out / TRANSCRIPT
         if workers:
+            parts = list(filter(Path.exists, (path.with_name(worker_transcript(place)) for place in range(workers))))
             with path.open("wb") as whole:
-                for part in filter(
-                    Path.exists, (self._options.out / worker_transcript(place) for place in range(workers))
-                ):
+                for part in parts:
                     with part.open("rb") as file:
                         shutil.copyfileobj(file, whole)
-                    part.unlink()
+            for part in parts:
+                part.unlink()
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
         return Source(file=TRANSCRIPT, sha256=digest, messages=sum(part.messages for part in self.parts))

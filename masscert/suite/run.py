@@ -233,6 +233,7 @@ class Run:
         except Exception as error:
             self._note_problem(self._own_fault(error))
         counterparty.recorder.close()
+        self._note_problem(counterparty.recorder.problem)
         counterparty.collect()
         counterparty.take_last_claims()
         for scenario in self.evidence.scenarios:

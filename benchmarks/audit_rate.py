@@ -15,7 +15,8 @@ from masscert.cli.auditing import GC_THRESHOLDS
 from masscert.fix import Decoder, standard
 from masscert.fix.dictionary_xml import stock_path
 
-COUNT, ROUNDS = 100_000, 3
+COUNT, ROUNDS = 100_000, 5
+TRAFFIC = {"Order flow": 0, "Nine in ten are quotes of one level": 1, "Nine in ten are quotes of five levels": 5}
 QUICKFIX, SIMPLEFIX = "QuickFIX, parse and validate", "simplefix, bare parse"
 
 
@@ -46,10 +47,10 @@ def peers(path: Path) -> dict[str, Callable[[], None]]:
 
 def main() -> None:
     gc.set_threshold(*GC_THRESHOLDS)  # as the command does; it holds for every peer
-    for title, quotes in (("Order flow", 0), ("Nine messages in ten are market data", 9)):
+    for title, levels in TRAFFIC.items():
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "traffic.log")
-            count, works = write_log(path, COUNT, quotes=quotes), peers(path)
+            count, works = write_log(path, COUNT, levels=levels), peers(path)
             best = dict.fromkeys(works, 0.0)
             for name, work in [*works.items()] * ROUNDS:
                 # No tool is charged for what the one before it left.

@@ -1,12 +1,14 @@
 """What the benchmarks share: running the command, and traffic to audit."""
 
 import os
+import random
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
+from itertools import chain
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from masscert.fix import frame
 from masscert.fix.message import Pair
@@ -61,14 +63,15 @@ class _Login:
         order_id = (37, f"{self._client[-1]}{order[0][1]}")
         return self._message("VENUE", "8", order_id, *ids, *state, *order[1:], (60, self.now))
 
-    def quote(self) -> bytes:
-        """A MarketDataIncrementalRefresh(X) with a bid and an offer."""
+    def quote(self, levels: int) -> bytes:
+        """A MarketDataIncrementalRefresh(X) with a bid and an offer at each level."""
         number = self._numbers["VENUE"]
         entries = [
-            [(279, "1"), (269, side), (55, f"SYM{number % 4}"), (270, f"{100 + number % 7}.{side}5"), (271, "300")]
+            [(279, "1"), (269, side), (55, f"SYM{number % 4}"), (270, f"{100 + price % 7}.{side}5"), (271, "300")]
+            for price in range(number, number + levels)
             for side in "01"
         ]
-        return self._message("VENUE", "X", (262, "MD1"), (268, "2"), *entries[0], *entries[1])
+        return self._message("VENUE", "X", (262, "MD1"), (268, str(len(entries))), *chain.from_iterable(entries))
 
     def messages(self) -> Iterator[tuple[bytes, bool]]:
         """Each with whether it ends a round."""
@@ -98,25 +101,26 @@ class _Login:
                 yield self._message("VENUE", "r", (11, name), (37, f"R{name}"), *outcome), scope == "7"
 
 
-def traffic(count: int, *, faulty: bool = False, logins: int = 1, quotes: int = 0) -> Iterator[bytes]:
+def traffic(
+    count: int, *, faulty: bool = False, logins: int = 1, in_step: bool = True, levels: int = 0
+) -> Iterator[bytes]:
     """FIX 4.4: rounds of 20 orders in 4 symbols, each round ended by a cancel by symbol and a cancel of all.
 
-    A faulty venue gives wrong totals and leaves LeavesQty, so findings repeat all through the log. The logins take
-    turns, a millisecond apart, and each of their messages is followed by `quotes` of market data.
+    A faulty venue gives wrong totals and leaves LeavesQty, so findings repeat all through the log. The logins speak a
+    millisecond apart, `in_step` or in a random order, and with `levels` nine quotes follow each of their messages.
     """
     clients = [_Login(f"CLIENT{place or ''}", faulty) for place in range(logins)]
     streams = [(client, client.messages()) for client in clients]
-    written, ended = 0, False
+    written, ended, draw = 0, False, random.Random(1)
     while written < count or not ended:
-        for client, messages in streams:
+        for client, messages in streams if in_step else draw.choices(streams, k=logins):
             client.now = timestamp(1_700_000_000 + written / 1000)
             raw, ended = next(messages)
-            more = [client.quote() for _ in range(quotes if written >= 2 * logins else 0)]
+            more = [client.quote(levels) for _ in range(9 if levels and written >= 2 * logins else 0)]
             yield from (raw, *more)
             written += 1 + len(more)
 
 
-def write_log(path: Path, count: int, *, faulty: bool = False, logins: int = 1, quotes: int = 0) -> int:
+def write_log(path: Path, count: int, **kind: Any) -> int:
     with path.open("wb") as file:
-        messages = traffic(count, faulty=faulty, logins=logins, quotes=quotes)
-        return sum(bool(file.write(raw + b"\n")) for raw in messages)
+        return sum(bool(file.write(raw + b"\n")) for raw in traffic(count, **kind))

@@ -41,14 +41,15 @@ def logs(folder: Path) -> None:
 
 def cores(folder: Path) -> None:
     """Two whole audits side by side show how much the machine itself gains by its second core."""
-    write_log(folder / "traffic.log", 1_000_000, logins=8)
-    for _ in range(ROUNDS):
+    for in_step in [False, True] * ROUNDS:
+        write_log(folder / "traffic.log", 1_000_000, logins=8, in_step=in_step)
         (one, report), (two, same) = audit(folder, "out"), audit(folder, "out", 2)
         assert report == same
         with ThreadPoolExecutor() as pool:
             both = max(result.seconds for result, _ in pool.map(audit, [folder, folder], ["a", "b"]))
         print(
-            f"8 logins: {one.seconds:.1f} s in one process, {two.seconds:.1f} s and {two.megabytes:.0f} MB in two: "
+            f"8 logins {'in step' if in_step else 'in a random order'}: "
+            f"{one.seconds:.1f} s in one process, {two.seconds:.1f} s and {two.megabytes:.0f} MB in two: "
             f"{one.seconds / two.seconds:.2f} x, of the machine's {2 * one.seconds / both:.2f} x"
         )
 

@@ -165,3 +165,34 @@ def test_an_internal_error_does_not_exit_as_a_broken_rule(tmp_path, error):
     )
     run = subprocess.run([sys.executable, "-c", program, "rules"], cwd=tmp_path, capture_output=True, text=True)
     assert (run.returncode, "this is a bug in masscert" in run.stderr) == (3, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [
+        (["run", "-v", "--tags", "filters"], 0),
+        (["run", "-k", ONE, "--defect", "no-report"], 1),
+        (["run", "--check"], 0),
+        (["audit", "empty.log"], 3),
+        (["audit", "none.log"], 2),
+        (["rules"], 0),
+        (["--help"], 0),
+    ],
+)
+def test_a_reader_that_has_left_changes_no_exit_status(tmp_path, arguments, status):
+    (tmp_path / "empty.log").touch()
+    reading, writing = os.pipe()
+    os.close(reading)
+    with os.fdopen(writing, "w") as pipe:
+        run = subprocess.run([sys.executable, "-m", "masscert", *arguments], cwd=tmp_path, stdout=pipe, stderr=pipe)
+    assert run.returncode == status
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs /dev/full")
+@pytest.mark.parametrize(("arguments", "status"), [(["rules", "--json"], 2), (["audit", "empty.log"], 3)])
+def test_output_that_is_lost_is_no_success(tmp_path, arguments, status):
+    (tmp_path / "empty.log").touch()
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "masscert", *arguments]
+        run = subprocess.run(command, cwd=tmp_path, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (run.returncode, run.stderr) == (status, "masscert: cannot write standard output: No space left on device\n")

@@ -9,6 +9,7 @@ import typer
 from typer.core import TyperGroup
 
 from masscert import __version__
+from masscert.cli.output import guarded_output
 from masscert.suite.options import DEFAULT_EXAMPLES, DEFAULT_OUT, Options, help_of
 
 
@@ -248,12 +249,10 @@ def report(
     raise typer.Exit(rewrite(paths[0], out, compare))
 
 
+@guarded_output()
 def main() -> None:
     # We make many small objects and few cycles, so frequent collections only cost time.
     gc.set_threshold(50_000, 20, 20)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="masscert")
     except Exception as error:

@@ -1,9 +1,10 @@
 """A run does not pay twice for a silence, and that changes no verdict. Time-outs are counted, not timed."""
 
+import re
 import time
 from itertools import groupby
 
-from harness import live_orders, masscert, reference_profile, save, venue
+from harness import live_orders, masscert, reference_profile, save, start, venue
 
 from masscert.audit import audit
 from masscert.fix import Message
@@ -278,3 +279,10 @@ def test_a_last_cancel_that_fails_leaves_no_order_and_accuses_no_later_request(t
             return [Out(firm, self.business_reject(request, "8", "Throttle limit exceeded"))]
 
     play(tmp_path, RefusesOnce).assert_all_passed()
+
+
+def test_the_order_of_questions_does_not_depend_on_how_fast_the_venue_is(tmp_path):
+    """The built-in venue may answer while we still write. Runs side by side make that a matter of chance."""
+    runs = [start(tmp_path / str(place), "run", "-k", "generated/segments") for place in range(4)]
+    asked = [re.findall(r"\|5[45]=[^|]*", "".join(run.wait().sent("client", "H"))) for run in runs]
+    assert asked[0] and asked == asked[:1] * 4

@@ -293,10 +293,10 @@ class Driver:
         if not (self._early.may_follow(request, self.orders) and named):
             return None
         self._early.are_sent(request)
-        self.wire.flush()
         # Those that must change come first, so that their answers vouch for the rest being newer than the request.
         owed = request.outstanding if isinstance(request, MassRequest) else {}
         orders = sorted(self.orders, key=lambda order: order not in owed)
+        self.wire.flush()
         names, questions = names_after(request), []
         for place, order in enumerate(orders, 1):
             questions.append(self.send(order.login, self.compose.status(order, names.get(order))))

@@ -57,8 +57,6 @@ class _Shape:
     match: Callable[[str], re.Match[str] | None]
     type: str
     plan: _Plan
-    # Its tags with no values. A dict that starts as a copy of this never has to grow.
-    blank: dict[int, str]
     problems: tuple[Problem, ...]
     address: Callable[[tuple[str, ...]], tuple[str | None, ...]]
     # The shapes that came after this one, the latest first, which are the best guesses for next time.
@@ -72,7 +70,7 @@ class Decoder:
         self.dictionary = dictionary
         self._shapes: dict[tuple[str, ...], _Shape] = {}
         self._seen: Counter[tuple[str, ...]] = Counter()
-        self._last = _Shape(lambda text: None, "", _Plan([], [], {}), {}, (), tuple)
+        self._last = _Shape(lambda text: None, "", _Plan([], [], {}), (), tuple)
 
     def decode(self, raw: bytes) -> Message:
         if len(raw) > _MOST_BYTES:
@@ -104,12 +102,12 @@ class Decoder:
             summed = sum(raw[:-7]) & 255 == int(values[-2])
         if not summed or size - match.end(2) - 8 != int(values[1]):
             return Parser(raw, self.dictionary).message
-        plan, message = shape.plan, _Decoded(shape.blank)
+        plan = shape.plan
         if plan.groups:
-            message.update(zip(plan.tags, map(values.__getitem__, plan.places)))  # noqa: B905
+            message = _Decoded(zip(plan.tags, map(values.__getitem__, plan.places)))  # noqa: B905
             _fill_groups(message, plan, values)
         else:
-            message.update(zip(plan.tags, values))  # noqa: B905
+            message = _Decoded(zip(plan.tags, values))  # noqa: B905
             message.groups = _NO_GROUPS
         message.type, message.raw, message.problems = shape.type, raw, shape.problems
         message.address = shape.address(values)
@@ -134,8 +132,7 @@ class Decoder:
         # The last group never matches, and so gives None for each field of the address that is absent.
         match, places = re.compile(f"{pattern}((?!))?+").fullmatch, dict(zip(plan.tags, plan.places, strict=True))
         address = itemgetter(*(places.get(tag, -1) for tag in ADDRESS))
-        blank = dict.fromkeys(plan.tags, "")
-        self._shapes[key] = _Shape(match, message.type, plan, blank, tuple(parser.problems), address)
+        self._shapes[key] = _Shape(match, message.type, plan, tuple(parser.problems), address)
 
 
 def _value(dictionary: Dictionary, tag: int, value: str, is_count: bool) -> str:

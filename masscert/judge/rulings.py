@@ -1,7 +1,7 @@
 """Puts each outcome to the rules that read it, and files what they say."""
 
 from collections import OrderedDict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import repeat
 
@@ -23,12 +23,14 @@ _REMEMBERED = 20_000
 _WITNESS_RULES = ("order-status-true", "mass-status-complete")
 
 
-def rulings_on(outcome: Outcome) -> list[tuple[Check, Ruling]]:
-    rulings: list[tuple[Check, Ruling]] = []
+def rulings_on(outcome: Outcome) -> Iterator[tuple[Check, Ruling]]:
     for check in CHECKS.get(type(outcome), ()):
-        if said := check.function(outcome):
-            rulings += [(check, said)] if isinstance(said, Ruling) else zip(repeat(check), said)
-    return rulings
+        if not (said := check.function(outcome)):
+            continue
+        if isinstance(said, Ruling):
+            yield check, said
+        else:
+            yield from zip(repeat(check), said)
 
 
 def would_wait(outcomes: Iterable[Outcome], side: str) -> bool:
@@ -74,9 +76,10 @@ class Filing:
         filed = self._request(outcome) if whole else _Filed()
         proven = undecided = False
         for check, ruling in rulings_on(outcome):
-            counts = (ruling.side or check.side) == self._side
+            side = ruling.side or check.side
+            counts = side == self._side
             if ruling is HELD or ruling.said is Said.HELD:
-                tested.append(f"{ruling.side}:{check.rule.id}" if ruling.side else check.key)
+                tested.append(f"{side}:{check.rule.id}")
                 proven |= check.proves and counts
             elif reason := self._why_not_judged(outcome, ruling):
                 undecided |= counts and (ruling.decisive or ruling.curable) and self._side == "venue"

@@ -119,8 +119,6 @@ class Check:
     function: Callable[[Any], Rulings]
     # If it holds, the effect of a mass request has been judged.
     proves: bool
-    # Its side and its rule's id, as the results count it.
-    key: str
 
 
 RULES: dict[str, Rule] = {}
@@ -147,7 +145,7 @@ def rule(
         RULES[rule_id] = Rule(rule_id, level, area, basis, due, source, since, side)
         reads, whose = get_type_hints(function)["outcome"], "client" if side == "client" else "venue"
         for kind in get_args(reads) or (reads,):
-            CHECKS.setdefault(kind, []).append(Check(RULES[rule_id], whose, function, proves, f"{whose}:{rule_id}"))
+            CHECKS.setdefault(kind, []).append(Check(RULES[rule_id], whose, function, proves))
         return function
 
     return register

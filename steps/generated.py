@@ -1,8 +1,10 @@
 """Generated checks. Each step draws `--examples` conversations, and shrinks the one that breaks a rule."""
 
-from masscert.steps.phrases import step
+from masscert.fixtures.scenario import Trial
+from masscert.steps.words import WORDS
 from masscert.strategies import plans
 from masscert.strategies.requests import possible_requests, segments_of
+from pytest_bdd import parsers, step
 
 from masscert.fix import tags as t
 from masscert.suite.endings import NotClaimed
@@ -30,9 +32,10 @@ def _can_cancel(venue: VenueUnderTest) -> None:
         raise NotClaimed("the profile claims no mass cancel that this version has and its instruments can select")
 
 
-@step("for any valid {message}, the venue does what it asks")
-def valid(venue: VenueUnderTest, message: str) -> None:
+@step(parsers.parse("for any valid {message:MsgType}, the venue does what it asks", WORDS))
+def valid(trial: Trial, message: str) -> None:
     """Any claimed scope, action and filter, with any mix of optional fields."""
+    venue = trial.venue
     _can_send(venue, message)
     terms = venue.profile.terms
     GeneratedChecks(
@@ -40,16 +43,23 @@ def valid(venue: VenueUnderTest, message: str) -> None:
     ).explore()
 
 
-@step("for any invalid {message}, the book is unchanged and the link stays usable or ends with a Logout")
-def invalid(venue: VenueUnderTest, message: str) -> None:
+@step(
+    parsers.parse(
+        "for any invalid {message:MsgType}, the book is unchanged and the link stays usable or ends with a Logout",
+        WORDS,
+    )
+)
+def invalid(trial: Trial, message: str) -> None:
     """Each example breaks one rule."""
+    venue = trial.venue
     _can_send(venue, message)
     GeneratedChecks(venue, plans.invalid_requests(venue.profile.terms, message)).explore()
 
 
 @step("for any spelling of a price, the filter selects the same orders")
-def prices(venue: VenueUnderTest) -> None:
+def prices(trial: Trial) -> None:
     """Leading zeros, trailing zeros, and a bare decimal point."""
+    venue = trial.venue
     venue.claim("filters", "price")
     venue.claim_scope(
         "CA", "cancel" if "cancel" in venue.profile.supports.actions else "suspend", "security", cover=False
@@ -59,8 +69,9 @@ def prices(venue: VenueUnderTest) -> None:
 
 
 @step("for any ids that are easily confused, each order is told apart")
-def ids(venue: VenueUnderTest) -> None:
+def ids(trial: Trial) -> None:
     """At `dialect.id_length`, differing in case, and prefixes of each other."""
+    venue = trial.venue
     _can_cancel(venue)
     venue.require(
         "id_format" not in venue.profile.dialect.model_fields_set, "dialect.id_format leaves no room to vary an id"
@@ -69,15 +80,17 @@ def ids(venue: VenueUnderTest) -> None:
 
 
 @step("for any size of book, a mass cancel takes all of it")
-def sizes(venue: VenueUnderTest) -> None:
+def sizes(trial: Trial) -> None:
     """Up to 70 orders."""
+    venue = trial.venue
     _can_cancel(venue)
     GeneratedChecks(venue, plans.book_sizes(venue.profile.terms)).explore()
 
 
 @step("for any use of the segment fields, only the named segments are affected")
-def segments(venue: VenueUnderTest) -> None:
+def segments(trial: Trial) -> None:
     """One, a group, both, neither, repeats and unknown ones."""
+    venue = trial.venue
     venue.claim("filters", "target_segments")
     venue.claim_scope("CA", next(iter(venue.profile.supports.actions), "cancel"), "market_segment", cover=False)
     venue.need("CA", t.NoTargetMarketSegments)
@@ -86,8 +99,9 @@ def segments(venue: VenueUnderTest) -> None:
 
 
 @step("for any encoded text, the request is read whole")
-def texts(venue: VenueUnderTest) -> None:
+def texts(trial: Trial) -> None:
     """UTF-8, Shift_JIS and EUC-JP, holding SOH, `=` and `10=`."""
+    venue = trial.venue
     _can_cancel(venue)
     for message in plans.kinds(venue.profile.terms):
         venue.need(message, t.EncodedText)
@@ -95,37 +109,42 @@ def texts(venue: VenueUnderTest) -> None:
 
 
 @step("for any number of entries, a MassOrder loses none")
-def mass_order_sizes(venue: VenueUnderTest) -> None:
+def mass_order_sizes(trial: Trial) -> None:
     """From none to one past `limits.entries`."""
+    venue = trial.venue
     _can_send(venue, "DJ")
     GeneratedChecks(venue, plans.mass_order_sizes(venue.profile.terms)).explore()
 
 
 @step("for any split of a MassOrder, each entry is applied once or refused")
-def mass_order_splits(venue: VenueUnderTest) -> None:
+def mass_order_splits(trial: Trial) -> None:
     """Also with wrong totals, and missing, early or repeated last fragments."""
+    venue = trial.venue
     _can_send(venue, "DJ")
     venue.need("DJ", t.LastFragment)
     GeneratedChecks(venue, plans.mass_order_splits(venue.profile.terms)).explore()
 
 
 @step("for any history of an order, a mass cancel still takes it")
-def histories(venue: VenueUnderTest) -> None:
+def histories(trial: Trial) -> None:
     """Replaced, suspended and released, in any order and more than once."""
+    venue = trial.venue
     _can_cancel(venue)
     GeneratedChecks(venue, plans.order_histories(venue.profile.terms)).explore()
 
 
 @step("for any sequence of requests, the book matches the judge's model")
-def sequences(venue: VenueUnderTest) -> None:
+def sequences(trial: Trial) -> None:
     """New, replace, cancel, MassOrder, suspend, release and mass cancel, some sent back to back."""
+    venue = trial.venue
     _can_cancel(venue)
     GeneratedChecks(venue, plans.sequences(venue.profile.terms)).explore()
 
 
 @step("for any mix of the claimed kinds of order, a mass cancel takes them all")
-def order_kinds(venue: VenueUnderTest) -> None:
+def order_kinds(trial: Trial) -> None:
     """Some of them replaced or suspended first."""
+    venue = trial.venue
     _can_cancel(venue)
     kinds_to_mix(venue)
     GeneratedChecks(venue, plans.kind_mixes(venue.profile.terms)).explore()

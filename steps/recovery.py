@@ -1,63 +1,67 @@
 """Recovery. Each needs its claim in `supports.recovery`."""
 
-from masscert.steps.phrases import step
+from masscert.fixtures.scenario import Trial
+from masscert.steps.words import WORDS
+from pytest_bdd import parsers, step
 
 from masscert.suite import recovery
-from masscert.suite.scoped import ScopedRequest
-from masscert.suite.venue import VenueUnderTest
 
 
-@step('the venue claims the recovery behaviour "{name}"')
-def claims(venue: VenueUnderTest, name: str) -> None:
+@step(parsers.parse('the venue claims the recovery behaviour "{behaviour:Name}"', WORDS))
+def claims(trial: Trial, behaviour: str) -> None:
     """The scenario is not claimed otherwise."""
-    venue.claim("recovery", name)
+    trial.venue.claim("recovery", behaviour)
 
 
-@step("{count} orders are resting")
-def resting(scoped: ScopedRequest, count: int) -> None:
+@step(parsers.parse("{count:Count} orders are resting", WORDS))
+def resting(trial: Trial, count: int) -> None:
     """In the first instrument."""
-    recovery.rest_orders(scoped, count)
+    recovery.rest_orders(trial.scoped, count)
 
 
-@step("we leave by {departure} and log on again")
-def leave(scoped: ScopedRequest, departure: str) -> None:
+@step(parsers.parse("we leave by {departure:Departure} and log on again", WORDS))
+def leave(trial: Trial, departure: str) -> None:
     """A disconnect closes the socket with no Logout."""
-    recovery.leave_and_return(scoped, departure)
+    recovery.leave_and_return(trial.scoped, departure)
+
+
+@step("we lose the link, log on again and ask for what we missed")
+def leave_and_resume(trial: Trial) -> None:
+    """The sequence numbers carry on, so the venue resends what it said meanwhile."""
+    recovery.leave_and_return(trial.scoped, "disconnect", resume=True)
 
 
 @step("the orders are gone")
-def gone(scoped: ScopedRequest) -> None:
+def gone(trial: Trial) -> None:
     """The book is asked until the time-out, since cancelling may take a moment."""
-    live = [order for order in scoped.inside if order.live]
-    scoped.expect_book()
-    scoped.venue.expect(not live, f"order {live and live[0]} is still in the book")
+    trial.effects.expect_gone()
 
 
 @step("we send it, and lose the link in the middle of the answer")
-def drop_during_report(scoped: ScopedRequest) -> None:
+def drop_during_report(trial: Trial) -> None:
     """Then logs on with the same sequence numbers, and asks for a resend."""
-    recovery.drop_during_report(scoped)
+    recovery.drop_during_report(trial.scoped)
 
 
 @step("we resend that request with PossDupFlag")
-def resend(scoped: ScopedRequest) -> None:
+def resend(trial: Trial) -> None:
     """With its first MsgSeqNum(34), as after a reconnection."""
-    recovery.resend_request(scoped)
+    recovery.resend_request(trial.scoped)
 
 
 @step("we send it after a gap in our sequence numbers")
-def send_after_gap(scoped: ScopedRequest) -> None:
+def send_after_gap(trial: Trial) -> None:
     """The gap is filled when the venue asks."""
-    recovery.send_after_gap(scoped)
+    recovery.send_after_gap(trial.scoped)
 
 
 @step("we send it in the middle of a stream of new orders")
-def race(scoped: ScopedRequest) -> None:
+def race(trial: Trial) -> None:
     """Orders in flight may be cancelled or not, but the book must match what is reported."""
-    recovery.race(scoped)
+    recovery.race(trial.scoped)
 
 
 @step("we send it while we are throttled")
-def throttled(scoped: ScopedRequest) -> None:
+def throttled(trial: Trial) -> None:
     """After as many requests as `[limits]` allows. If it is refused, it is sent again."""
-    recovery.send_while_throttled(scoped)
+    recovery.send_while_throttled(trial.scoped)

@@ -5,19 +5,24 @@ A plan holds names, not ids: `{id:a}` mints an id and calls it a, and `{a.ClOrdI
 
 import re
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from masscert.fix import Dictionary, Message
+from masscert.fix import Dictionary, Message, UsageError
 
 SIDE_NAMES = {"1": "buy", "2": "sell"}
 PLACEHOLDER = re.compile(
-    r"\{(?:(?P<now>now)|id(?::(?P<mint>\w+))?|(?P<order>\w+)\.(?P<field>ClOrdID|OrderID)|hex:(?P<hex>(?:[0-9a-f]{2})*))\}"
+    r"\{(?:(?P<now>now)|id(?::(?P<mint>[\w-]+))?|(?P<order>[\w-]+)\.(?P<field>ClOrdID|OrderID)"
+    r"|hex:(?P<hex>(?:[0-9a-f]{2})*))\}"
 )
 ID_STYLES = {
     "long": "with an id at the length limit",
     "case": "with the previous id in the other case",
     "prefix": "with an id that extends the previous one",
 }
+_CLAUSE = re.compile(
+    r"(?P<count>[1-9][0-9]{0,4}) times|(?P<ticks>[0-9]+) ticks? away|"
+    r'in trading session "(?P<session>.+)"|for party (?P<party>[1-9][0-9]*)|of the kind "(?P<kind>[\w-]+)"'
+)
 
 
 @dataclass(frozen=True)
@@ -113,6 +118,21 @@ def _steps(move: Move, dictionary: Dictionary) -> list[list[str]]:
         text = f"we send {dictionary.message_name(message.type)}{ending}:"
         steps.append([text, *(f"| {name:{widths[0]}} | {value:{widths[1]}} |" for name, value in rows)])
     return steps
+
+
+def details_of(text: str) -> dict[str, Any]:
+    """Reads back the clauses that a Place is written with, as its fields."""
+    details: dict[str, Any] = {}
+    styles = {words: style for style, words in ID_STYLES.items()}
+    for clause in text.split(", ")[1:]:
+        if clause in styles or clause == "without waiting":
+            details |= {"id_style": styles[clause]} if clause in styles else {"wait": False}
+        elif match := _CLAUSE.fullmatch(clause):
+            name, value = str(match.lastgroup), match[str(match.lastgroup)]
+            details[name] = value if name in ("session", "kind") else int(value)
+        else:
+            raise UsageError(f"{clause!r} is not a detail of an order; see docs/steps.md")
+    return details
 
 
 def _cell(value: str) -> str:

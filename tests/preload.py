@@ -10,10 +10,12 @@ from pathlib import Path
 from masscert import features
 from masscert.fix import VERSIONS, standard
 from masscert.report import html
-from masscert.suite.collection import read_feature
+from masscert.suite.gherkin import read_feature
 
 for module in ("harness", "masscert.cli.running", "masscert.cli.auditing", "masscert.steps", "masscert.suite.plugin"):
     importlib.import_module(module)
+for name in importlib.import_module("masscert.steps").pytest_plugins:
+    importlib.import_module(name)
 for module in ("pytest_bdd.plugin", "_pytest.junitxml", "_pytest.unittest", "pdb"):
     importlib.import_module(module)
 for version in VERSIONS:

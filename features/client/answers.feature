@@ -2,119 +2,150 @@
 Feature: Hard but legal answers
   The client must take each of these without a reject and without dropping the link.
 
-  @id.style
-  Scenario Outline: Answers in the style <style>
-    Given the client can cancel its orders in mass
-    And the client has 3 orders resting
-    And the venue answers in the style "<style>"
-    When the client sends that request
-    Then the client takes the answers, and its open orders match the book
+  Rule: The standard fixes neither the order of the answers nor their optional fields [OrderMassCancelReport(r) and OrderMassActionReport(BZ)]
 
-    Examples:
-      | style                   |
-      | report-first            |
-      | report-between          |
-      | late-execution-reports  |
-      | pending-first           |
-      | own-clordid             |
-      | no-totals               |
-      | no-lists                |
-      | manual-entries          |
-      | accepted-then-completed |
-      | encoded-text            |
-      | chatter                 |
-      | fill-in-flight          |
+    @id.style
+    Scenario Outline: Answers in the style <style>
+      Given the client can cancel its orders in mass
+      And the client has 3 orders resting
+      And the venue answers in the style "<style>"
+      When the client sends that request
+      Then the client is sent an accepting OrderMassCancelReport(r) or OrderMassActionReport(BZ) with:
+        | ClOrdID(11)              | {request.ClOrdID}  |
+        | TotalAffectedOrders(533) | {optional:{valid}} |
+      And the client takes the answers, and its open orders match the book
 
-  @id.fragments
-  Scenario Outline: A report in fragments of <size>
-    Given the client can cancel its orders in mass
-    And the client has 3 orders resting
-    And the venue answers in fragments of <size> entries
-    When the client sends that request
-    Then the client takes the answers, and its open orders match the book
+      Examples:
+        | style                   |
+        | report-first            |
+        | report-between          |
+        | late-execution-reports  |
+        | pending-first           |
+        | own-clordid             |
+        | no-totals               |
+        | no-lists                |
+        | manual-entries          |
+        | accepted-then-completed |
+        | encoded-text            |
+        | chatter                 |
+        | fill-in-flight          |
 
-    Examples:
-      | size |
-      | 1    |
-      | 2    |
+    @id.fragments
+    Scenario Outline: A report in fragments of <size>
+      Given the client can cancel its orders in mass
+      And the client has 3 orders resting
+      And the venue answers in fragments of <size> entries
+      When the client sends that request
+      Then the client is sent an accepting OrderMassCancelReport(r) or OrderMassActionReport(BZ) with:
+        | LastFragment(893) | {optional:Y} |
+      And the client takes the answers, and its open orders match the book
 
-  @id.not-affected
-  Scenario: A report with a not-affected list
-    Given the client can cancel its orders in mass
-    And the client has 3 orders resting
-    And one of them is suspended, and the venue spares suspended orders
-    When the client sends that request
-    Then the client takes the answers, and its open orders match the book
+      Examples:
+        | size |
+        | 1    |
+        | 2    |
 
-  @id.rejection
-  Scenario Outline: A rejection with reason <reason>
-    Given the client can cancel its orders in mass
-    And the client has 2 orders resting
-    And the venue rejects it with reason <reason>
-    When the client sends that request
-    Then the client takes the answers, and its open orders match the book
+    @id.not-affected
+    Scenario: A report with a not-affected list
+      Given the client can cancel its orders in mass
+      And the client has 3 orders resting
+      And one of them is suspended, and the venue spares suspended orders
+      When the client sends that request
+      Then the client is sent an accepting OrderMassCancelReport(r) or OrderMassActionReport(BZ) with:
+        | NotAffectedOrdGrp | {optional:1} |
+      And the client takes the answers, and its open orders match the book
 
-    Examples:
-      | reason |
-      | 0      |
-      | 1      |
-      | 2      |
-      | 3      |
-      | 4      |
-      | 5      |
-      | 6      |
-      | 7      |
-      | 8      |
-      | 9      |
-      | 10     |
-      | 11     |
-      | 99     |
+  Rule: A rejected request leaves the orders open [MassCancelRejectReason(532) and MassActionRejectReason(1376)]
 
-  @id.unsolicited
-  Scenario: An unsolicited report
-    Given the client can cancel its orders in mass
-    And the client has 2 orders resting
-    When the venue cancels them unasked, with an unsolicited report
-    Then the client takes the answers, and its open orders match the book
+    @id.rejection
+    Scenario Outline: A rejection with reason <reason>
+      Given the client can cancel its orders in mass
+      And the client has 2 orders resting
+      And the venue rejects it with reason <reason>
+      When the client sends that request
+      Then the client is sent a rejecting OrderMassCancelReport(r) or OrderMassActionReport(BZ) with:
+        | MassCancelRejectReason(532)  | {optional:<reason>} |
+        | MassActionRejectReason(1376) | {optional:<reason>} |
+      And the client takes the answers, and its open orders match the book
 
-  @id.lost-answers
-  Scenario: Answers that must be asked for again
-    Given the client can cancel its orders in mass
-    And the client has 2 orders resting
-    And the venue's answers are lost on the way
-    When the client sends that request
-    Then the client takes the answers, and its open orders match the book
+      Examples:
+        | reason |
+        | 0      |
+        | 1      |
+        | 2      |
+        | 3      |
+        | 4      |
+        | 5      |
+        | 6      |
+        | 7      |
+        | 8      |
+        | 9      |
+        | 10     |
+        | 11     |
+        | 99     |
 
-  @id.repeated-answers
-  Scenario: Answers that come twice
-    Given the client can cancel its orders in mass
-    And the client has 2 orders resting
-    When the client sends that request
-    And the venue sends its answers again with PossDupFlag
-    Then the client takes the answers, and its open orders match the book
+  Rule: A report that nobody asked for has no ClOrdID [OrderMassActionReport(BZ), MassActionReason(2675)]
 
-  @id.ack-fragments
-  Scenario: An ack in fragments
-    Given the client can send a MassOrder
-    And the venue answers in fragments of 2 entries
-    When the client sends a MassOrder of 5 entries
-    Then the client takes the answers, and its open orders match the book
+    @id.unsolicited
+    Scenario: An unsolicited report
+      Given the client can cancel its orders in mass
+      And the client has 2 orders resting
+      When the venue cancels them unasked, with an unsolicited report
+      Then the client is sent an unsolicited OrderMassCancelReport(r) or OrderMassActionReport(BZ) with:
+        | ClOrdID(11)              | {absent}     |
+        | TotalAffectedOrders(533) | {optional:2} |
+      And the client takes the answers, and its open orders match the book
 
-  @id.ack-rejection
-  Scenario Outline: A MassOrder rejected with reason <reason>
-    Given the client can send a MassOrder
-    And the venue rejects it with reason <reason>
-    When the client sends a MassOrder of 2 entries
-    Then the client takes the answers, and its open orders match the book
+  Rule: Lost messages are asked for again, and repeated ones count once [FIX session layer, ResendRequest(2) and PossDupFlag(43)]
 
-    Examples:
-      | reason |
-      | 1      |
-      | 2      |
-      | 3      |
-      | 99     |
+    @id.lost-answers
+    Scenario: Answers that must be asked for again
+      Given the client can cancel its orders in mass
+      And the client has 2 orders resting
+      And the venue's answers are lost on the way
+      When the client sends that request
+      Then the client takes the answers, and its open orders match the book
 
-  @id.any-style @generated
-  Scenario: Any legal way of answering
-    Given the client can cancel its orders in mass
-    Then for any legal way of answering, the client takes the answers
+    @id.repeated-answers
+    Scenario: Answers that come twice
+      Given the client can cancel its orders in mass
+      And the client has 2 orders resting
+      When the client sends that request
+      Then the client is sent an accepting OrderMassCancelReport(r) or OrderMassActionReport(BZ)
+      When the venue sends its answers again with PossDupFlag
+      Then the client takes the answers, and its open orders match the book
+
+  Rule: An ack may come in fragments, or reject the whole MassOrder [MassOrderAck(DK)]
+
+    @id.ack-fragments
+    Scenario: An ack in fragments
+      Given the client can send a MassOrder
+      And the venue answers in fragments of 2 entries
+      When the client sends a MassOrder of 5 entries
+      Then we receive MassOrder(DJ)
+      And the client is sent the MassOrderAck(DK) that its response level calls for
+      And the client takes the answers, and its open orders match the book
+
+    @id.ack-rejection
+    Scenario Outline: A MassOrder rejected with reason <reason>
+      Given the client can send a MassOrder
+      And the venue rejects it with reason <reason>
+      When the client sends a MassOrder of 2 entries
+      Then the client is sent a rejecting MassOrderAck(DK) with:
+        | MassOrderRequestStatus(2425) | 3 (rejected) |
+        | MassOrderRequestResult(2426) | <reason>     |
+      And the client takes the answers, and its open orders match the book
+
+      Examples:
+        | reason |
+        | 1      |
+        | 2      |
+        | 3      |
+        | 99     |
+
+  Rule: Any mix of these is legal too [OrderMassCancelReport(r) and OrderMassActionReport(BZ)]
+
+    @id.any-style @generated
+    Scenario: Any legal way of answering
+      Given the client can cancel its orders in mass
+      Then for any legal way of answering, the client takes the answers

@@ -3,90 +3,121 @@ Feature: Mass cancels that must be refused
   A bad request must affect nothing, and above all must not fall back to all orders.
   The unknown selectors and the unclaimed scope draw each value of MassCancelRejectReason(532) in turn.
 
-  @id.missing-selector
-  Scenario Outline: The scope <scope> without its selector
-    Given a mass cancel by <scope>
-    And orders on every instrument
-    But its selector is left out
-    When we send it
-    Then no order is affected
-    And the venue refuses it
-    And the book agrees
+  Rule: A rejection gives its reason, counts no order and changes none [OrderMassCancelReport(r)]
 
-    Examples:
-      | scope             |
-      | security          |
-      | underlying        |
-      | product           |
-      | cfi_code          |
-      | security_type     |
-      | trading_session   |
-      | market            |
-      | market_segment    |
-      | security_group    |
-      | issuer            |
-      | underlying_issuer |
+    @id.rejected
+    Scenario: The scope is one security, and the request names none
+      Given we place order "a" to buy instrument 1
+      When we send OrderMassCancelRequest(q):
+        | MassCancelRequestType(530) | 1 (security) |
+        | Instrument                 | {absent}     |
+      Then we receive a reject, or a rejecting OrderMassCancelReport(r) with:
+        | ClOrdID(11)                 | {request.ClOrdID}  |
+        | MassCancelResponse(531)     | 0 (rejected)       |
+        | MassCancelRejectReason(532) | {valid}            |
+        | TotalAffectedOrders(533)    | {optional:0}       |
+        | AffectedOrdGrp              | {optional:0}       |
+        | Text(58)                    | {optional:{valid}} |
+      And order "a" is working
 
-  @id.unknown-selector
-  Scenario Outline: The scope <scope> with a selector that names nothing
-    Given a mass cancel by <scope>
-    And orders on every instrument
-    But its selector names something unknown
-    When we send it
-    Then no order is affected
-    And the book agrees
+  Rule: A request whose scope cannot be carried out affects nothing, and never falls back to all orders [MassCancelRejectReason(532)]
 
-    Examples:
-      | scope             |
-      | security          |
-      | underlying        |
-      | product           |
-      | cfi_code          |
-      | security_type     |
-      | trading_session   |
-      | market            |
-      | market_segment    |
-      | security_group    |
-      | issuer            |
-      | underlying_issuer |
+    @id.missing-selector
+    Scenario Outline: The scope <scope> without its selector
+      Given a mass cancel by <scope>
+      And orders on every instrument
+      But its selector is left out
+      When we send it
+      Then we receive a reject, or a rejecting OrderMassCancelReport(r) with:
+        | MassCancelResponse(531)     | 0 (rejected) |
+        | MassCancelRejectReason(532) | {valid}      |
+      And no order is affected
+      And the book agrees
 
-  @id.unsupported-scope
-  Scenario: A scope that the venue does not support
-    Given a mass cancel by any scope
-    And orders on every instrument
-    But its scope is changed to one that the venue does not claim
-    When we send it
-    Then no order is affected
-    And the venue refuses it
-    And the book agrees
+      Examples:
+        | scope             |
+        | security          |
+        | underlying        |
+        | product           |
+        | cfi_code          |
+        | security_type     |
+        | trading_session   |
+        | market            |
+        | market_segment    |
+        | security_group    |
+        | issuer            |
+        | underlying_issuer |
 
-  @id.reused-clordid
-  Scenario: A ClOrdID that was used before
-    Given a mass cancel by any scope
-    And 2 orders in its reach
-    And we send it
-    And 2 orders in its reach
-    But it reuses the ClOrdID of that request
-    When we send it
-    Then the venue refuses it
-    And no order is affected
-    And the book agrees
+    @id.unknown-selector
+    Scenario Outline: The scope <scope> with a selector that names nothing
+      Given a mass cancel by <scope>
+      And orders on every instrument
+      But its selector names something unknown
+      When we send it
+      Then the request is rejected, or we receive an accepting OrderMassCancelReport(r) with:
+        | TotalAffectedOrders(533) | {optional:0} |
+        | AffectedOrdGrp           | {optional:0} |
+      And no order is affected
+      And the book agrees
 
-  @id.malformed
-  Scenario Outline: A request with <fault>
-    Given a mass cancel by any scope
-    But it is malformed by <fault>
-    And 2 orders in its reach
-    When we send it
-    Then no order is affected
-    And the venue refuses it
-    And the book agrees
+      Examples:
+        | scope             |
+        | security          |
+        | underlying        |
+        | product           |
+        | cfi_code          |
+        | security_type     |
+        | trading_session   |
+        | market            |
+        | market_segment    |
+        | security_group    |
+        | issuer            |
+        | underlying_issuer |
 
-    Examples:
-      | fault                          |
-      | no ClOrdID                     |
-      | no scope                       |
-      | an undefined Side              |
-      | a TransactTime that is no time |
-      | a repeated tag                 |
-      | a wrong EncodedTextLen         |
+    @id.unsupported-scope
+    Scenario: A scope that the venue does not support
+      Given a mass cancel by any scope
+      And orders on every instrument
+      But its scope is changed to one that the venue does not claim
+      When we send it
+      Then we receive a reject, or a rejecting OrderMassCancelReport(r) with:
+        | MassCancelResponse(531)     | 0 (rejected) |
+        | MassCancelRejectReason(532) | {valid}      |
+      And no order is affected
+      And the book agrees
+
+  Rule: A ClOrdID names one request in a trading day [ClOrdID(11)]
+
+    @id.reused-clordid
+    Scenario: A ClOrdID that was used before
+      Given a mass cancel by any scope
+      And 2 orders in its reach
+      And we send it
+      And we receive an accepting OrderMassCancelReport(r)
+      And 2 orders in its reach
+      But it reuses the ClOrdID of that request
+      When we send it
+      Then we receive a reject, or a rejecting OrderMassCancelReport(r)
+      And no order is affected
+      And the book agrees
+
+  Rule: A malformed request is refused, and affects nothing [FIX session layer, Reject(3)]
+
+    @id.malformed
+    Scenario Outline: A request with <fault>
+      Given a mass cancel by any scope
+      But it is malformed by <fault>
+      And 2 orders in its reach
+      When we send it
+      Then we receive a reject, or a rejecting OrderMassCancelReport(r)
+      And no order is affected
+      And the book agrees
+
+      Examples:
+        | fault                          |
+        | no ClOrdID                     |
+        | no scope                       |
+        | an undefined Side              |
+        | a TransactTime that is no time |
+        | a repeated tag                 |
+        | a wrong EncodedTextLen         |

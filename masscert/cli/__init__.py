@@ -79,6 +79,7 @@ def run(
     require_all: Annotated[bool, _setting("require_all")] = False,
     waivers: Waivers = None,
     features: Annotated[list[str] | None, _setting("features", "PATH")] = None,
+    steps: Annotated[list[str] | None, _setting("steps", "PATH")] = None,
     role: Annotated[str | None, _setting("role", "ROLE")] = None,
     timeout: Annotated[float | None, _setting("timeout", "SECONDS")] = None,
     wait: Annotated[float, _setting("wait", "SECONDS")] = 0.0,

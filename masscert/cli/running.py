@@ -22,6 +22,7 @@ from masscert import features
 from masscert.fix import LinkError, UsageError
 from masscert.profile import Profile
 from masscert.suite.options import Options
+from masscert.suite.own_steps import step_files
 
 _SECONDS_BETWEEN_COUNTS = 10.0
 # Plugins of pytest that no scenario uses. pytest-bdd would look through their fixtures at every step, and the last
@@ -68,7 +69,7 @@ class _Progress:
         result = dict(report.user_properties).get("masscert")
         if report.when != "call" or not isinstance(result, tuple | list):
             return
-        name, status, reason, stopped = result
+        name, status, reason, stopped, failed_step = result
         if stopped and status == "not_tested":
             return
         self._counts[status] += 1
@@ -77,6 +78,7 @@ class _Progress:
             self._bar.start()
             self._bar.update(self._task, advance=1, description=counts)
         if self._verbose or status in ("failed", "warned", "waived", "error"):
+            reason = f"at: {failed_step}" if failed_step and status == "failed" else reason
             line = Text.assemble(
                 (f"{spaced(status):12}", STYLES[status]), safe(name), (safe(f"  ({reason})") if reason else "", "dim")
             )
@@ -95,9 +97,19 @@ class _Progress:
 
 
 def _arguments(options: Options, tags: str | None, keyword: str | None, workers: int) -> list[str]:
-    plugins = ["pytest_bdd.plugin", "masscert.suite.entry", *(f"no:{name}" for name in _UNUSED_PLUGINS)]
-    words = [str(Path(features.__file__).parent), *options.features, "--masscert", *options.arguments("--masscert-")]
-    words += ["--noconftest", "--capture=no", "--assert=plain", "--tb=line", "-qq", "-W", "ignore"]
+    # The user's own Python may want fixtures such as tmp_path.
+    unused = _UNUSED_PLUGINS[:1] if options.steps else _UNUSED_PLUGINS
+    plugins = ["pytest_bdd.plugin", "masscert.suite.entry", *(f"no:{name}" for name in unused)]
+    tests = [str(path) for path in step_files(options.steps) if path.name.startswith("test_")]
+    words = [
+        str(Path(features.__file__).parent),
+        *options.features,
+        *tests,
+        "--masscert",
+        *options.arguments("--masscert-"),
+    ]
+    words += ["--noconftest", "--capture=no", "--tb=line", "-qq", "-W", "ignore", "--import-mode=importlib"]
+    words += [] if options.steps else ["--assert=plain"]
     words += [f"-m={tags.replace('@', '')}"] if tags else []
     words += [f"-k={keyword}"] if keyword else []
     if workers > 1:
@@ -139,7 +151,7 @@ def _rehearse(profile: Profile, options: Options, tags: str | None, keyword: str
         path = Path(scratch, "profile.toml")
         path.write_text(rehearsal_profile(profile), encoding="utf-8")
         plan = Options(path, Path(scratch), seed=options.seed, examples=options.examples, features=options.features)
-        _pytest(_arguments(replace(plan, reference=True), tags, keyword, 1), progress, aside)
+        _pytest(_arguments(replace(plan, reference=True, steps=options.steps), tags, keyword, 1), progress, aside)
         suite = progress.config.stash.get(SUITE, None) if progress.config else None
         if suite is None or suite.run is None:
             return f"Its orders could not be counted: {aside.getvalue().strip().rpartition('Exit: ')[2]}"

@@ -30,6 +30,9 @@ class Wanted:
     quantity: str | None = None
     cl_ord_id: str | None = None
     kind: OrderKind | None = None
+    # What a step adds to the order or changes in it, and takes out.
+    fields: Fields | None = None
+    omit: frozenset[int] = frozenset()
 
     def terms(self) -> Body:
         return {
@@ -76,7 +79,8 @@ class Composer:
         order = self._terms.shape(order)
         if wanted.kind:
             order = turn_into(order, wanted.kind, self._terms.listings, wanted.listing, wanted.ticks)
-        return self._terms.shape(order) if order.type != "D" else order
+        order = self._terms.shape(order) if order.type != "D" else order
+        return order.put(wanted.fields or {}).drop(*wanted.omit) if wanted.fields or wanted.omit else order
 
     def naming(self, order: Order) -> Body:
         """The fields that point at an existing order."""

@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
@@ -57,6 +58,11 @@ class Driver:
         self.compose = Composer(self.terms, Ids(self.profile.dialect))
         # Our orders that are not yet proven gone, and how each was asked for.
         self.orders: dict[Order, Wanted | None] = {}
+        # Every order of the trial in hand, gone or not.
+        self.placed: dict[Order, Wanted | None] = {}
+        # What we sent in this trial only to read the book or to remove orders. No step looks at its answers.
+        self.questions: list[Request] = []
+        self._asking = False
         # The mass requests of the trial in hand, less those that only read the book.
         self.requests: list[AnyMassRequest] = []
         # H, if it draws no answer about a finished order.
@@ -94,6 +100,18 @@ class Driver:
         """Whether an order has changed since the book was last asked."""
         return any(order.changed > self._asked_at for order in self.orders)
 
+    def begin_trial(self) -> None:
+        self.placed, self.questions = {}, [*self.last_cancels.unanswered]
+
+    @contextmanager
+    def asking(self) -> Iterator[None]:
+        """What is sent meanwhile is one of the suite's own questions."""
+        before, self._asking = self._asking, True
+        try:
+            yield
+        finally:
+            self._asking = before
+
     def mark(self, mark: Mark) -> None:
         if mark.name == "settle":
             self.await_last_cancels()
@@ -120,11 +138,14 @@ class Driver:
         message = self.terms.for_login(login, message)
         numbers = self.record.before_sending(login, message)
         record = self.wire.send(login, message, paced=paced)
+        if record and self._asking:
+            self.questions.append(record)
         placed = []
         for entry in record.entries if isinstance(record, MassOrder) else [record]:
             if isinstance(entry, Instruction) and entry.order and entry.action == "add":
                 placed += [entry.order] * (entry.order not in self.orders)
                 self.orders.setdefault(entry.order, None)
+                self.placed.setdefault(entry.order, None)
                 if isinstance(entry, Entry):
                     self.unheard.note_sent(entry)
         self.record.follow(numbers, placed)
@@ -211,7 +232,7 @@ class Driver:
         placed = [record for record in records if isinstance(record, Instruction)]
         for one, record in zip(wanted, placed, strict=True):
             if record.order:
-                self.orders[record.order] = replace(one, cl_ord_id=None)
+                self.orders[record.order] = self.placed[record.order] = replace(one, cl_ord_id=None)
         return placed
 
     def _attempts(self, wanted: Wanted) -> Iterator[Message]:
@@ -231,12 +252,17 @@ class Driver:
             orders.append(record.order)
         return orders
 
+    def wanted(self, order: Order) -> Wanted:
+        """How an order was asked for, or might have been if it came in a message that a step wrote out."""
+        named = (one for one in self.terms.listings if one.id.items() <= order.instrument.named.items())
+        known = self.orders.get(order) or self.placed.get(order)
+        return known or Wanted(next(named, self.terms.listings[0]), order.side)
+
     def amendment(self, order: Order, action: str) -> Message:
         """A single cancel, or a replace that moves the order a tick further from the market."""
         if action == "cancel":
             return self.compose.cancel(order)
-        named = (one for one in self.terms.listings if one.id.items() <= order.instrument.named.items())
-        wanted = self.orders.get(order) or Wanted(next(named, self.terms.listings[0]), order.side)
+        wanted = self.wanted(order)
         listing = wanted.listing
         step = -listing.spec.tick if order.side == "1" else listing.spec.tick
         return self.compose.replace(order, replace(wanted, price=plain((order.price or listing.spec.buy_price) + step)))
@@ -299,7 +325,8 @@ class Driver:
         self.wire.flush()
         names, questions = names_after(request), []
         for place, order in enumerate(orders, 1):
-            questions.append(self.send(order.login, self.compose.status(order, names.get(order))))
+            with self.asking():
+                questions.append(self.send(order.login, self.compose.status(order, names.get(order))))
             if place % _BATCH == 0:
                 # The answer's times are in the report, so its reading must not be held up.
                 self.wire.flush()
@@ -370,7 +397,8 @@ class Driver:
     def _ask_once(self, asked: list[Order]) -> list[Order]:
         """Returns those whose state the book gave."""
         if self.has_status:
-            probes = self.exchange([(order.login, partial(self.compose.status, order)) for order in asked])
+            with self.asking():
+                probes = self.exchange([(order.login, partial(self.compose.status, order)) for order in asked])
             if any(probe and not probe.answered for probe in probes):
                 raise Obstacle("the venue did not answer an OrderStatusRequest, which supports.single claims")
             return [probe.order for probe in probes if isinstance(probe, OrderStatusRequest) and probe.informative]
@@ -397,7 +425,8 @@ class Driver:
             (login, partial(self.compose.stamped, request)) for login in logins for request in requests if request
         ]
         # What a listing leaves out is taken as gone, and that cannot be taken back.
-        records = self.exchange(drafts, in_full=True)
+        with self.asking():
+            records = self.exchange(drafts, in_full=True)
         del self.requests[before:]
         if any(record and record.listening for record in records):
             self.wire.wait(lambda: not any(record and record.listening for record in records), self.wire.quiet)

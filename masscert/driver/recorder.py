@@ -45,6 +45,8 @@ class Recorder:
     def __init__(self, profile: Profile, redactor: Redactor, path: Path, first_number: int = 1) -> None:
         self.judge = RunJudge(profile)
         self.history = History()
+        # Those since it was last emptied, which a run does before each trial.
+        self.events: list[Event] = []
         self.redactor = redactor
         self.count = 0
         self._first = first_number
@@ -72,6 +74,7 @@ class Recorder:
         self.count += 1
         self._transcript.write(event_line(event, self.redactor.message(raw)))
         self.history.add(event)
+        self.events.append(event)
         return self.judge.observe(event)
 
     def mark(self, mark: Mark) -> None:

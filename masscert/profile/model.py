@@ -27,7 +27,7 @@ def version_of(value: Any) -> str:
 
 
 _Scopes = list[Annotated[ScopeName, AnyCase]]
-_Recovery = Literal[
+Recovery = Literal[
     "cancel_on_disconnect",
     "cancel_on_logout",
     "resend",
@@ -50,7 +50,7 @@ class Supports(Table):
     )
     response_levels: list[Level] = Field([], description="Values of OrderResponseLevel(2427).")
     single: list[Annotated[Literal["cancel", "replace", "status"], AnyCase]] = Field([], description="F, G and H.")
-    recovery: list[Annotated[_Recovery, AnyCase]] = Field([], description="Recovery scenarios.")
+    recovery: list[Annotated[Recovery, AnyCase]] = Field([], description="Recovery scenarios.")
     order_kinds: list[KindName] = Field(
         [], description=f"Kinds of order besides the plain limit order: {', '.join(STANDARD_KINDS)}, or your own."
     )

@@ -108,6 +108,7 @@ class Terms:
         self.warnings: list[str] = [*self.dictionary.warnings]
         self.added: dict[str, Fields] = {}
         self.omitted: dict[str, frozenset[int]] = {}
+        self._optional: dict[str, frozenset[int]] = {}
         self.scopes = {msg_type: self._scopes(msg_type) for msg_type in KINDS}
         self.order_fields = {
             name: self.fields(login.order_fields, f"{'session' if name == 'firm' else name}.order_fields")
@@ -175,6 +176,10 @@ class Terms:
 
     def omits(self, msg_type: str, tag: int) -> bool:
         return tag in self.omitted.get(msg_type, ()) or tag in self.omitted.get("*", ())
+
+    def may_omit(self, msg_type: str, tag: int) -> bool:
+        """Whether the dialect declares that the field is, or may be, left out."""
+        return any(tag in self._optional.get(key, ()) for key in (msg_type, "*"))
 
     def shape(self, message: Message) -> Message:
         """Add and leave out what the dialect says, in an application message."""
@@ -315,7 +320,7 @@ class Terms:
                 self.omitted[key] = frozenset(map(base.tag, change.omit))
                 groups = {tag: tuple(entries[0]) for tag, entries in added.groups.items() if not base.group(key, tag)}
                 groups |= {base.tag(count): tuple(map(base.tag, members)) for count, members in change.groups.items()}
-                optional = self.omitted[key].union(map(base.tag, change.optional))
+                optional = self._optional[key] = self.omitted[key].union(map(base.tag, change.optional))
                 amendments[key] = Amendment(optional, frozenset([*added, *map(base.tag, change.allow)]), groups)
         own_tags, own_codes = self._own_order_fields()
         codes |= {tag: values | codes.get(tag, frozenset()) for tag, values in own_codes.items()}

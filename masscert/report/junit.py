@@ -20,6 +20,8 @@ def render_junit(report: Report) -> str:
     for scenario in report.scenarios:
         findings = [finding for finding in report.findings if scenario.id in finding.scenarios]
         case = _case(report, suite, scenario.id, scenario.status, scenario.reason, findings)
+        if scenario.failed_step and (failure := case.find("failure")) is not None:
+            failure.text = f"{failure.text}\nFailed step: {safe(scenario.failed_step)}"
         case.attrib |= {"classname": safe(scenario.id.partition("/")[0]), "time": f"{scenario.seconds:.3f}"}
     for rule in report.rules:
         findings = [f for f in report.findings if f.rule == rule.id and (report.mode == "audit" or not f.scenarios)]

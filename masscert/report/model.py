@@ -116,8 +116,11 @@ class Scenario(Model):
     status: Status = "not_tested"
     name: str = ""
     feature: str = ""
+    requirement: str = Field("", description="The Gherkin Rule that it stands under.")
     tags: list[str] = []
     steps: list[str] = []
+    gherkin: list[str] = Field([], description="The lines of its steps, with those of their tables.")
+    failed_step: str | None = Field(None, description="The one of its steps that failed, if the scenario did.")
     reason: str = ""
     seconds: float = 0.0
     cells: list[Cell] = []
@@ -280,6 +283,11 @@ class Report(Model):
         """Scenarios by status, or in an audit rules."""
         counted = Counter(item.status for item in (self.rules if self.mode == "audit" else self.scenarios))
         return {status: counted[status] for status in WORST_FIRST if counted[status]}
+
+    def failed_step_of(self, finding: Finding) -> str | None:
+        """In the first scenario that showed it."""
+        first = (scenario for scenario in self.scenarios if scenario.id in finding.scenarios[:1])
+        return next((scenario.failed_step for scenario in first if self.fails(finding)), None)
 
     def fails(self, finding: Finding) -> bool:
         return not finding.waived and (finding.level == "must" or self.strict)

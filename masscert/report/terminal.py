@@ -36,8 +36,8 @@ def untested_lines(report: Report) -> list[tuple[str, str]]:
 def terminal_lines(report: Report, folder: Path | None, verbose: bool = False) -> list[tuple[str, str]]:
     """Each line with its style."""
     lines = [("", ""), *area_lines(report), ("", "")]
-    lines += _findings(report.findings, verbose, counted=True)
-    lines += _findings(report.other_findings, verbose, counted=False)
+    lines += _findings(report, report.findings, verbose, counted=True)
+    lines += _findings(report, report.other_findings, verbose, counted=False)
     lines += _claims(report, verbose)
     lines += [
         (f"Not judged ({item.count}): {item.reason}, as at {', '.join(item.where[:2])}", "")
@@ -83,7 +83,7 @@ def _claims(report: Report, verbose: bool) -> list[tuple[str, str]]:
     return lines
 
 
-def _findings(findings: list[Finding], verbose: bool, *, counted: bool) -> list[tuple[str, str]]:
+def _findings(report: Report, findings: list[Finding], verbose: bool, *, counted: bool) -> list[tuple[str, str]]:
     """Where not all fit, failures go before the rest, and each area and then each rule gets a turn."""
     turns = {}
     for place, finding in enumerate(findings):
@@ -91,16 +91,18 @@ def _findings(findings: list[Finding], verbose: bool, *, counted: bool) -> list[
         follows = any(other.area == finding.area for other in findings[:place])
         turns[place] = (finding.status != "failed", repeats, follows)
     chosen = sorted(turns, key=turns.__getitem__)[: None if verbose else _MOST_FINDINGS]
-    lines = [line for place in sorted(chosen) for line in _finding(findings[place], counted)]
+    lines = [line for place in sorted(chosen) for line in _finding(report, findings[place], counted)]
     if rest := [finding.rule for place, finding in enumerate(findings) if place not in chosen]:
         lines.append((f"{len(rest)} more in the report, under {', '.join(dict.fromkeys(rest))}.", ""))
     return lines
 
 
-def _finding(finding: Finding, counted: bool) -> list[tuple[str, str]]:
+def _finding(report: Report, finding: Finding, counted: bool) -> list[tuple[str, str]]:
     label, style = (finding.status.upper(), STYLES[finding.status]) if counted else ("NOT COUNTED", "dim")
     lines = [(f"{label} {finding.rule} ({words.kind(finding)}, {finding.side}), {words.times(finding)}", style)]
     lines.append((f"  {finding.where}: {finding.message}" if finding.where else f"  {finding.message}", ""))
+    if (step := report.failed_step_of(finding)) and step not in finding.message:
+        lines.append((f"  Failed step: {step}", ""))
     if finding.waived:
         lines.append((f"  Waived: {finding.waiver_reason}", ""))
     if finding.counterexample and not finding.counterexample.reproduced:

@@ -15,7 +15,7 @@ from masscert.driver.errors import Interrupted, LinkLost, Obstacle
 from masscert.fix import LinkError, Message
 from masscert.fix import tags as t
 from masscert.fix.values import shown
-from masscert.judge import Mark, Request
+from masscert.judge import AnyMassRequest, Mark, Request
 from masscert.profile.model import FIRM
 from masscert.reference.client import ReferenceClient
 from masscert.reference.client_defects import CLIENT_DEFECTS
@@ -23,8 +23,8 @@ from masscert.reference.desk import Out
 from masscert.reference.quirks import mix
 from masscert.reference.server import Server
 from masscert.reference.venue import Venue
-from masscert.suite.counterparty import Counterparty
 from masscert.suite.setup import changed
+from masscert.suite.under_test import UnderTest
 
 PLACEHOLDERS = (
     "action",
@@ -69,7 +69,7 @@ class _Host(Server):
         client.up, client.settled, client.loss = False, False, LinkLost(reason, by_logout)
 
 
-class ClientUnderTest(Counterparty):
+class ClientUnderTest(UnderTest):
     up = False
     # Whether the client has sent more than session messages on this connection, and so has taken our Logon.
     settled = False
@@ -83,6 +83,7 @@ class ClientUnderTest(Counterparty):
     def open(self) -> None:
         session = self.profile.session
         self.records: list[Request] = []
+        self._requests: list[AnyMassRequest] = []
         self.command, self.orders_command = self.profile.client.command, self.profile.client.orders_command
         self.keeper = sequences.Keeper(session)
         self.steps = AfterLogon(self.profile, self.credentials, FIRM, self.options.engine)
@@ -118,6 +119,8 @@ class ClientUnderTest(Counterparty):
         self.steps.observe(outgoing, raw, decoded)
         if record and record not in self.records:
             self.records.append(record)
+        if isinstance(record, AnyMassRequest) and record not in self._requests:
+            self._requests.append(record)
         if not outgoing and b"\x0135=0\x01" in raw and b"\x01112=%d\x01" % self._tests in raw:
             self._echoed = self._tests
 
@@ -129,6 +132,23 @@ class ClientUnderTest(Counterparty):
                 "(see client.wait)"
             )
         self.steps.play(partial(self.host.engine.send, FIRM), self.wait)
+
+    def begin_trial(self, questions: Sequence[Request] = ()) -> None:
+        self._requests = []
+        super().begin_trial(questions)
+
+    @property
+    def requests(self) -> Sequence[AnyMassRequest]:
+        return self._requests
+
+    def await_message(self, has_come: Callable[[], object]) -> None:
+        self.wait(has_come, self.profile.session.timeout if self.users_own else 0)
+
+    def catch_up(self) -> None:
+        """Each step of a client waits for its own answers."""
+
+    def listen(self, has_come: Callable[[], object]) -> None:
+        self.wait(has_come, self.profile.session.quiet if self.users_own else 0)
 
     def wait(self, done: Callable[[], object], seconds: float) -> bool:
         deadline = time.monotonic() + seconds
@@ -176,7 +196,7 @@ class ClientUnderTest(Counterparty):
             output.seek(0)
             return output.read(_MOST_OUTPUT).decode("latin-1")
 
-    def catch_up(self) -> None:
+    def await_reading(self) -> None:
         """Wait until the client has read all that we sent."""
         timeout = self.profile.session.timeout
         self.wait(lambda: self.host.idle, timeout)
@@ -224,7 +244,7 @@ class ClientUnderTest(Counterparty):
         if self.host.venue.market.firms[FIRM].live:
             self.ready()
             self.host.post(self.host.venue.finish(self.cancel_all()))
-            self.catch_up()
+            self.await_reading()
 
     def interrupt(self) -> None:
         self._interrupted = True

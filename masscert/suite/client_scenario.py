@@ -92,7 +92,7 @@ class ClientScenario:
                 f"send a limit order to {values['side']} {values['quantity']} {listing.name} at {values['price']}"
             )
             self._ask(instruction, values, lambda record: isinstance(record, Instruction) and record.action == "add")
-        self.client.catch_up()
+        self.client.await_reading()
         self.client.require(
             self.client.judge.book(FIRM).open, "the venue refused the client's orders; see [[instruments]]"
         )
@@ -172,11 +172,10 @@ class ClientScenario:
         before = client.judge.answers_sent
         try:
             act()
-            client.catch_up()
+            client.await_reading()
         except LinkLost as lost:
             if client.judge.answers_sent == before:
                 raise
             client.ready()
             client.recorder.mark(Mark("dropped", FIRM, (lost.reason,)))
         client.recorder.mark(Mark("settle"))
-        client.stop_if_failed()

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from masscert import features
-from masscert.suite.collection import _name, _slug, read_feature
+from masscert.suite.gherkin import name_of, read_feature, slug
 
 
 def scenario_ids(role: str) -> list[str]:
@@ -12,6 +12,6 @@ def scenario_ids(role: str) -> list[str]:
     for feature in (name for name in features.ORDER if name.startswith(f"{role}/")):
         path = Path(features.__file__).parent / f"{feature}.feature"
         for template in read_feature(path):
-            rows = [f"[{_slug('-'.join(row))}]" for examples in template.examples for row in examples.examples]
-            ids += [f"{path.stem}/{_name(template)}{row}" for row in rows or [""]]
+            rows = [f"[{slug('-'.join(row))}]" for examples in template.examples for row in examples.examples]
+            ids += [f"{path.stem}/{name_of(template)}{row}" for row in rows or [""]]
     return ids

@@ -1,50 +1,80 @@
-"""Carries out moves with named orders and tables of fields: generated plans, and a user's own scenarios."""
+"""Carries out moves with named orders and tables of fields: generated plans, and the steps that spell them out."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
 
 from masscert.driver.compose import Wanted
-from masscert.fix import Message, UsageError, frame
+from masscert.fix import Fields, Message, UsageError, frame
 from masscert.fix import tags as t
-from masscert.fix.message import UNREADABLE, Pair
+from masscert.fix.message import UNREADABLE
 from masscert.fix.parser import Parser
-from masscert.fix.values import shown, to_decimal, wire_text
-from masscert.judge import Mark, Order
+from masscert.judge import MassOrder, Request
 from masscert.profile.model import FIRM
-from masscert.strategies.moves import PLACEHOLDER, Amend, Move, Place, Plan, Send, defines
-from masscert.suite.endings import NotTested
+from masscert.profile.scopes import KINDS
+from masscert.strategies.moves import Amend, Move, Place, Plan, Send, defines
 from masscert.suite.kinds import claimed_kind
+from masscert.suite.mass_order import MassOrderDraft
+from masscert.suite.scoped import ScopedRequest
+from masscert.suite.tables import Row
+from masscert.suite.values import Values
 from masscert.suite.venue import VenueUnderTest
+from masscert.suite.writing import fields_of
 
 
 class Conversation:
     def __init__(self, venue: VenueUnderTest) -> None:
         self.venue, self.driver, self.terms = venue, venue.driver, venue.profile.terms
-        self._ids: dict[str, str] = {}
+        self._values = venue.part(Values)
         self._previous = ""
-        self._received: list[Message] = []
 
     def play(self, plan: Plan) -> None:
         # Orders that follow one another do not depend on each other, so they go out together.
         for together, moves in groupby(plan, lambda move: isinstance(move, Place) and move.wait):
             if together:
-                self._place([move for move in moves if isinstance(move, Place)])
+                places = [move for move in moves if isinstance(move, Place)]
+                self._place([(move.name, one) for move in places for one in self._wanted(move)], wait=True)
             else:
                 for move in moves:
                     self._move(move)
 
-    def order(self, name: str) -> Order:
-        order = self.venue.judge.book(FIRM).find(self._ids.get(name))
-        if order is None:
-            raise UsageError(f'no earlier step placed an order "{name}"')
-        return order
+    def place(self, move: Place, rows: Sequence[Row] = ()) -> None:
+        """The rows add fields to the order, change them, or with {absent} take them out."""
+        template = Message.of("D")
+        template.extra = list(fields_of(self.venue, rows, "D", side=move.side))
+        given = self._resolve(template)
+        if given.extra:
+            raise UsageError("the table repeats a field, or a repeating group does not have the entries that it counts")
+        absent = frozenset(tag for subject, value in rows if value.form == "absent" for tag in subject.tags)
+        # A replace moves the price and takes a new id, so these cannot be fields that every message repeats.
+        own = Fields.build(given.pick(*(tag for tag, _ in template.extra))).drop(t.Price, t.ClOrdID)
+        wanted = [
+            replace(
+                one, fields=own, omit=absent, price=given.get(t.Price), cl_ord_id=given.get(t.ClOrdID, one.cl_ord_id)
+            )
+            for one in self._wanted(move)
+        ]
+        self._place([(move.name, one) for one in wanted], wait=move.wait)
+
+    def send(self, templates: Sequence[Message], *, wait: bool = True) -> list[Message]:
+        """Messages that a step wrote out. The steps about a prepared request or MassOrder then work on them."""
+        venue, before = self.venue, self.venue.recorder.last_number
+
+        def adopt(message: Message) -> None:
+            if message.type in KINDS:
+                venue.part(ScopedRequest).adopt(message)
+
+        records = self._send(Send(tuple(templates), wait), adopt)
+        if mass_orders := [record for record in dict.fromkeys(records) if isinstance(record, MassOrder)]:
+            venue.part(MassOrderDraft).records = mass_orders
+        sent = list(venue.inbox.messages(from_venue=False, since=before))
+        venue.inbox.written |= {event.number for event in sent}
+        return [event.message for event in sent[-len(templates) :]]
 
     def _wanted(self, move: Place) -> list[Wanted]:
-        if not 1 <= move.instrument <= len(self.terms.listings) or (move.party or 0) > len(self.terms.parties):
-            raise NotTested(f"the profile has no instrument {move.instrument}, or no such party")
-        party = self.terms.parties[move.party - 1] if move.party else None
-        one = Wanted(self.terms.listings[move.instrument - 1], move.side, move.ticks, session=move.session, party=party)
+        listing, party = self._values.listing(move.instrument), self._values.party(move.party) if move.party else None
+        one = Wanted(listing, move.side, move.ticks, session=move.session, party=party)
         if move.kind:
             kind = claimed_kind(self.venue, move.kind)
             one = replace(one, kind=kind, side=move.side if move.side in kind.sides else kind.sides)
@@ -64,46 +94,55 @@ class Conversation:
         self._previous = styled if styled and usable else fresh
         return self._previous
 
-    def _place(self, moves: list[Place]) -> None:
-        wanted = [(move.name, one) for move in moves for one in self._wanted(move)]
-        for (name, _), record in zip(wanted, self.driver.try_to_place([one for _, one in wanted]), strict=True):
+    def _place(self, wanted: list[tuple[str, Wanted]], *, wait: bool) -> None:
+        driver, ids = self.driver, self._values.ids
+        if not wait:
+            self.venue.hurried = True
+            for name, one in wanted:
+                ids[name] = one.cl_ord_id or ""
+                driver.send(FIRM, driver.compose.new_order(one))
+            return
+        for (name, _), record in zip(wanted, driver.try_to_place([one for _, one in wanted]), strict=True):
             if record.result is None:
-                self.driver.insist(record, "an order")
-            self._ids[name] = record.id
+                driver.insist(record, "an order")
+            ids[name] = record.id
 
     def _move(self, move: Move) -> None:
-        driver = self.driver
         if isinstance(move, Place):
-            for one in self._wanted(move):
-                self._ids[move.name] = one.cl_ord_id or ""
-                driver.send(FIRM, driver.compose.new_order(one))
-        elif isinstance(move, Amend):
-            build = partial(driver.amendment, self.order(move.name), move.action)
-            if move.wait:
-                driver.exchange([(FIRM, build)])
-            else:
-                driver.send(FIRM, build())
-        else:
+            self._place([(move.name, one) for one in self._wanted(move)], wait=move.wait)
+        elif isinstance(move, Send):
             self._send(move)
+        else:
+            self.amend(move)
 
-    def _send(self, move: Send) -> None:
-        known = dict(self._ids)
+    def amend(self, move: Amend) -> None:
+        build = partial(self.driver.amendment, self._values.order(move.name), move.action)
+        if move.wait:
+            self.driver.exchange([(FIRM, build)])
+        else:
+            self.venue.hurried = True
+            self.driver.send(FIRM, build())
+
+    def _send(self, move: Send, before_sending: Callable[[Message], None] = lambda message: None) -> list[Request]:
+        ids, new = self._values.ids, defines(move) - self._values.ids.keys()
 
         def build() -> list[Message]:
-            self._ids = {name: value for name, value in self._ids.items() if name in known or name not in defines(move)}
-            return [self._resolve(message) for message in move.messages]
+            """It is called again if a throttle refuses the messages, and must then give them new ids."""
+            for name in new:
+                ids.pop(name, None)
+            messages = [self._resolve(message) for message in move.messages]
+            before_sending(messages[-1])
+            return messages
 
-        self.driver.wire.watcher = lambda login, message: self._received.append(message) if login == FIRM else None
+        self.venue.hurried = not move.wait
         if move.wait:
-            self.driver.request(build)
-        else:
-            for message in build():
-                self.driver.send(FIRM, message)
+            return self.driver.request(build)
+        return [record for message in build() if (record := self.driver.send(FIRM, message))]
 
     def _resolve(self, template: Message) -> Message:
         """The message with its placeholders filled in, in groups where the dictionary can make sense of it."""
-        dictionary = self.terms.dictionary
-        pairs = [(tag, value) for tag, text in template.pairs() if (value := self._value(text)) is not None]
+        dictionary, value_of = self.terms.dictionary, self._values.placeholder
+        pairs = [(tag, value) for tag, text in template.pairs() if (value := value_of(text)) is not None]
         pairs.sort(key=lambda pair: pair[0] not in dictionary.header.members)
         wire_type = dictionary.wire_types.get(template.type, template.type)
         read = Parser(frame(self.terms.begin_string, [(t.MsgType, wire_type), *pairs]), dictionary).message
@@ -115,75 +154,5 @@ class Conversation:
             message.extra = [
                 (tag, value) for tag, value in pairs if tag not in message and not self.terms.omits(template.type, tag)
             ]
-            return self.terms.shape(message).drop(*(tag for tag, _ in message.extra))
-        return self.terms.shape(message)
-
-    def _value(self, text: str) -> str | None:
-        """None for the OrderID of an order that has none yet."""
-        match = PLACEHOLDER.fullmatch(text)
-        if match is None:
-            return text
-        if match["order"]:
-            order = self.order(match["order"])
-            return (order.cl_ord_id if match["field"] == "ClOrdID" else order.order_id) or None
-        if match["hex"] is not None:
-            return bytes.fromhex(match["hex"]).decode("latin-1")
-        if match["now"]:
-            return self.driver.compose.now()
-        minted = self.driver.compose.ids.mint()
-        return self._ids.setdefault(match["mint"], minted) if match["mint"] else minted
-
-    def table(self, name: str, rows: list[list[str]]) -> Message:
-        """A message as a Gherkin table of fields and values gives it."""
-        if any(len(row) != 2 for row in rows):
-            raise UsageError("a table of fields has two columns: the field, and its value")
-        rows = rows[1:] if rows and [cell.lower() for cell in rows[0]] == ["field", "value"] else rows
-        message = Message.of(self.terms.dictionary.message_type(name))
-        message.extra = [(self.terms.dictionary.tag(field), wire_text(value)) for field, value in rows]
-        return message
-
-    def expect(self, template: Message) -> None:
-        """Each message meets one expectation at most."""
-        due = [
-            (tag, text if text in ("{any}", "{absent}") else self._value(text) or "") for tag, text in template.pairs()
-        ]
-
-        def matching() -> list[Message]:
-            return [
-                message
-                for message in self._received
-                if message.type == template.type and not self._differences(message, due)
-            ]
-
-        if self.driver.wire.wait(matching):
-            self._received.remove(matching()[0])
-            self.driver.mark(Mark("expected", FIRM))
-            return
-        self.driver.wire.require_pulse()
-        name = self.terms.dictionary.message_name(template.type)
-        nearest = min(
-            (self._differences(message, due) for message in self._received if message.type == template.type),
-            key=len,
-            default=None,
-        )
-        text = f"No {name} came" if nearest is None else f"In the nearest {name}, {'; '.join(nearest)}"
-        self.driver.mark(Mark("expected", FIRM, (text,)))
-        self.venue.stop_if_failed()
-
-    def _differences(self, message: Message, due: list[Pair]) -> list[str]:
-        dictionary, differences = self.terms.dictionary, []
-        for tag, value in due:
-            seen = [other for key, other in message.pairs() if key == tag]
-            numeric = tag in dictionary.fields and dictionary.fields[tag].type in (
-                "INT",
-                "PRICE",
-                "QTY",
-                "AMT",
-                "FLOAT",
-            )
-            same = value in seen or (
-                numeric and to_decimal(value) is not None and to_decimal(value) in map(to_decimal, seen)
-            )
-            if not {"{any}": bool(seen), "{absent}": not seen}.get(value, same):
-                differences.append(f"{dictionary.label(tag)} is {shown(seen[0] if seen else None)}, not {shown(value)}")
-        return differences
+        message.tamper = template.tamper
+        return self.terms.shape(message).drop(*(tag for tag, _ in message.extra))

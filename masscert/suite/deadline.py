@@ -4,6 +4,7 @@ import time
 
 from masscert.judge import Mark
 from masscert.profile.model import FIRM
+from masscert.suite.effects import Effects
 from masscert.suite.scoped import ScopedRequest
 
 _MOST_IN_A_BURST = 100
@@ -27,6 +28,7 @@ def time_request(scoped: ScopedRequest, *, behind_a_burst: bool) -> None:
     driver.follow()
     if request and request.throttled:
         driver.try_again()
-    if timing := scoped.outcome.timing:
-        taken, orders = timing[1] * 1000, len(scoped.outcome.changed)
+    outcome = scoped.venue.part(Effects).outcome
+    if timing := outcome.timing:
+        taken, orders = timing[1] * 1000, len(outcome.changed)
         scoped.venue.scenario.reason = f"{orders} orders in {taken:.1f} ms, less {allowance * 1000:.1f} ms allowed"

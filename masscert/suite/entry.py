@@ -8,7 +8,7 @@ import pytest
 
 from masscert.suite.options import Options
 
-_PLUGINS = ("masscert.suite.plugin", "masscert.fixtures.scenario", "masscert.steps")
+_PLUGINS = ("masscert.suite.plugin", "masscert.fixtures.scenario", "masscert.fixtures.counterparty", "masscert.steps")
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -31,8 +31,18 @@ def given_options(config: pytest.Config) -> dict[str, Any]:
 
 def activate(config: pytest.Config) -> None:
     """Collect .feature files, and give them masscert's steps."""
+    if config.pluginmanager.has_plugin(_PLUGINS[0]):
+        return
     for name in _PLUGINS:
         config.pluginmanager.import_plugin(name)
+    from masscert.fix import UsageError
+    from masscert.suite.own_steps import load_steps
+
+    try:
+        # After ours, so that a step of the user's own takes the place of one with the same phrase.
+        load_steps(config.getoption("masscert_steps") or [], config.pluginmanager)
+    except UsageError as error:
+        pytest.exit(str(error), 2)
 
 
 def pytest_configure(config: pytest.Config) -> None:

@@ -27,8 +27,8 @@ from masscert.report.model import Counterexample
 from masscert.strategies.fragments import split
 from masscert.strategies.moves import Move, Place, Plan, Send, defines, requests_in, to_gherkin, uses
 from masscert.suite.conversation import Conversation
-from masscert.suite.counterparty import Counterparty
 from masscert.suite.endings import NotTested
+from masscert.suite.under_test import UnderTest
 from masscert.suite.venue import VenueUnderTest
 
 _T = TypeVar("_T")
@@ -47,7 +47,7 @@ def without_local_literals() -> AbstractContextManager[object]:
     return mock.patch.object(providers, "_get_local_constants", vars(providers)["Constants"])
 
 
-def draw_examples(venue: Counterparty, strategy: st.SearchStrategy[_T]) -> list[_T]:
+def draw_examples(venue: UnderTest, strategy: st.SearchStrategy[_T]) -> list[_T]:
     """The same seed gives the same examples, whichever scenarios run and whatever settings Hypothesis would load."""
     count = venue.options.examples
     if not count:
@@ -119,7 +119,8 @@ class GeneratedChecks:
     def _trial(self, plan: Plan) -> None:
         venue = self._venue
         try:
-            Conversation(venue).play(plan)
+            venue.begin_trial()
+            venue.part(Conversation).play(plan)
             if venue.judge.unsettled:
                 venue.driver.follow()
             venue.tidy(abandon=False)

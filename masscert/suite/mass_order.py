@@ -13,6 +13,7 @@ from masscert.profile.scopes import ENTRY_CODES, LEVEL_CODES
 from masscert.strategies.fragments import split
 from masscert.strategies.plans import level_of
 from masscert.suite.endings import NotClaimed, NotTested
+from masscert.suite.receiving import Receiver
 from masscert.suite.venue import VenueUnderTest
 
 
@@ -76,7 +77,7 @@ class MassOrderDraft:
 
     def send_as_setup(self) -> list[Order]:
         self.send()
-        self.expect_applied(self.sent)
+        self.expect_applied()
         self.venue.require(len(self.orders) == len(self.sent), "an order traded away before the scenario could use it")
         self.entries = []
         return self.orders
@@ -146,6 +147,7 @@ class MassOrderDraft:
 
     @property
     def sent(self) -> list[Instruction]:
+        self.venue.catch_up()
         if not self.records:
             raise UsageError("no earlier step sent a MassOrder")
         return [entry for record in self.records for entry in record.entries]
@@ -162,13 +164,23 @@ class MassOrderDraft:
         if any(entry.action == "add" for entry in self.sent) and driver.list_orders([FIRM]):
             driver.follow(lambda: (order for order in known if order.confirmed > since >= order.changed))
 
-    def expect_applied(self, entries: list[Instruction]) -> None:
-        unproven = next((entry for entry in entries if entry.result != "applied"), None)
-        refused = next((record for record in (*self.records, unproven) if record and record.refusal is not None), None)
-        if unproven:
+    def _settled(self, unproven: Callable[[Instruction], bool]) -> Instruction | None:
+        """The first entry that is unproven. Where nothing else can show an entry's order, a single cancel does."""
+        self.venue.require(self.sent, "the MassOrder had no entry")
+        receiver = self.venue.part(Receiver)
+        receiver.describe_reports_on([entry.order for entry in self.sent if entry.order])
+        if any(map(unproven, self.sent)):
             self.venue.tidy(abandon=False)
-            unproven = next((entry for entry in entries if entry.result != "applied"), None)
+        return next(filter(unproven, self.sent), None)
+
+    def expect_applied(self) -> None:
+        unproven = self._settled(lambda entry: entry.result != "applied")
+        refused = next((record for record in (*self.records, unproven) if record and record.refusal is not None), None)
         self.venue.expect(
             not unproven,
             f"the venue refused it: {refused.why}" if refused else "nothing showed that the entries were applied",
         )
+
+    def expect_none_lost(self) -> None:
+        lost = self._settled(lambda entry: entry.result is None and not (entry.parent and entry.parent.rejected))
+        self.venue.expect(not lost, "nothing showed an entry to be applied or refused")

@@ -35,6 +35,7 @@ class Options:
     reference_engine: str = _option(str, "The engine of the reference counterparty.", "builtin")
     defect: list[str] = _option(list, "Make the reference counterparty wrong in this way.")
     variation: list[str] = _option(list, "Make the reference venue different in this legal way.")
+    steps: list[str] = _option(list, "A Python file with steps or tests of your own, or a folder of them.")
 
     @property
     def on_reference(self) -> bool:

@@ -1,20 +1,22 @@
 """The pytest plugin that plays scenarios and writes the report."""
 
 import gc
+import inspect
 import secrets
 from collections.abc import Callable, Generator
 from pathlib import Path
 from typing import Any
 
 import pytest
+from pytest_bdd.parser import Step
 
 from masscert.fix import UsageError
 from masscert.profile.kinds import STANDARD_KINDS
 from masscert.report.model import Scenario
 from masscert.report.terminal import terminal_lines
 from masscert.report.verdict import status_of
-from masscert.suite import setup
-from masscert.suite.collection import OWN_KINDS, SCENARIO, FeatureFile, describe, is_ours, rank
+from masscert.suite import python_tests, setup
+from masscert.suite.collection import OWN_KINDS, SCENARIO, FeatureFile, describe, describe_test, is_ours, rank
 from masscert.suite.entry import given_options
 from masscert.suite.options import Options
 from masscert.suite.reporting import RunReport
@@ -47,10 +49,14 @@ class Suite:
         self.selected: list[Scenario] = []
         self.run: Run | None = None
         self._tags: set[str] = set()
+        # The user's own feature files.
+        self.own_features: list[Path] = []
+        self._last_step_type = ""
 
     def pytest_collect_file(self, file_path: Path, parent: pytest.Collector) -> FeatureFile | None:
         if file_path.suffix != ".feature" or (is_ours(file_path) and file_path.parent.name != self.profile.role):
             return None
+        self.own_features += [] if is_ours(file_path) else [file_path]
         return FeatureFile.from_parent(parent, path=file_path)
 
     @pytest.hookimpl(tryfirst=True)
@@ -62,8 +68,12 @@ class Suite:
         return True if tag.startswith("id.") else None
 
     def pytest_itemcollected(self, item: pytest.Item) -> None:
-        if isinstance(item, pytest.Function) and isinstance(item.parent, FeatureFile):
-            scenario = item.stash[SCENARIO] = describe(item)
+        if isinstance(item, pytest.Function) and (
+            isinstance(item.parent, FeatureFile) or python_tests.is_python_test(item)
+        ):
+            scenario = item.stash[SCENARIO] = (describe if isinstance(item.parent, FeatureFile) else describe_test)(
+                item
+            )
             item.extra_keyword_matches |= {scenario.id, scenario.name}
 
     @pytest.hookimpl(wrapper=True)
@@ -107,15 +117,18 @@ class Suite:
     def pytest_pyfunc_call(self, pyfuncitem: pytest.Function) -> bool | None:
         if self.run is None or SCENARIO not in pyfuncitem.stash:
             return None
-        scenario, arguments = pyfuncitem.stash[SCENARIO], pyfuncitem.funcargs
+        scenario, arguments, run = pyfuncitem.stash[SCENARIO], pyfuncitem.funcargs, self.run
         if self._worker and self.reporting.stop_file.exists():
             self.run.interrupted()
+
+        def steps() -> None:
+            if isinstance(pyfuncitem.parent, FeatureFile):
+                pyfuncitem.obj(arguments["request"], arguments["_pytest_bdd_example"])
+            else:
+                python_tests.play(pyfuncitem, run.counterparty)
+
         try:
-            findings = self.run.play(
-                scenario,
-                lambda: pyfuncitem.obj(arguments["request"], arguments["_pytest_bdd_example"]),
-                users_own=not is_ours(pyfuncitem.path),
-            )
+            findings = self.run.play(scenario, steps, users_own=not is_ours(pyfuncitem.path))
         except UsageError as error:
             self.run.stopped = True
             self.run.evidence.problems.append(str(error))
@@ -123,8 +136,10 @@ class Suite:
         status, reason = status_of(findings, scenario.status), scenario.reason
         if status in ("passed", "not_tested") and (deferred := self.run.counterparty.deferred):
             status, reason = "not_tested", f"so far it breaks {deferred[0].rule.id}; the report has the last word"
-        pyfuncitem.user_properties.append(("masscert", (scenario.id, status, reason, self.run.stopped)))
+        result = (scenario.id, status, reason, self.run.stopped, scenario.failed_step)
+        pyfuncitem.user_properties.append(("masscert", result))
         said = "\n".join(f"{finding.rule}: {finding.message}" for finding in findings) or reason
+        said += f"\nFailed step: {scenario.failed_step}" if scenario.failed_step else ""
         if status in ("failed", "error") or (status == "warned" and self.options.strict):
             pytest.fail(said, pytrace=False)
         if status == "waived":
@@ -132,6 +147,28 @@ class Suite:
         if status in ("not_claimed", "not_tested"):
             pytest.skip(f"{status.replace('_', ' ')}: {said}")
         return True
+
+    def pytest_bdd_before_step(self, step: Step, step_func: Callable[..., object]) -> None:
+        if self.run is None or not self.run.counterparty.in_trial:
+            return
+        if inspect.iscoroutinefunction(step_func) or inspect.isasyncgenfunction(step_func):
+            raise UsageError(f'the step "{step.name}" is async, so pytest-bdd would not run it')
+        acts, follows = step.type != "then", self._last_step_type == step.type
+        self._last_step_type = step.type
+        self.run.counterparty.begin_step(f"{step.keyword} {step.name}", acts=acts, new_block=acts and not follows)
+
+    def pytest_bdd_before_scenario(self) -> None:
+        self._last_step_type = ""
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_makereport(
+        self, item: pytest.Item, call: pytest.CallInfo[None]
+    ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+        """A scenario that is skipped by a mark, or whose fixture fails, is never played, and is no pass."""
+        report = yield
+        if self.run and SCENARIO in item.stash and call.when == "setup" and call.excinfo:
+            self.run.leave_out(item.stash[SCENARIO], call.excinfo.value)
+        return report
 
     @pytest.hookimpl(optionalhook=True)
     def pytest_configure_node(self, node: Any) -> None:

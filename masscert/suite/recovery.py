@@ -17,20 +17,21 @@ from masscert.suite.scoped import ScopedRequest
 
 
 def rest_orders(scoped: ScopedRequest, count: int) -> None:
-    scoped.inside = scoped.driver.place([Wanted(scoped.terms.listings[0], "12"[place % 2]) for place in range(count)])
+    scoped.driver.place([Wanted(scoped.terms.listings[0], "12"[place % 2]) for place in range(count)])
 
 
-def _leave(driver: Driver, how: str) -> None:
+def _leave(driver: Driver, how: str, *, resume: bool = False) -> None:
     driver.mark(Mark("settle"))
     driver.patience.hear_out()
     driver.wire.leave(FIRM, logout=how == "logout")
-    driver.wire.log_on(FIRM, again=True)
+    driver.wire.log_on(FIRM, resume=resume, again=True)
     driver.mark(Mark("left", FIRM, (how,)))
 
 
-def leave_and_return(scoped: ScopedRequest, how: str) -> None:
+def leave_and_return(scoped: ScopedRequest, how: str, *, resume: bool = False) -> None:
+    """With `resume`, the sequence numbers carry on, so what the venue said meanwhile is resent."""
     driver = scoped.driver
-    _leave(driver, how)
+    _leave(driver, how, resume=resume)
     if not driver.can_ask:
         # A single cancel is the only question we have, and it cannot be asked twice.
         driver.wire.pause(driver.wire.timeout)
@@ -54,15 +55,16 @@ def place_lasting_orders(scoped: ScopedRequest, count: int) -> None:
 
 
 def log_out_and_on(scoped: ScopedRequest) -> None:
-    driver, lasting = scoped.driver, [order for order in scoped.inside if order.live]
+    driver, inside = scoped.driver, scoped.reach.inside
+    lasting = [order for order in inside if order.live]
     _leave(driver, "logout" if _cancels_at(scoped, "disconnect") or not _cancels_at(scoped, "logout") else "disconnect")
-    driver.ask_again(scoped.inside)
+    driver.ask_again(inside)
     scoped.venue.stop_if_failed()
     if lasting:
         # A venue may drop some kinds of order at a logout, and that is no fault of its kill switch.
-        scoped.inside = [order for order in lasting if order.live]
+        scoped.reach.leave_out(order for order in inside if not order.live)
         why = "the orders did not outlive the logout. If that is by design, claim cancel_on_logout in supports.recovery"
-        scoped.venue.expect(scoped.inside, why)
+        scoped.venue.expect(any(order.live for order in lasting), why)
 
 
 def drop_during_report(scoped: ScopedRequest) -> None:

@@ -3,14 +3,13 @@
 import signal
 import threading
 import time
-import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
 from types import FrameType
 from typing import NamedTuple
 
+import pytest
 from pytest_bdd.exceptions import StepDefinitionNotFoundError
 
 from masscert.driver.errors import LinkLost, Obstacle
@@ -20,10 +19,11 @@ from masscert.judge import RULES, Area, Mark
 from masscert.profile import Profile
 from masscert.report.model import STOPPED, ClaimStatus, Finding, Scenario, Status
 from masscert.report.verdict import Evidence
+from masscert.suite import tracebacks
 from masscert.suite.client import ClientUnderTest
-from masscert.suite.counterparty import Counterparty
 from masscert.suite.endings import Failed, NotClaimed, NotTested, Unchecked, Unmet
 from masscert.suite.options import Options
+from masscert.suite.under_test import UnderTest
 from masscert.suite.venue import VenueUnderTest
 
 TRANSCRIPT = "transcript.jsonl"
@@ -42,21 +42,18 @@ class _Ending(NamedTuple):
     status: Status
     reason: str
     proof: ClaimStatus | None = None
-    false_then: bool = False
     # What was under way will never be answered.
     cut_short: bool = False
 
 
-def _raised_by_us(error: Exception) -> bool:
-    frames = traceback.walk_tb(error.__traceback__)
-    return any(frame.f_globals.get("__name__", "").startswith("masscert.steps") for frame, _ in frames)
+_FAILED = _Ending("not_tested", "", None)
 
 
 class Run:
     def __init__(self, profile: Profile, options: Options, worker: int | None = None) -> None:
         kind = ClientUnderTest if profile.role == "client" else VenueUnderTest
         transcript = TRANSCRIPT if worker is None else worker_transcript(worker)
-        self.counterparty: Counterparty = kind(profile, options, transcript, (worker or 0) * _NUMBERS_PER_WORKER + 1)
+        self.counterparty: UnderTest = kind(profile, options, transcript, (worker or 0) * _NUMBERS_PER_WORKER + 1)
         self.evidence = self.counterparty.evidence
         self.stopped = False
         self._opened = False
@@ -123,8 +120,19 @@ class Run:
         if scenario.status == "not_tested" and failed:
             scenario.reason = ""
         self._count_errors("failed" if failed else scenario.status)
+        scenario.failed_step = counterparty.failed_step(scenario.id)
         scenario.seconds = round(time.monotonic() - started, 4)
         return findings
+
+    def leave_out(self, scenario: Scenario, cause: BaseException) -> None:
+        self.evidence.scenarios.append(scenario)
+        if isinstance(cause, pytest.skip.Exception | pytest.xfail.Exception):
+            scenario.reason = f"it is skipped: {cause}"
+        elif isinstance(cause, pytest.FixtureLookupError):
+            scenario.status, scenario.reason = "error", f"there is no fixture named {cause.argname!r}"
+        else:
+            place = tracebacks.users_place(cause) or "a fixture"
+            scenario.status, scenario.reason = "error", f"{place} raised {type(cause).__name__}: {cause}"
 
     def _rules_of(self, scenario: Scenario) -> list[str]:
         prefix, checked = f"{self.counterparty.profile.role}:", self.counterparty.judge.checked[scenario.id]
@@ -142,9 +150,10 @@ class Run:
             self._ready()
             counterparty.recorder.mark(Mark("scenario", values=(scenario.id,)))
             ending = counterparty.experiment(partial(self._trial, steps))
-            if ending.false_then and counterparty.users_own:
-                counterparty.unmet(ending.reason)
-            return ending
+            if ending.status == "error":
+                return ending
+            why = counterparty.conclude_steps()
+            return _Ending("not_tested", why, "unproven") if why and ending.status == "passed" else ending
         except Unmet as why:
             return _Ending("not_tested", str(why), "unproven")
         except KeyboardInterrupt:
@@ -166,8 +175,11 @@ class Run:
         counterparty = self.counterparty
         if counterparty.judge.experiment.under_way:
             self._ready()
-        counterparty.step_arguments.clear()
+        counterparty.begin_trial()
+        counterparty.step_log.begin_trial()
+        counterparty.in_trial = True
         ending = self._attempt(steps)
+        counterparty.in_trial = False
         try:
             counterparty.tidy(abandon=ending.cut_short)
         except (LinkError, Obstacle):
@@ -175,17 +187,18 @@ class Run:
                 raise
             counterparty.recorder.mark(Mark("abandon"))
             counterparty.recorder.mark(Mark("settle"))
-        return ending
+        # The single cancels that removed the orders are evidence too.
+        return _FAILED if ending.proof in ("proven", "partly_proven") and counterparty.has_failed else ending
 
     def _attempt(self, steps: Callable[[], object]) -> _Ending:
         try:
-            steps()
+            self._perform(steps)
         except Failed:
-            return _Ending("not_tested", "", None)
+            return _FAILED
         except NotClaimed as why:
             return _Ending("not_claimed", str(why))
         except Unmet as why:
-            return _Ending("not_tested", str(why), "unproven", false_then=True)
+            return _Ending("not_tested", str(why), "unproven")
         except Unchecked as why:
             return _Ending("not_tested", str(why), "partly_proven")
         except NotTested as why:
@@ -197,28 +210,45 @@ class Run:
             if self.counterparty.suspects(lost):
                 return _Ending("not_tested", self._sentence(lost), "unproven", cut_short=True)
             return self._error(lost)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             return self._error(error)
         return _Ending("passed", "", "proven")
 
-    def _error(self, error: Exception) -> _Ending:
+    def _perform(self, steps: Callable[[], object]) -> None:
+        """The user's own Python ends a scenario in pytest's ways, which here become ours."""
+        counterparty = self.counterparty
+        try:
+            steps()
+        except (pytest.skip.Exception, pytest.xfail.Exception) as skip:
+            raise NotTested(f"{tracebacks.users_place(skip)} skipped it: {skip}") from None
+        except (AssertionError, pytest.fail.Exception) as error:
+            if not tracebacks.is_users_check(error):
+                raise
+            counterparty.expect(False, tracebacks.failed_check(error))
+            raise Unmet("a failed check that is waived ended it") from None
+        counterparty.catch_up()
+        if counterparty.unchecked:
+            raise Unchecked(counterparty.unchecked)
+
+    def _error(self, error: BaseException) -> _Ending:
+        place = tracebacks.users_place(error) if self.counterparty.users_own else ""
         if isinstance(error, LinkError | Obstacle | UsageError):
-            reason = self._sentence(error)
+            reason = self._sentence(error) + (f" ({place})" if place and isinstance(error, UsageError) else "")
         elif isinstance(error, StepDefinitionNotFoundError):
             reason = f"{str(error).partition(' Line ')[0]} See docs/steps.md."
-        elif self.counterparty.users_own and not _raised_by_us(error):
-            reason = f"a step of your own raised {type(error).__name__}: {self._sentence(error)}"
+        elif place:
+            reason = f"{place} raised {type(error).__name__}: {self._sentence(error)}"
+        elif isinstance(error, pytest.FixtureLookupError):
+            reason = f"a step of your own asks for the fixture {error.argname!r}, and there is none of that name"
         else:
             reason = "masscert itself failed, which says nothing of the counterparty"
             self._note_problem(self._own_fault(error))
         return _Ending("error", reason, cut_short=True)
 
-    def _own_fault(self, error: Exception) -> str:
-        place = traceback.extract_tb(error.__traceback__)[-1]
+    def _own_fault(self, error: BaseException) -> str:
         what = ": ".join(filter(None, [type(error).__name__, self._sentence(error)]))
         return (
-            f"This is a bug in masscert, and says nothing of the counterparty: {what}, in {place.name} "
-            f"({Path(place.filename).name}:{place.lineno})."
+            f"This is a bug in masscert, and says nothing of the counterparty: {what}, in {tracebacks.origin(error)}."
         )
 
     def finish(self) -> Evidence:
@@ -237,13 +267,13 @@ class Run:
         counterparty.collect()
         counterparty.take_last_claims()
         for scenario in self.evidence.scenarios:
-            scenario.rules = self._rules_of(scenario)
+            scenario.rules, scenario.failed_step = self._rules_of(scenario), counterparty.failed_step(scenario.id)
         self.evidence.findings, self.evidence.messages = counterparty.collector.findings, counterparty.recorder.count
         self.evidence.take(counterparty.judge.results)
         self.evidence.mask(counterparty.recorder.redactor.text)
         return self.evidence
 
-    def _sentence(self, error: Exception) -> str:
+    def _sentence(self, error: BaseException) -> str:
         return self.counterparty.recorder.redactor.text(str(error))
 
     def interrupted(self) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from masscert.driver.compose import Wanted
 from masscert.driver.errors import KindRefused
@@ -12,30 +12,17 @@ from masscert.fix import Message, UsageError
 from masscert.fix import tags as t
 from masscert.fix.message import Body
 from masscert.fix.values import plain
-from masscert.judge import (
-    AFTER,
-    OUTSIDE,
-    PAST,
-    Due,
-    Fate,
-    Instruction,
-    MassOutcome,
-    MassRequest,
-    MassStatusRequest,
-    Order,
-    Request,
-    Selection,
-    State,
-)
+from masscert.judge import Instruction, MassRequest, MassStatusRequest, Order, Request, State
 from masscert.profile.model import FIRM, OTHER_FIRM
 from masscert.profile.requests import scoped_request, why_unprovable
-from masscert.profile.scopes import Scope
+from masscert.profile.scopes import ACTION_CODES, KINDS, Scope
 from masscert.profile.terms import Listing
-from masscert.suite.claims import NO_STATE
-from masscert.suite.endings import NotTested, Unchecked, Unmet
+from masscert.suite.endings import NotTested, Unmet
+from masscert.suite.reach import Reach
 from masscert.suite.venue import VenueUnderTest
 
 _MOST_INSTRUMENTS = 6
+_Request = TypeVar("_Request", bound=Request)
 
 
 class ScopedRequest:
@@ -44,14 +31,14 @@ class ScopedRequest:
     listing: Listing
     action = "cancel"
     # Why the profile gives no order to stand outside the scope.
-    _no_contrast = ""
+    no_contrast = ""
+    # Whether the last crossing order traded, once there has been one.
+    traded: bool | None = None
+    _prepared = False
 
     def __init__(self, venue: VenueUnderTest) -> None:
         self.venue, self.driver, self.terms = venue, venue.driver, venue.profile.terms
-        # Our orders that the request should reach, and those that it should not.
-        self.inside: list[Order] = []
-        self.outside: list[Order] = []
-        self._wanted: dict[Order, Wanted] = {}
+        self.reach = venue.part(Reach)
         # What is done to the request once it has its id and time.
         self.spoil: Callable[[Message], Message] = lambda request: request
 
@@ -84,15 +71,30 @@ class ScopedRequest:
         if longer_name and not near:
             raise NotTested("no instrument's name is the start of another's")
         self.listing = near[0][longer_name] if near else next(iter(requests))
-        self.request = requests[self.listing]
+        self.request, self._prepared = requests[self.listing], True
+        self.reach.of(self.request)
+
+    def adopt(self, sent: Message) -> None:
+        """A request that a step wrote out field by field. It stands in for a prepared one, if there is none."""
+        self.reach.of(sent)
+        if self._prepared:
+            return
+        kind, code = KINDS[sent.type], sent.get(KINDS[sent.type].scope_tag, "")
+        self.request = sent.clone().drop(kind.id_tag, t.TransactTime)
+        self.scope = self.terms.scope_of(sent.type, code) or Scope("", code, (), "", {})
+        actions = {code: name for name, code in ACTION_CODES.items()}
+        self.action = "status" if sent.type == "AF" else actions.get(sent.get(t.MassActionType, ""), "cancel")
+        named = sent.pick(*self.scope.selector).items()
+        self.listing = next((one for one in self.terms.listings if named <= one.facts.items()), self.terms.listings[0])
 
     def intend_again(self, msg_type: str, action: str) -> None:
         """Another request for the same orders."""
-        claimed = self.terms.claimed(msg_type)
-        self.intend(msg_type, action, self.scope.name if self.scope.name in claimed else "any scope")
-        orders = [order for order in self.inside + self.outside if order.live]
-        self.inside, self.outside = [], []
-        self.sort(orders)
+        before = self.scope, self.listing
+        same = self.scope.name in self.terms.claimed(msg_type)
+        self.intend(msg_type, action, self.scope.name if same else "any scope")
+        if same and (request := scoped_request(self.terms, msg_type, before[0].name, before[1], action)):
+            self.request, self.listing = request, before[1]
+            self.reach.of(request)
 
     def narrow(self, claim: str | None, fields: Body) -> None:
         """Add fields to the request, if the filter is claimed and the message has them."""
@@ -145,57 +147,48 @@ class ScopedRequest:
         return wanted + ([replace(base, ticks=1)] if t.Price in request else [])
 
     def place(self, wanted: list[Wanted]) -> list[Order]:
+        self.reach.of(self.request)
         try:
-            orders = self.driver.place(wanted)
+            return self.driver.place(wanted)
         except KindRefused as why:
             raise Unmet(f"{why}. orders.kinds can change its fields") from None
-        self._wanted |= zip(orders, wanted, strict=True)
-        self.sort(orders)
-        return orders
-
-    def sort(self, orders: list[Order]) -> None:
-        selection = Selection(self.terms.shape(self.request.clone()), self.terms, exact=True)
-        for order in orders:
-            # The request has no header yet, and will go the way that our orders went.
-            selection.route = order.route
-            due = self.driver.judge.due(selection, FIRM, order)
-            if due is not Due.UNKNOWN:
-                (self.inside if due is Due.MUST else self.outside).append(order)
 
     def place_around(self) -> None:
         if why := why_unprovable(self.terms, self.request.type, self.scope.name):
             narrowed = self.request.keys() & {t.Side, t.Price, t.NoTargetPartyIDs, t.TradingSessionSubID}
-            self._no_contrast = "" if narrowed else why
+            self.no_contrast = "" if narrowed else why
         self.place(self.spread())
+        if not self.reach.outside and self.venue.profile.other_firm:
+            self.place([self.covered(login=OTHER_FIRM)])
 
     def stamped(self) -> Message:
+        self.reach.of(self.request)
         return self.spoil(self.driver.compose.stamped(self.request))
 
     def send(self, *, alone: bool = False) -> None:
         self.driver.request(lambda: [self.stamped()], alone=alone)
-        self.venue.stop_if_failed()
 
     def _send_other(self, request: Message) -> None:
         self.driver.request(lambda: [self.driver.compose.stamped(request)])
 
+    def _last(self, kind: type[_Request], words: str) -> _Request:
+        record = next((one for one in reversed(self.venue.requests) if isinstance(one, kind)), None)
+        if record is None:
+            raise UsageError(f"no earlier step sent {words}")
+        return record
+
     @property
     def record(self) -> Request:
         """The last mass request of the scenario."""
-        if not self.driver.requests:
-            raise UsageError("no earlier step sent a request")
-        return self.driver.requests[-1]
+        return self._last(Request, "a request")
 
     @property
     def mass(self) -> MassRequest:
-        if not isinstance(record := self.record, MassRequest):
-            raise UsageError("the last request was not a mass cancel or a mass action")
-        return record
+        return self._last(MassRequest, "a mass cancel or a mass action")
 
     @property
     def mass_status(self) -> MassStatusRequest:
-        if not isinstance(record := self.record, MassStatusRequest):
-            raise UsageError("the last request was not a mass status request")
-        return record
+        return self._last(MassStatusRequest, "a mass status request")
 
     def amend(self, order: Order, action: str) -> Request | None:
         """Cancel an order singly, or replace it with one a tick further from the market."""
@@ -205,26 +198,26 @@ class ScopedRequest:
 
     def suspend_all(self) -> None:
         scope = self.venue.claim_scope("CA", "suspend", "any scope", cover=False)
-        for order in self.inside + self.outside:
-            wanted = self.driver.orders.get(order)
-            request = scoped_request(self.terms, "CA", scope, wanted.listing, "suspend") if wanted else None
-            if request and wanted and order.state is State.WORKING:
+        orders = [order for order in self.driver.placed if order.live and order.login == FIRM]
+        self.venue.require(orders, "no earlier step placed an order")
+        for order in orders:
+            wanted = self.driver.wanted(order)
+            request = scoped_request(self.terms, "CA", scope, wanted.listing, "suspend")
+            if request and order.state is State.WORKING:
                 request.put(order.instrument.named if t.Symbol in request and wanted.kind else {})
                 request.put({t.TradingSessionID: wanted.session} if t.TradingSessionID in request else {})
                 self._send_other(request)
                 self.venue.stop_if_failed()
         self.venue.require(
-            all(order.state is State.SUSPENDED for order in self.inside + self.outside),
-            "not every order could be suspended",
+            all(order.state is State.SUSPENDED for order in orders), "not every order could be suspended"
         )
 
     def cross(self, order: Order) -> bool:
         """Have the other firm meet part of an order. Returns whether they traded, and leaves nothing of theirs."""
-        if order not in self._wanted:
-            raise UsageError("only an order that a step placed in the request's reach can be crossed")
+        self.need_other_firm(trades=True)
         before = order.filled
         # All of an order that is gone, so that nothing of it is left to meet a later trial.
-        theirs = self._place_crossing(self._wanted[order], order.price, order.quantity if order.gone else None)
+        theirs = self._place_crossing(self.driver.wanted(order), order.price, order.quantity if order.gone else None)
         if order.state is State.WORKING:
             self.driver.wire.wait(lambda: order.filled > before and not theirs.live)
         # The answer comes after any trade would have, so no quiet period is needed.
@@ -238,9 +231,10 @@ class ScopedRequest:
     def _place_crossing(self, ours: Wanted, price: Decimal | None = None, size: Decimal | None = None) -> Order:
         at = ours.listing.price(ours.side, ours.ticks) if price is None else plain(price)
         side, quantity = "2" if ours.side == "1" else "1", plain(size or ours.listing.part)
-        return self.driver.place([replace(ours, login=OTHER_FIRM, side=side, price=at, quantity=quantity, kind=None)])[
-            0
-        ]
+        theirs = replace(ours, login=OTHER_FIRM, side=side, price=at, quantity=quantity, kind=None)
+        orders = self.driver.place([theirs])
+        self.reach.leave_out(orders)
+        return orders[0]
 
     def best_order(self, *, alone: bool = False) -> Order:
         """A covered order that is first in line, so that a crossing order meets it and no other. With `alone`, it is
@@ -260,39 +254,7 @@ class ScopedRequest:
             self.venue.require(not theirs.filled, why)
         return self.place([wanted])[0]
 
-    def first_inside(self, place: int = 0) -> Order:
-        if not self.inside:
-            raise UsageError("no earlier step placed an order in the request's reach")
-        return self.inside[place]
-
-    @property
-    def outcome(self) -> MassOutcome:
-        outcome = self.driver.judge.outcome(self.mass)
-        assert isinstance(outcome, MassOutcome)
-        return outcome
-
-    def expect_affected(self, state: State) -> None:
-        outcome, expect = self.outcome, self.venue.expect
-        past = PAST[outcome.action]
-        expect(outcome.exchange.refusal is None, f"the venue refused the request: {outcome.exchange.why}")
-        expect(outcome.orders or not self.inside, "the orders had traded or ended before the request was sent")
-        self.venue.require(outcome.orders, "no order was in the request's reach")
-        expect(all(order.fate is not Fate.SPARED for order in outcome.orders), "the venue spared a resting order")
-        expect(outcome.worked, f"no order was {past}, or not every one")
-        expect(state is AFTER[outcome.action], f"the orders were {past}")
-
-    def expect_untouched(self, *, only_outside: bool) -> None:
-        outcome = self.outcome
-        moved = [order.name for order in outcome.changed if order.due in OUTSIDE or not only_outside]
-        self.venue.expect(not moved, f"order {''.join(moved[:1])} was {PAST[outcome.action]}")
-
-    def expect_book(self) -> None:
-        if self.venue.judge.unsettled or self.driver.stale:
-            self.driver.follow()
-        self.venue.tidy(abandon=False)
-        self.venue.need_proof()
-        moved = any(cell.action in ("suspend", "release", "modify") for cell in self.venue.scenario.cells)
-        if moved and not (self.driver.can_ask or self.venue.traded):
-            raise Unchecked(NO_STATE)
-        if self._no_contrast:
-            raise Unchecked(self._no_contrast)
+    def orders_inside(self) -> list[Order]:
+        """For a step that acts on them."""
+        self.venue.require(orders := self.reach.inside, "no earlier step placed an order in the request's reach")
+        return orders

@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple, TypeVar
 
@@ -13,16 +13,16 @@ from masscert.driver.errors import LinkLost, Obstacle
 from masscert.driver.order_record import OrderRecord
 from masscert.driver.wire import Wire
 from masscert.fix import LinkError
-from masscert.judge import AnyMassRequest, Mark, Witness
+from masscert.judge import AnyMassRequest, Mark, Request, Witness
 from masscert.profile import Profile
 from masscert.reference.server import Server, build_venue, venue_endpoints
 from masscert.report.model import Scenario
 from masscert.suite.claims import NO_BOOK, ScenarioClaims
-from masscert.suite.counterparty import Counterparty
 from masscert.suite.earlier_runs import EarlierRuns, log_on_by
 from masscert.suite.endings import Unchecked
 from masscert.suite.options import Options
 from masscert.suite.setup import changed, prepare
+from masscert.suite.under_test import UnderTest
 
 _T = TypeVar("_T")
 
@@ -36,7 +36,7 @@ class _Played(NamedTuple):
     traded: bool
 
 
-class VenueUnderTest(Counterparty):
+class VenueUnderTest(UnderTest):
     driver: Driver
     _server: Server | None = None
     _wire: Wire | None = None
@@ -46,6 +46,9 @@ class VenueUnderTest(Counterparty):
     shrink_seconds = 40.0
     # A trade in this scenario showed that an order was working.
     traded = False
+    # A step has sent something without waiting for its answers.
+    hurried = False
+    _earlier_requests = 0
 
     def __init__(self, profile: Profile, options: Options, transcript: str, first_number: int) -> None:
         super().__init__(profile, options, transcript, first_number)
@@ -100,6 +103,30 @@ class VenueUnderTest(Counterparty):
         if self.users_own:
             self.driver.await_last_cancels()
 
+    def begin_trial(self, questions: Sequence[Request] = ()) -> None:
+        self.driver.begin_trial()
+        self.hurried, self._earlier_requests = False, len(self.driver.requests)
+        super().begin_trial(self.driver.questions)
+
+    @property
+    def requests(self) -> Sequence[AnyMassRequest]:
+        return self.driver.requests[self._earlier_requests :]
+
+    def catch_up(self) -> None:
+        if self.hurried:
+            self.hurried = False
+            self.driver.follow()
+
+    def await_message(self, has_come: Callable[[], object]) -> None:
+        """Our own scenarios expect only what the standard makes due, and the driver has already waited for that."""
+        if self.users_own and not self.driver.wire.wait(has_come):
+            self.driver.wire.require_pulse()
+
+    def listen(self, has_come: Callable[[], object]) -> None:
+        self.catch_up()
+        if not self.driver.wire.wait(has_come, self.driver.wire.quiet if self.users_own else 0):
+            self.driver.wire.require_pulse()
+
     def tidy(self, *, abandon: bool) -> None:
         driver = self.driver
         driver.wire.watcher = None
@@ -108,7 +135,8 @@ class VenueUnderTest(Counterparty):
             driver.wire.forget_losses()
         if driver.orders:
             driver.log_on(again=True)
-            clean_up(driver, more_to_come=not (abandon or self.users_own))
+            with driver.asking():
+                clean_up(driver, more_to_come=not (abandon or self.users_own))
         if not driver.last_cancels.orders:
             driver.mark(Mark("settle"))
         driver.wire.save_sequences()

@@ -2,14 +2,15 @@
 
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
 from datetime import date
-from typing import TypeVar
+from typing import Any, Literal, Self, TypeVar
 
 from masscert import judge
 from masscert.driver.errors import LinkLost
 from masscert.driver.recorder import Recorder
-from masscert.judge import Area, Mark
+from masscert.judge import AnyMassRequest, Area, Mark, Request
 from masscert.profile import Profile
 from masscert.profile.endpoints import Credentials
 from masscert.profile.model import FIRM
@@ -21,12 +22,14 @@ from masscert.report.waivers import load_waivers
 from masscert.report.words import safe
 from masscert.suite.claims import SUPPORTING, ScenarioClaims
 from masscert.suite.endings import Failed, NotClaimed, NotTested, Unmet
+from masscert.suite.inbox import Inbox
 from masscert.suite.options import Options
+from masscert.suite.step_log import FalseStep, StepLog
 
 _T = TypeVar("_T")
 
 
-class Counterparty(ABC):
+class UnderTest(ABC):
     """The counterparty, the judge and the evidence, for the length of a run."""
 
     def __init__(self, profile: Profile, options: Options, transcript: str, first_number: int) -> None:
@@ -42,7 +45,12 @@ class Counterparty(ABC):
         self.scenario, self.claims = Scenario(id=""), ScenarioClaims("")
         # Whether the scenario is from one of the user's own features.
         self.users_own = False
-        self.step_arguments: dict[str, object] = {}
+        self.step_logs: defaultdict[str, StepLog] = defaultdict(StepLog)
+        self.inbox = Inbox([], [])
+        # Why a step of this trial could not check what it says, if one could not.
+        self.unchecked = ""
+        self.in_trial = False
+        self._parts: dict[object, Any] = {}
 
     @abstractmethod
     def open(self) -> None:
@@ -63,6 +71,23 @@ class Counterparty(ABC):
     def interrupt(self) -> None:
         """Called from a signal handler."""
 
+    @property
+    @abstractmethod
+    def requests(self) -> Sequence[AnyMassRequest]:
+        """The mass requests of the trial in hand."""
+
+    @abstractmethod
+    def await_message(self, has_come: Callable[[], object]) -> None:
+        """Give a message that a step expects the time to come."""
+
+    @abstractmethod
+    def listen(self, has_come: Callable[[], object]) -> None:
+        """Give a message that a step rules out the time to come."""
+
+    @abstractmethod
+    def catch_up(self) -> None:
+        """Wait for the answers to whatever a step has sent without waiting."""
+
     def say(self, text: str) -> None:
         """To the person who is waiting, past whatever pytest captures."""
         print(safe(self.recorder.redactor.text(text)), file=sys.__stderr__, flush=True)
@@ -74,6 +99,29 @@ class Counterparty(ABC):
             ScenarioClaims(scenario.id, SUPPORTING in scenario.tags),
             users_own,
         )
+
+    def begin_trial(self, questions: Sequence[Request] = ()) -> None:
+        """Nothing that the steps built up lasts, since a scenario that leaves doubt is played again."""
+        self.recorder.events.clear()
+        self.inbox, self.unchecked, self._parts = Inbox(self.recorder.events, questions), "", {}
+
+    def begin_step(self, text: str, *, acts: bool, new_block: bool) -> None:
+        """A Then may still look at what a failed request did, but nothing more is sent on top of it."""
+        if acts:
+            self.stop_if_failed()
+        if new_block:
+            self.inbox.since = self.recorder.last_number
+        self.step_log.begin_step(text, self.recorder.last_number)
+
+    def part(self, kind: Callable[[Self], _T]) -> _T:
+        """The one object of this class that the steps of the trial share."""
+        if kind not in self._parts:
+            self._parts[kind] = kind(self)
+        return self._parts[kind]  # type: ignore[no-any-return]
+
+    @property
+    def step_log(self) -> StepLog:
+        return self.step_logs[self.scenario.id]
 
     def suspects(self, lost: LinkLost) -> bool:
         """Whether the link may have been lost to a request, which a repeat can show."""
@@ -115,6 +163,7 @@ class Counterparty(ABC):
         self.judge.results.findings.clear()
         for finding in found:
             self.claims_of(finding.scenario).take_finding(finding)
+            self.step_logs[finding.scenario].findings.append(finding)
         return found
 
     def claims_of(self, scenario: str) -> ScenarioClaims:
@@ -132,9 +181,13 @@ class Counterparty(ABC):
 
     def stop_if_failed(self) -> None:
         """Any other kind of fault, and a waived one, leaves the rest of the scenario worth playing."""
-        self.collect()
-        if any(rule.level == "must" and rule.area is Area.EFFECT and not waived for rule, waived in self._broken()):
+        if self.has_failed:
             raise Failed
+
+    @property
+    def has_failed(self) -> bool:
+        self.collect()
+        return any(rule.level == "must" and rule.area is Area.EFFECT and not waived for rule, waived in self._broken())
 
     def _broken(self) -> list[tuple[judge.Rule, bool]]:
         """Each rule that this scenario breaks so far, and whether that is waived."""
@@ -145,20 +198,52 @@ class Counterparty(ABC):
 
     def require(self, holds: object, otherwise: str) -> None:
         """Something that the scenario needs before it can test anything."""
-        self.stop_if_failed()
         if not holds:
+            self.stop_if_failed()
             raise NotTested(otherwise)
 
     def expect(self, holds: object, otherwise: str) -> None:
-        """What a Then says. The judge has already ruled on all that happened, so in our own features a false one is
-        legal and proves nothing. In the user's own it is a finding."""
-        self.stop_if_failed()
+        """What a Then says of the orders. The judge has already ruled on all that happened, so in our own features a
+        false one is the judge's finding, or is legal and proves nothing. In the user's own it is a finding."""
         if holds:
             return
-        if self.users_own and self._waives("expected-outcome"):
-            self.unmet(otherwise)
-        elif self.users_own or not any(waived for _, waived in self._broken()):
+        self._note_false("unmet", otherwise)
+        self.stop_if_failed()
+        waived = self._waives("expected-outcome") if self.users_own else any(one for _, one in self._broken())
+        if not waived:
             raise Unmet(otherwise)
+
+    def expect_message(self, why_not: str, tags: Collection[int] = ()) -> None:
+        """What a Then says of a message. The scenario goes on if it is false, since the orders matter more."""
+        if why_not:
+            self._note_false("expected", why_not, tags)
+        elif self.users_own:
+            self.recorder.mark(Mark("expected", FIRM))
+
+    def _note_false(self, mark: Literal["expected", "unmet"], why: str, tags: Collection[int] = ()) -> None:
+        requests = [request.number for request in self.requests[-1:]]
+        self.step_log.false.append(FalseStep(self.step_log.current, mark, why, requests, tags))
+
+    def conclude_steps(self) -> str:
+        """Once the last trial is over. In the user's own scenario, a false step becomes a finding, unless the judge
+        has found its cause. Returns why one of our own scenarios proves less than it says, if it does."""
+        failed, log = self.has_failed, self.step_log
+        found = [(one, self.users_own and bool(self.collector.waiver_for(one))) for one in log.findings + self.deferred]
+        unexplained = [
+            one
+            for one in log.false
+            if not (failed and one.mark == "unmet")
+            if not any(one.is_explained_by(finding, waived=waived) for finding, waived in found)
+        ]
+        if not self.users_own:
+            # The judge has the last word on a message whose time-out is still running.
+            late = self.scenario.id in self.judge.deferred
+            return next((one.why for one in unexplained if one.mark == "expected" and not late), "")
+        for one in unexplained:
+            self.recorder.mark(Mark(one.mark, FIRM, (f'Step "{one.step.text}" failed: {one.why}',)))
+            if not self._waives(one.rule):
+                break
+        return ""
 
     def _waives(self, rule: str) -> bool:
         return any(
@@ -166,8 +251,13 @@ class Counterparty(ABC):
             for waiver in self._waivers
         )
 
-    def unmet(self, why: str) -> None:
-        self.recorder.mark(Mark("unmet", FIRM, (f"A Then is false: {why}",)))
+    def failed_step(self, scenario: str) -> str | None:
+        failing = [
+            finding
+            for finding in [*self.step_logs[scenario].findings, *self.judge.deferred.get(scenario, [])]
+            if (finding.rule.level == "must" or self.options.strict) and not self.collector.waiver_for(finding)
+        ]
+        return self.step_logs[scenario].failed_step(failing)
 
     def claim(self, key: str, *names: str) -> None:
         for name in names:

@@ -1,0 +1,46 @@
+"""Which of a trial's orders lie in the reach of its request, and which outside."""
+
+from collections.abc import Iterable
+
+from masscert.fix import Message
+from masscert.judge import Due, Order, Selection
+from masscert.profile.model import FIRM
+from masscert.suite.venue import VenueUnderTest
+
+
+class Reach:
+    """It is worked out when a step asks, so the orders and the request may come from any steps in any order."""
+
+    def __init__(self, venue: VenueUnderTest) -> None:
+        self._driver, self._terms = venue.driver, venue.profile.terms
+        self._request: Message | None = None
+        # The orders that the steps no longer speak of.
+        self._left_out: set[Order] = set()
+
+    def of(self, request: Message) -> None:
+        """From now on "its reach" is this request's. An order that is gone already is in nobody's reach."""
+        self._request = request
+        self.leave_out(order for order in self._driver.placed if order.gone)
+
+    def leave_out(self, orders: Iterable[Order]) -> None:
+        self._left_out.update(orders)
+
+    @property
+    def inside(self) -> list[Order]:
+        """Before any request, these are all the orders."""
+        return [order for order, due in self._sorted() if due is Due.MUST]
+
+    @property
+    def outside(self) -> list[Order]:
+        return [order for order, due in self._sorted() if due not in (Due.MUST, Due.UNKNOWN)]
+
+    def _sorted(self) -> list[tuple[Order, Due]]:
+        orders = [order for order in self._driver.placed if order not in self._left_out]
+        if self._request is None:
+            return [(order, Due.MUST) for order in orders]
+        selection, dues = Selection(self._terms.shape(self._request.clone()), self._terms, exact=True), []
+        for order in orders:
+            # The request has no header yet, and will go the way that our orders went.
+            selection.route = order.route
+            dues.append(Due.OUT_OF_SCOPE if selection.invalid else self._driver.judge.due(selection, FIRM, order))
+        return list(zip(orders, dues, strict=True))

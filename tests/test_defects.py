@@ -34,6 +34,7 @@ def test_the_defect_trips_its_rule(tmp_path, quirk, role):
     # A false witness is found before the first scenario, which then does without it.
     assert "passed" not in run.statuses.values() or quirk.rule == "order-status-true"
     assert run.report["left_behind"] == []
+    assert all(one["failed_step"] in one["steps"] for one in run.report["scenarios"] if one["status"] == "failed")
     # The transcript gives the run's findings again.
     again = audit([run.out / "transcript.jsonl"]).model_dump()
     assert faults(again["findings"]) == faults(run.report["findings"])

@@ -3,10 +3,7 @@
 import re
 
 import pytest
-from harness import ONE, ROOT, masscert
-from masscert.steps.phrases import PHRASES, readings
-
-from masscert import features
+from harness import ONE, ROOT, masscert, reference_profile, save, venue
 
 
 def own(tmp_path, text, *more):
@@ -14,12 +11,16 @@ def own(tmp_path, text, *more):
     return masscert(tmp_path, "run", "--features", "ours.feature", "-k", f"ours/ or {ONE}", *more)
 
 
+def feature(scenarios):
+    return "Feature: Ours\n" + "".join(f" Scenario: {name}\n{steps}\n" for name, steps in scenarios.items())
+
+
 def example():
-    return re.search(r"```gherkin\n(.*?)```", (ROOT / "docs" / "ci.md").read_text(), re.S)[1]
+    return re.search(r"```gherkin\n(.*?)```", (ROOT / "docs" / "writing.md").read_text(), re.S)[1]
 
 
-def test_the_example_in_the_manual_appears_in_the_same_report(tmp_path):
-    run = own(tmp_path, "\ufeff" + example().replace("\n", "\r\n"))
+def test_a_file_as_windows_or_a_wiki_saves_it_is_read(tmp_path):
+    run = own(tmp_path, "\ufeff" + example().replace("\n", "\r\n").replace(" ", "\u00a0"))
     run.assert_clean()
     assert list(run.statuses.values()) == ["passed", "passed"], run.not_passed
 
@@ -30,33 +31,134 @@ def test_an_unmet_expectation_is_a_finding(tmp_path):
     assert "TotalAffectedOrders(533) is absent, not 1" in run.output
 
 
+def test_a_fault_that_a_rule_and_a_step_both_see_is_one_finding_and_its_waiver_matches(tmp_path):
+    run = own(tmp_path, example(), "--defect", "total-off-by-one")
+    assert (run.status, run.rules) == (1, {"total-affected-true"})
+    assert run.report["scenarios"][-1]["failed_step"] == "Then we receive OrderMassCancelReport(r):"
+    (tmp_path / "waivers.toml").write_text('[[waiver]]\nrule = "total-affected-true"\nreason = "Known"\n')
+    run = own(tmp_path, example(), "--defect", "total-off-by-one", "--waivers", "waivers.toml")
+    assert (run.status, run.rules, set(run.statuses.values())) == (0, {"total-affected-true"}, {"waived"})
+
+
 SENT = "Given a mass cancel by all\n And 2 orders in its reach\n When we send it\n"
-NAMED = """When we place order "a" to buy instrument 1
- And we send q:
-   | ClOrdID               | {id}  |
-   | MassCancelRequestType | 7     |
-   | TransactTime          | {now} |
+A_AND_B = 'Given we place order "a" to buy instrument 1\n And we place order "b" to sell instrument 1\n'
+TABLE = "When we send q:\n | ClOrdID | {id:kill} |\n | MassCancelRequestType | 7 |\n | TransactTime | {now} |\n"
+BUYS = f"{A_AND_B} {TABLE} | Side(54) | 1 |\n"
+SUSPENDED = f"{A_AND_B} When we send OrderMassActionRequest(CA):\n | 1373 | 1 |\n | MassActionScope | 7 (all) |\n"
+ADDED = "Given a MassOrder at response level each\n And it adds 2 orders\n When we send the MassOrder\n"
+WRITTEN_ORDER = """Given we send NewOrderSingle:
+ | ClOrdID | {id:a} |\n | Symbol | ALFA |\n | Side | 1 |\n | TransactTime | {now} |
+ | OrderQty | 10 |\n | OrdType | 2 |\n | Price | 9.00 |
 """
+STATUS_OF_A = "And we send H:\n | ClOrdID | {a.ClOrdID} |\n | Symbol | ALFA |\n | Side | 1 |\n"
+CANCELLED = "we receive ExecutionReport:\n | ExecType | 4 |\n"
+LISTED = "Then we receive r\n And its AffectedOrdGrp has the entries:\n | AffectedOrderID(535) |\n"
+
+TRUE = {
+    "named orders after a table": f'{BUYS} Then order "a" is cancelled\n And order "b" is working',
+    "reach after a table": f"{BUYS} Then every order in its reach is cancelled\n And every other order is untouched",
+    "named orders before a prepared request": f"{A_AND_B} And a mass cancel by all\n When we send it\n"
+    'Then every order in its reach is cancelled\n And order "b" is cancelled',
+    "named orders after a prepared request": f"Given a mass cancel by all\n And it is limited to the buy side\n{A_AND_B}"
+    'When we send it\n Then every other order is untouched\n And order "a" is cancelled',
+    "a table after a prepared request": f"{SENT} Then we receive OrderMassCancelReport:\n | 533 | 2.0 |",
+    "a table request sent again": f"{BUYS} And 2 orders in its reach\n And we send it\n Then we receive r:\n"
+    "| TotalAffectedOrders | 2 |",
+    "a table request on a MassOrder's orders": f"{ADDED} {TABLE} Then every order in its reach is cancelled",
+    "a written order by name": f'{WRITTEN_ORDER} Then order "a" is working\n {TABLE} Then order "a" is cancelled',
+    "our own status request": f"{WRITTEN_ORDER} {TABLE} {STATUS_OF_A} Then we receive 8:\n | 150 | I |\n | 39 | 4 |",
+    "an order with fields": 'Given we place order "a" to buy instrument 1 with:\n | TimeInForce(59) | 1 |\n'
+    "| OrderQty | 7 |\n Then we receive ExecutionReport:\n | 59 | 1 |\n | OrderQty | 7 |",
+    "a refused order": 'Given we place order "a" to buy instrument 1 with:\n | Price | {absent} |\n'
+    'Then order "a" is rejected',
+    "a replaced order": f'{A_AND_B} And we replace order "a"\n {TABLE} Then we receive 8:\n | 37 | {{a.OrderID}} |\n'
+    "| Price | 8.99 |\n | ExecType | 4 |",
+    "suspended": f'{SUSPENDED} Then order "a" is suspended\n And the orders are still suspended',
+    "each message once": f"{SENT} Then {CANCELLED} And {CANCELLED} And we do not receive ExecutionReport",
+    "nothing refused": f"{SENT} Then we do not receive OrderCancelReject\n And we do not receive r:\n | 531 | 0 |",
+    "our questions do not count": f"{SENT} Then we do not receive ExecutionReport:\n | ExecType | I |",
+    "values": f"{BUYS} Then we receive r:\n | 531 | {{one of:1,7}} |\n | 532 | {{optional:1}} |\n"
+    "| 533 | {optional:1} |\n | 60 | {contains:-} |\n | ClOrdID | {id:kill} |\n | Text | {absent} |",
+    "entries in any order": f"{A_AND_B} {TABLE} {LISTED} | {{b.OrderID}} |\n | {{a.OrderID}} |",
+}
+# Each is false at its last step.
+FALSE_OF_ORDERS = {
+    "none affected": f"{SENT} Then no order is affected",
+    "none affected by a table": f"{BUYS} Then no order is affected",
+    "refused": f"{SENT} Then the venue refuses it",
+    "suspended": f"{SENT} Then every order in its reach is suspended",
+    "still working": f"{SENT} Then the orders are still working",
+    "still working after a table": f"{A_AND_B} {TABLE} Then the orders are still working",
+    "cancelled before any request": f"{A_AND_B} Then every order in its reach is cancelled",
+    "a cancelled order works": f'{BUYS} Then order "b" is working\n And order "a" is working',
+    "a working order is cancelled": f'{BUYS} Then order "b" is cancelled',
+    "a suspended order works": f'{SUSPENDED} Then order "a" is working',
+    "a MassOrder is rejected": f"{ADDED} Then the MassOrder is rejected, and nothing is applied",
+    "gone": "Given 2 orders are resting\n Then the orders are gone",
+}
+FALSE_OF_MESSAGES = {
+    "an old report says New": f"{WRITTEN_ORDER} {TABLE} {STATUS_OF_A} Then we receive 8:\n | 150 | I |\n | 39 | 0 |",
+    "the answer to our question": f"{SENT} Then we receive ExecutionReport:\n | ExecType | I |",
+    "one message twice": f"{SENT} Then we receive r\n And we receive OrderMassCancelReport",
+    "optional": f"{SENT} Then we receive r:\n | TotalAffectedOrders | {{optional:3}} |",
+    "one of": f"{SENT} Then we receive r:\n | MassCancelResponse | {{one of:0,1}} |",
+    "contains": f"{SENT} Then we receive r:\n | TransactTime | {{contains:noon}} |",
+    "absent": f"{SENT} Then we receive r:\n | ClOrdID | {{absent}} |",
+    "it comes": f"{SENT} Then we do not receive OrderMassCancelReport",
+    "it comes with these fields": f"{SENT} Then we do not receive ExecutionReport:\n | ExecType | 4 |",
+    "an entry too few": f"{A_AND_B} {TABLE} {LISTED} | {{a.OrderID}} |",
+    "one entry twice": f"{A_AND_B} {TABLE} {LISTED} | {{a.OrderID}} |\n | {{a.OrderID}} |",
+    "a rejection": f"{SENT} Then we receive a reject, or a rejecting OrderMassCancelReport(r)",
+}
+NO_ORDER = {
+    step: f"{TABLE} Then {step}"
+    for step in (
+        "every order in its reach is cancelled",
+        "the action is done to every order in its reach",
+        "every other order is untouched",
+        "only the orders in its reach are affected",
+        "no order is affected",
+        "the orders are still working",
+        "the orders are gone",
+        "each of them gets its own ExecutionReport(8)",
+        "the book agrees",
+        "they trade",
+        "they do not trade",
+    )
+} | {"none outside": f"{SENT} Then every other order is untouched"}
+
+
+def ours(run):
+    return {scenario["name"]: scenario for scenario in run.report["scenarios"] if scenario["id"].startswith("ours/")}
+
+
+def test_any_step_works_after_any_other(tmp_path):
+    run = own(tmp_path, feature(TRUE))
+    run.assert_all_passed()
+    assert ours(run).keys() == TRUE.keys()
 
 
 @pytest.mark.parametrize(
-    "steps",
-    [
-        f"{SENT} Then no order is affected",
-        f"{NAMED} Then no order is affected",
-        f"{SENT} Then the venue refuses it",
-        f"{SENT} Then every order in its reach is suspended",
-        f"{SENT} Then the orders are still working",
-        f"{SENT} Then they trade",
-        "Given a MassOrder at response level each\n And it adds 2 orders\n When we send the MassOrder\n"
-        "Then the MassOrder is rejected, and nothing is applied",
-        "Given 2 orders are resting\n Then the orders are gone",
-    ],
+    ("scenarios", "rule"), [(FALSE_OF_ORDERS, "expected-outcome"), (FALSE_OF_MESSAGES, "expected-message")]
 )
-def test_a_then_that_is_false_fails_the_scenario(tmp_path, steps):
-    run = own(tmp_path, f"Feature: Ours\n Scenario: Ours\n {steps}\n")
-    assert (run.status, run.rules, run.statuses["ours/ours"]) == (1, {"expected-outcome"}, "failed"), run.output
+def test_a_then_that_is_false_is_the_step_that_fails(tmp_path, scenarios, rule):
+    run = own(tmp_path, feature(scenarios), "--timeout", 0.5)
+    assert {name: (one["status"], one["failed_step"]) for name, one in ours(run).items()} == {
+        name: ("failed", one["steps"][-1]) for name, one in ours(run).items()
+    }
+    assert (run.status, run.rules, ours(run).keys()) == (1, {rule}, scenarios.keys())
     assert {claim["status"] for claim in run.report["claims"]} == {"proven"}
+
+
+def test_a_step_about_orders_never_passes_with_none_to_look_at(tmp_path):
+    run = own(tmp_path, feature(NO_ORDER))
+    assert {name: one["status"] for name, one in ours(run).items()} == dict.fromkeys(NO_ORDER, "not_tested")
+    assert run.rules == set()
+
+
+def test_an_orders_state_comes_from_the_book_and_not_from_its_last_report(tmp_path):
+    run = own(tmp_path, feature({"x": f'{BUYS} Then order "a" is cancelled'}), "--defect", "reports-but-keeps")
+    assert (run.rules, ours(run)["x"]["failed_step"]) == ({"cancelled-order-gone"}, 'Then order "a" is cancelled')
 
 
 def test_a_then_that_an_innocent_cause_made_false_is_tried_again(tmp_path):
@@ -71,30 +173,60 @@ def test_a_then_that_an_innocent_cause_made_false_is_tried_again(tmp_path):
     assert len(run.sent("client", "q")) == 3
 
 
+def test_a_step_that_comes_too_early_is_an_error_and_no_finding(tmp_path):
+    run = own(tmp_path, feature({"x": "When we send it"}))
+    assert (run.status, run.rules, "no earlier step prepared a request" in run.output) == (3, set(), True)
+
+
+MISTAKES = {
+    "Then order a is cancelled": 'The nearest is "order "a" is cancelled"',
+    "When we sned it": 'there is no step "we sned it". The nearest is "we send it"',
+    'When we cancel order "x"': 'no earlier step placed an order "x"',
+    "Then we receive OrderMassCancelRaport": "Did you mean OrderMassCancelReport?",
+    "Then we receive OrderMassCancelReport(BZ)": "names two messages",
+    "Then we receive r:": "needs a table under it",
+    "When we send q:\n | Symbl | A |": "Did you mean Symbol?",
+    "When we send q:\n | Side(55) | 1 |": "names two fields: Side(54) and Symbol(55)",
+    "When we send q:\n | Side | {any} |": "cannot be sent",
+    "Then we receive r:\n | Side | {optinal:1} |": "The nearest is {optional:V}",
+    "Then we receive r:\n | OrderID | {x.OrderID} |": 'no earlier step placed an order "x"',
+    'Given the venue claims the recovery behaviour "resent"': 'The nearest is "resend"',
+}
+
+
+def test_each_mistake_stops_the_run_with_its_line_before_anything_is_sent(tmp_path):
+    text = feature({f"m{place}": steps for place, steps in enumerate(MISTAKES)})
+    (tmp_path / "ours.feature").write_text(text)
+    with venue(reference_profile()) as server:
+        run = masscert(tmp_path, "run", save(tmp_path, reference_profile(), server.port), "--features", "ours.feature")
+        assert (run.status, dict(server.venue.market.firms)) == (2, {})
+    said = dict(re.findall(r"ours\.feature:(\d+): (.*)", run.output))
+    lines = {steps: str(text[: text.index(f"\n{steps}\n") + len(steps)].count("\n") + 1) for steps in MISTAKES}
+    assert {steps: words for steps, words in MISTAKES.items() if words not in said.get(lines[steps], "")} == {}, said
+
+
 @pytest.mark.parametrize(
-    ("steps", "status", "words"),
+    ("text", "words"),
     [
-        ("When we dance", 3, "Step definition is not found"),
-        ("When we send q:\n | Symbl | A |", 3, "Did you mean Symbol?"),
-        ('When we cancel order "a"', 3, 'no earlier step placed an order "a"'),
-        ("When we send it", 3, "no earlier step prepared a request"),
-        ("Then the book agrees", 0, "it put no rule to the test"),
-        ("Then the book agrees\n Scenario: Ours\n Then the book agrees", 2, "two scenarios are named 'Ours'"),
-        ("Then the book agrees\n nonsense\n Feature: again", 2, "cannot be read as Gherkin"),
+        ("", 'no line that starts with "Feature:"'),
+        ("Shopping list\n- eggs\n", 'line 1, "Shopping list", comes before any line that starts with "Feature:"'),
+        ("Feature: Ours\n", 'has no line that starts with "Scenario:"'),
+        (feature({"x": SENT + " nonsense"}), 'line 6, "nonsense", is not a step'),
+        (feature({"x": TABLE + " | Side |"}), "does not have as many cells as the row above it"),
+        (feature({"x": "Givn a mass cancel by all\n When we send it"}), 'The nearest is "Given"'),
+        (feature({"x": SENT}) + f" Scenario: x\n{SENT}", "two scenarios are named 'x'"),
     ],
+    ids=range(7),
 )
-def test_a_mistake_in_a_feature_is_no_pass_and_no_finding(tmp_path, steps, status, words):
-    run = own(tmp_path, f"Feature: Ours\n Scenario: Ours\n {steps}\n")
-    assert (run.status, words in run.output) == (status, True), run.output
+def test_a_file_that_is_not_gherkin_is_refused_in_one_sentence(tmp_path, text, words):
+    run = own(tmp_path, text)
+    assert (run.status, len(run.output.splitlines())) == (2, 1), run.output
+    assert "ours.feature" in run.output and words in run.output
 
 
-def test_every_feature_is_listed_and_each_step_has_one_meaning_and_is_used(tmp_path):
-    folder = ROOT / "features"
-    assert {str(path.relative_to(folder).with_suffix("")) for path in folder.glob("*/*.feature")} == set(features.ORDER)
-    used = set()
-    for role in ("venue", "client"):
-        run = masscert(tmp_path, "run", "--role", role, "--examples", 0, "--fix", "4.3")
-        for step in (step for scenario in run.report["scenarios"] for step in scenario["steps"]):
-            ((phrase, _),) = readings(step.partition(" ")[2])
-            used.add(phrase.text)
-    assert {phrase.function.__module__ for phrase in PHRASES if phrase.text not in used} == {"masscert.steps.general"}
+def test_the_features_of_the_last_release_still_pass_as_a_users_own(tmp_path):
+    """One example for each step phrase that 0.2.0 had."""
+    path = ROOT / "tests" / "formats" / "0.2.0" / "phrases.feature"
+    run = masscert(tmp_path, "run", "--features", path, "-k", "phrases/", "--examples", 1)
+    run.assert_all_passed()
+    assert len(run.statuses) == path.read_text().count("Scenario:")

@@ -141,11 +141,11 @@ Feature: Mass actions (CA and BZ)
       And every order in its reach is cancelled
 
       Examples:
-        | scope           | selector             |
-        | underlying      | UnderlyingInstrument |
-        | trading_session | TradingSessionID     |
-        | market          | MarketID             |
-        | market_segment  | MarketSegmentID      |
+        | scope           | selector              |
+        | underlying      | UnderlyingInstrument  |
+        | trading_session | TradingSessionID(336) |
+        | market          | MarketID(1301)        |
+        | market_segment  | MarketSegmentID(1300) |
 
   Rule: A report may say Accepted first and Completed later, and the last one has the true figures [MassActionResponse(1375)]
 

@@ -68,11 +68,11 @@ Feature: Mass cancel (q and r)
       And every order in its reach is cancelled
 
       Examples:
-        | scope           | selector             |
-        | underlying      | UnderlyingInstrument |
-        | trading_session | TradingSessionID     |
-        | market          | MarketID             |
-        | market_segment  | MarketSegmentID      |
+        | scope           | selector              |
+        | underlying      | UnderlyingInstrument  |
+        | trading_session | TradingSessionID(336) |
+        | market          | MarketID(1301)        |
+        | market_segment  | MarketSegmentID(1300) |
 
     @id.longer-name
     Scenario: A symbol does not select the shorter one that it starts with

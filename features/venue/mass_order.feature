@@ -359,6 +359,24 @@ Feature: MassOrder (DJ and DK)
 
   Rule: What exceeds a throttle is rejected or queued, and never lost [ThrottleInst(1685)]
 
+    @id.within-throttle @supporting
+    Scenario: A MassOrder that says what to do at the throttle is applied while the throttle is idle
+      Given the venue claims the recovery behaviour "throttle"
+      When we send MassOrder(DJ):
+        | MassOrderRequestID(2423) | {id}           |
+        | OrderResponseLevel(2427) | 3 (summary)    |
+        | ThrottleInst(1685)       | 1 (queue)      |
+        | TransactTime(60)         | {now}          |
+        | OrderEntryGrp            | 1              |
+        | OrderEntryAction(2429)   | 1 (add)        |
+        | ClOrdID(11)              | {id:a}         |
+        | OrdType(40)              | 2 (limit)      |
+        | Side(54)                 | 1 (buy)        |
+        | Price(44)                | {instrument 1} |
+        | OrderQty(38)             | {instrument 1} |
+        | Instrument               | instrument 1   |
+      Then order "a" is working
+
     @id.throttle @throttle
     Scenario Outline: What exceeds the throttle is not lost when we ask to <instruction> it
       Given a MassOrder at response level any

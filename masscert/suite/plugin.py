@@ -56,8 +56,13 @@ class Suite:
     def pytest_collect_file(self, file_path: Path, parent: pytest.Collector) -> FeatureFile | None:
         if file_path.suffix != ".feature" or (is_ours(file_path) and file_path.parent.name != self.profile.role):
             return None
-        self.own_features += [] if is_ours(file_path) else [file_path]
-        return FeatureFile.from_parent(parent, path=file_path)
+        # At every step, pytest-bdd looks for each definition in every folder above the scenario. Ours hold none.
+        return FeatureFile.from_parent(parent.session if is_ours(file_path) else parent, path=file_path)
+
+    def pytest_collectstart(self, collector: pytest.Collector) -> None:
+        """pytest offers every file of a folder to the hook above, and then collects only those that were named."""
+        if isinstance(collector, FeatureFile) and not is_ours(collector.path):
+            self.own_features.append(collector.path)
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_bdd_apply_tag(self, tag: str, function: Callable[..., object]) -> object:

@@ -84,10 +84,14 @@ class StepLog:
             return None
         rules = {finding.rule.id for finding in failing}
         grave = any(finding.rule.area is Area.EFFECT for finding in failing)
-        blamed = [step for step in self._played if any(map(step.describes, failing))]
-        for one in self.false:
-            if one.rule in rules or any(map(one.is_explained_by, failing)) or (grave and one.mark == "unmet"):
-                blamed.append(one.step)
+        blamed = [
+            one.step
+            for one in self.false
+            if one.rule in rules or any(map(one.is_explained_by, failing)) or (grave and one.mark == "unmet")
+        ]
+        # A report may say that an order is cancelled while it works. The step about the order is then the false one.
+        shown = [finding for finding in failing if not (blamed and finding.rule.area is Area.EFFECT)]
+        blamed += [step for step in self._played if any(map(step.describes, shown))]
         if blamed:
             return min(blamed, key=lambda step: step.place).text
         first = min(finding.at for finding in failing)

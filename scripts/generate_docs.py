@@ -3,16 +3,19 @@
 With --measure, first run the reference venue and client, to see which scenarios exercise each rule.
 """
 
+import importlib
 import inspect
 import json
+import re
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
-from masscert.steps.phrases import PHRASES, WORDS
+from masscert.steps.words import CHOICES
 from pydantic import BaseModel
+from pytest_bdd.steps import step_function_context_registry
 
 from masscert import steps
 from masscert.cli.listing import effect_first, outlines, rule_rows
@@ -70,21 +73,23 @@ def rules() -> str:
     return text
 
 
+def _as_written(phrase: str) -> str:
+    """With the name of each word's type, which is what the table of words explains."""
+    return re.sub(r"\{\w+:(\w+)\}", r"{\1}", phrase)
+
+
 def step_reference() -> str:
-    words = [[f"`{{{name}}}`", ", ".join(options)] for name, options in WORDS.items()]
+    words = [[f"`{{{name}}}`", "; ".join(options)] for name, options in CHOICES.items()]
     text = "\n## Words\n\n" + table(["In a step", "Stands for one of"], words)
-    for module in steps.MODULES:
+    for name in steps.MODULES:
+        module = importlib.import_module(f"{steps.__name__}.{name}")
+        phrases: dict[Any, list[str]] = {}
+        for one in step_function_context_registry.values():
+            if one.step_func.__module__ == module.__name__:
+                phrases.setdefault(one.step_func, []).insert(0, f"`{_as_written(one.parser.name)}`")
         title, _, more = (inspect.getdoc(module) or "").partition(".")
-        rows = [
-            [f"`{one.text}`", one.function.__doc__ or ""]
-            for one in PHRASES
-            if one.function.__module__ == module.__name__
-        ]
-        text += (
-            f"\n## {title}\n\n"
-            + (f"{' '.join(more.split())}\n\n" if more.strip() else "")
-            + table(["Step", "Notes"], rows)
-        )
+        text += f"\n## {title}\n\n" + (f"{' '.join(more.split())}\n\n" if more.strip() else "")
+        text += table(["Step", "Notes"], [[" or ".join(texts), one.__doc__ or ""] for one, texts in phrases.items()])
     return text
 
 

@@ -59,8 +59,8 @@ TRUE = {
     "reach after a table": f"{BUYS} Then every order in its reach is cancelled\n And every other order is untouched",
     "named orders before a prepared request": f"{A_AND_B} And a mass cancel by all\n When we send it\n"
     'Then every order in its reach is cancelled\n And order "b" is cancelled',
-    "named orders after a prepared request": f"Given a mass cancel by all\n And it is limited to the buy side\n{A_AND_B}"
-    'When we send it\n Then every other order is untouched\n And order "a" is cancelled',
+    "named orders after a prepared request": f"Given a mass cancel by all\n And it is limited to the buy side\n"
+    f'{A_AND_B}When we send it\n Then every other order is untouched\n And order "a" is cancelled',
     "a table after a prepared request": f"{SENT} Then we receive OrderMassCancelReport:\n | 533 | 2.0 |",
     "a table request sent again": f"{BUYS} And 2 orders in its reach\n And we send it\n Then we receive r:\n"
     "| TotalAffectedOrders | 2 |",

@@ -19,7 +19,8 @@ def accepted(trial: Trial, report: str, datatable: Cells | None = None) -> None:
 @step(parsers.parse("we receive a reject, or a rejecting {report:Report} with:", WORDS))
 def rejected(trial: Trial, report: str, datatable: Cells | None = None) -> None:
     """A reject is a Reject(3), a BusinessMessageReject(j), an OrderCancelReject(9) or a Logout(5). A MassOrder may also
-    be refused entry by entry, and a request that cannot be read may be ignored."""
+    be refused entry by entry, and a request that cannot be read may be ignored. The table is checked only if a
+    rejecting report came."""
     trial.acknowledgment.expect_rejection(report, datatable)
 
 

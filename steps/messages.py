@@ -19,7 +19,7 @@ def receive(trial: Trial, message: str, datatable: Cells | None = None) -> None:
 @step(parsers.parse("we do not receive {message:FixName}", WORDS))
 @step(parsers.parse("we do not receive {message:FixName}:", WORDS))
 def do_not_receive(trial: Trial, message: str, datatable: Cells | None = None) -> None:
-    """None has come since the last Given or When began, other than those that a step has taken, and none comes within
+    """None has come since the last Given or When began, other than those that a step has checked, and none comes within
     `session.quiet`."""
     trial.receiver.refuse(message, datatable)
 
@@ -33,7 +33,7 @@ def check_messages(trial: Trial, part: Part, datatable: Cells) -> None:
 @step(parsers.parse("its {group:FixName} has the entries:", WORDS))
 def check_entries(trial: Trial, group: str, datatable: Cells) -> None:
     """The first row names the fields, and each other row is one entry. The group has just these entries, in any order,
-    over all the fragments of the message that was received last."""
+    over all the fragments of the last message received that can have the group."""
     trial.receiver.check_entries(group, datatable, optional=False)
 
 

@@ -22,7 +22,7 @@ from masscert.reference.variations import VARIATIONS
 from masscert.suite.collection import is_ours
 from masscert.suite.gherkin import read_feature, read_text
 from masscert.suite.plugin import SUITE
-from masscert.suite.tables import Row, message_name, read_entries, read_rows, subject_of
+from masscert.suite.tables import Row, group_of, message_name, read_entries, read_rows
 from masscert.suite.tracebacks import shown_path
 
 _MOST_SHOWN = 20
@@ -160,10 +160,12 @@ class _Reader:
         self._define(arguments.get("new_order"))
         if "order" in arguments:
             self._use(arguments["order"])
+        if arguments.get("number") == 0:
+            raise UsageError("instruments count from 1")
         if "message" in arguments:
             message_name(self._dictionary, arguments["message"])
         if "group" in arguments:
-            subject_of(self._dictionary, arguments["group"])
+            group_of(self._dictionary, arguments["group"])
         if "field" in arguments:
             self._read_values(read_rows(self._dictionary, [[arguments["field"], arguments["value"]]]), to_send=False)
         kind = details_of(arguments.get("details", "")).get("kind")
@@ -183,6 +185,8 @@ class _Reader:
         for place, row in enumerate(step.datatable.rows):
             cells = [cell.value for cell in row.cells]
             with self._at(row.location.line):
+                if not cells[-1] and step.name.lower().startswith("we do not receive "):
+                    raise UsageError("no field is empty, so this step could not fail. Try {absent} or {any}")
                 if not entries:
                     self._read_values(read_rows(self._dictionary, [cells], to_send=to_send), to_send=to_send)
                 elif place == 0:

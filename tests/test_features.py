@@ -77,6 +77,7 @@ def test_the_readme_shows_a_real_scenario():
         ("no-report", "mass_cancel/accepted", "Then we receive OrderMassCancelReport(r):"),
         ("no-execution-reports", "mass_cancel/scope[all]", "And each of them gets its own ExecutionReport(8)"),
         ("reports-but-keeps", "mass_cancel/accepted", 'And order "a" is cancelled'),
+        ("double-execution-reports", "mass_cancel/scope[all]", "And each of them gets its own ExecutionReport(8)"),
         ("ignores-side", "mass_cancel/side-filter[all-buy]", "And every other order is untouched"),
     ],
 )
@@ -85,3 +86,10 @@ def test_the_step_that_describes_the_fault_is_the_one_that_fails(tmp_path, defec
     assert [(one["status"], one["failed_step"]) for one in run.report["scenarios"]] == [("failed", step)]
     assert (len(run.rules), step in run.output) == (1, True), run.output
     assert step.replace('"', "&#34;") in (run.out / "report.html").read_text().partition("Failed step")[2][:200]
+
+
+def test_the_terminal_names_the_step_of_a_scenario_that_fails_after_the_run_has_gone_on(tmp_path):
+    run = masscert(tmp_path, "run", "--defect", "no-report", "-k", "mass_cancel/scope")
+    failed = [one for one in run.report["scenarios"] if one["status"] == "failed"]
+    assert len(failed) == 12
+    assert [one["id"] for one in failed if run.output.count(f"{one['id']}  (at: {one['failed_step']})") != 1] == []

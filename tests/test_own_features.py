@@ -53,6 +53,13 @@ WRITTEN_ORDER = """Given we send NewOrderSingle:
 STATUS_OF_A = "And we send H:\n | ClOrdID | {a.ClOrdID} |\n | Symbol | ALFA |\n | Side | 1 |\n"
 CANCELLED = "we receive ExecutionReport:\n | ExecType | 4 |\n"
 LISTED = "Then we receive r\n And its AffectedOrdGrp has the entries:\n | AffectedOrderID(535) |\n"
+PING = "When we send TestRequest(1):\n | TestReqID | PING |\n"
+
+
+def wire_order(*names, crossed=False):
+    pairs = zip(names, reversed(names) if crossed else names, strict=True)
+    return "".join(f" | 1824 | {{id:{one}}} |\n | 535 | {{{other}.OrderID}} |\n" for one, other in pairs)
+
 
 TRUE = {
     "named orders after a table": f'{BUYS} Then order "a" is cancelled\n And order "b" is working',
@@ -79,6 +86,14 @@ TRUE = {
     "our questions do not count": f"{SENT} Then we do not receive ExecutionReport:\n | ExecType | I |",
     "values": f"{BUYS} Then we receive r:\n | 531 | {{one of:1,7}} |\n | 532 | {{optional:1}} |\n"
     "| 533 | {optional:1} |\n | 60 | {contains:-} |\n | ClOrdID | {id:kill} |\n | Text | {absent} |",
+    "a group after an order's report": f'{BUYS} Then we receive r\n And order "a" gets one 8 with ExecType 4\n'
+    "And its AffectedOrdGrp has the entries:\n | 535 |\n | {a.OrderID} |\n And we do not receive ExecutionReport",
+    "no more than each order's own": f"{SENT} Then each of them gets its own ExecutionReport(8)\n"
+    "And we do not receive ExecutionReport",
+    "entries in wire order": f"{A_AND_B} {TABLE} Then we receive r:\n{wire_order('b', 'a')}",
+    "an id inside a text": f"{SENT} Then we receive r:\n | ClOrdID | {{contains:{{request.ClOrdID}}}} |",
+    "a sell order's price": f"{A_AND_B} Then we receive 8:\n | 37 | {{b.OrderID}} |\n | Price | {{instrument 1}} |",
+    "a heartbeat": f"{PING} Then we receive Heartbeat(0):\n | TestReqID | PING |",
     "entries in any order": f"{A_AND_B} {TABLE} {LISTED} | {{b.OrderID}} |\n | {{a.OrderID}} |",
 }
 # Each is false at its last step.
@@ -108,6 +123,11 @@ FALSE_OF_MESSAGES = {
     "it comes with these fields": f"{SENT} Then we do not receive ExecutionReport:\n | ExecType | 4 |",
     "an entry too few": f"{A_AND_B} {TABLE} {LISTED} | {{a.OrderID}} |",
     "one entry twice": f"{A_AND_B} {TABLE} {LISTED} | {{a.OrderID}} |\n | {{a.OrderID}} |",
+    "a group after an order's report": f"{BUYS} Then we receive r\n And {CANCELLED}"
+    "And its AffectedOrdGrp, if present, has the entries:\n | 535 |\n | {b.OrderID} |",
+    "entries that are crossed": f"{A_AND_B} {TABLE} Then we receive r:\n{wire_order('a', 'b', crossed=True)}",
+    "no id inside a text": f"{SENT} Then we do not receive r:\n | ClOrdID | {{contains:{{request.ClOrdID}}}} |",
+    "no heartbeat": f"{PING} Then we do not receive Heartbeat(0)",
     "a rejection": f"{SENT} Then we receive a reject, or a rejecting OrderMassCancelReport(r)",
 }
 NO_ORDER = {
@@ -190,6 +210,10 @@ MISTAKES = {
     "When we send q:\n | Side | {any} |": "cannot be sent",
     "Then we receive r:\n | Side | {optinal:1} |": "The nearest is {optional:V}",
     "Then we receive r:\n | OrderID | {x.OrderID} |": 'no earlier step placed an order "x"',
+    "Then we do not receive r:\n | 531 | {one of:1,2 |": "lacks its closing brace",
+    "Then we do not receive r:\n | 531 |  |": "could not fail",
+    "Then its Side has the entries:": "needs a table under it",
+    'When we place order "a" to buy instrument 0': "instruments count from 1",
     'Given the venue claims the recovery behaviour "resent"': 'The nearest is "resend"',
 }
 
@@ -230,3 +254,10 @@ def test_the_features_of_the_last_release_still_pass_as_a_users_own(tmp_path):
     run = masscert(tmp_path, "run", "--features", path, "-k", "phrases/", "--examples", 1)
     run.assert_all_passed()
     assert len(run.statuses) == path.read_text().count("Scenario:")
+
+
+def test_a_field_that_is_no_group_has_no_entries(tmp_path):
+    run = own(
+        tmp_path, feature({"x": f"{SENT} Then we receive r\n And its Side, if present, has the entries:\n | 54 |"})
+    )
+    assert (run.status, "ours.feature:7: Side(54) is not a repeating group" in run.output) == (2, True), run.output

@@ -50,6 +50,7 @@ class _Progress:
         )
         self._task = self._bar.add_task("connecting", total=None)
         self._counts: Counter[str] = Counter()
+        self._shown: set[tuple[str, str]] = set()
         self.config: pytest.Config | None = None
 
     def pytest_sessionstart(self, session: pytest.Session) -> None:
@@ -63,8 +64,7 @@ class _Progress:
         self._bar.update(self._task, total=len(ids))
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
-        from masscert.report.terminal import STYLES
-        from masscert.report.words import safe, spaced
+        from masscert.report.words import spaced
 
         result = dict(report.user_properties).get("masscert")
         if report.when != "call" or not isinstance(result, tuple | list):
@@ -78,15 +78,23 @@ class _Progress:
             self._bar.start()
             self._bar.update(self._task, advance=1, description=counts)
         if self._verbose or status in ("failed", "warned", "waived", "error"):
+            self.show(name, status, reason, failed_step)
+        if not (self._console.is_terminal or self._verbose) and time.monotonic() >= self._count_due:
+            self._count_due = time.monotonic() + _SECONDS_BETWEEN_COUNTS
+            total = self._bar.tasks[0].total or 0
+            self._console.print(f"{self._counts.total()} of {total:.0f} so far: {counts}", soft_wrap=True)
+
+    def show(self, name: str, status: str, reason: str, failed_step: str | None) -> None:
+        from masscert.report.terminal import STYLES
+        from masscert.report.words import safe, spaced
+
+        if (name, status) not in self._shown:
+            self._shown.add((name, status))
             reason = f"at: {failed_step}" if failed_step and status == "failed" else reason
             line = Text.assemble(
                 (f"{spaced(status):12}", STYLES[status]), safe(name), (safe(f"  ({reason})") if reason else "", "dim")
             )
             self._console.print(line, soft_wrap=True)
-        if not (self._console.is_terminal or self._verbose) and time.monotonic() >= self._count_due:
-            self._count_due = time.monotonic() + _SECONDS_BETWEEN_COUNTS
-            total = self._bar.tasks[0].total or 0
-            self._console.print(f"{self._counts.total()} of {total:.0f} so far: {counts}", soft_wrap=True)
 
     def pytest_internalerror(self) -> None:
         self.crashed = True
@@ -178,6 +186,9 @@ def run_suite(
 
     suite = progress.config.stash.get(SUITE, None) if progress.config else None
     if suite and suite.reporting.report:
+        # A scenario that waited for a time-out fails only after the run has gone on.
+        for one in (one for one in suite.reporting.report.scenarios if one.status == "failed"):
+            progress.show(one.id, one.status, one.reason, one.failed_step)
         for text, style in [] if verbose else untested_lines(suite.reporting.report):
             console.print(Text(text, style), soft_wrap=True)
         print_report(console, suite.reporting.report, options.out, verbose)

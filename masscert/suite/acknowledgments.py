@@ -27,8 +27,7 @@ class Acknowledgment:
     def _request(self, report: str) -> MassRequest | MassOrder:
         self._under_test.catch_up()
         for request in reversed(self._under_test.requests):
-            kind = KINDS.get(request.message.type)
-            if isinstance(request, MassRequest | MassOrder) and (kind.report if kind else "DK") in REPORTS[report]:
+            if isinstance(request, MassRequest | MassOrder) and _report_type(request) in REPORTS[report]:
                 return request
         raise UsageError(f"no earlier step sent a request that {report} answers")
 
@@ -43,7 +42,7 @@ class Acknowledgment:
     def expect_acceptance(self, report: str, cells: Cells | None, *, or_reject: bool = False) -> None:
         request = self._request(report)
         events, refused = self._events(request), is_refused(request)
-        self._receiver.take_answer(events, None if refused else cells)
+        self._receiver.take_answer(_report_type(request), events, None if refused else cells)
         if refused and not or_reject:
             self._under_test.expect_message(f"the request was refused: {request.why}")
         else:
@@ -55,14 +54,14 @@ class Acknowledgment:
         request = self._request(report)
         events = self._events(request)
         rejecting = [event for event in events if event.message is request.refusal]
-        self._receiver.take_answer(rejecting or events, cells if rejecting else None)
+        self._receiver.take_answer(_report_type(request), rejecting or events, cells if rejecting else None)
         why_not = "the request was accepted" if events else "nothing refused the request"
         self._under_test.expect_message("" if is_refused(request) else why_not)
 
     def expect_level_kept(self) -> None:
         request = self._request("MassOrderAck(DK)")
         assert isinstance(request, MassOrder)
-        self._receiver.take_answer(request.acks, None)
+        self._receiver.take_answer("DK", request.acks, None)
         acked, sent = sum(len(ack.message.group(t.NoOrderEntries)) for ack in request.acks), len(request.entries)
         kept = {"0": not request.acks, "2": acked == sent, "3": bool(request.acks) and not acked}
         seen = singular(f"{len(request.acks)} messages") + " with " + singular(f"{acked} entries")
@@ -81,7 +80,11 @@ class Acknowledgment:
         self._under_test.listen(unsolicited)
         if not unsolicited():
             self._under_test.unchecked = "no unsolicited report came, and the standard does not demand one"
-        self._receiver.take_answer(unsolicited(), cells)
+        self._receiver.take_answer(REPORTS[report][-1], unsolicited(), cells)
+
+
+def _report_type(request: MassRequest | MassOrder) -> str:
+    return "DK" if isinstance(request, MassOrder) else KINDS[request.message.type].report
 
 
 def is_refused(request: MassRequest | MassOrder) -> bool:

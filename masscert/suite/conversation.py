@@ -68,7 +68,7 @@ class Conversation:
         records = self._send(Send(tuple(templates), wait), adopt)
         if mass_orders := [record for record in dict.fromkeys(records) if isinstance(record, MassOrder)]:
             venue.part(MassOrderDraft).records = mass_orders
-        sent = list(venue.inbox.messages(from_venue=False, since=before))
+        sent = list(venue.inbox.messages(from_venue=False, since=before, also=templates[0].type))
         venue.inbox.written |= {event.number for event in sent}
         return [event.message for event in sent[-len(templates) :]]
 

@@ -85,6 +85,7 @@ class Effects:
         orders = [order for order in self.outcome.owed if order.fate not in (Fate.EXCUSED, Fate.SPARED)]
         self._look_at(self._reach.inside, _NONE_INSIDE)
         self._venue.require(orders, "the request affected no order")
+        self._venue.inbox.checked |= {order.at for order in orders}
         missing = next((order for order in orders if order.fate not in _REPORTED), None)
         twice = next((order for order in orders if order.repeated_at), None)
         why_not = f"order {missing.name} got none" if missing else f"order {twice.name} got two" if twice else ""

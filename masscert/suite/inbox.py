@@ -22,17 +22,24 @@ class Inbox:
         # The messages that a step has received, and those that a step wrote out field by field.
         self.taken: set[int] = set()
         self.written: set[int] = set()
+        # The reports that a step has checked as an order's own. They stay on offer, and are no longer unexpected.
+        self.checked: set[int] = set()
         # The number of the last message before the latest Given or When, with its Ands, began.
         self.since = 0
 
-    def messages(self, *, from_venue: bool, since: int = 0, login: str = FIRM) -> Iterator[Event]:
-        """A message that is resent is listed once."""
+    def messages(self, *, from_venue: bool, since: int = 0, login: str = FIRM, also: str = "") -> Iterator[Event]:
+        """A message that is resent is listed once. Of the session's own, only those of the MsgType `also` are."""
         numbers = {number for question in self._questions for number in question.refs}
         ids = {question.id for question in self._questions} - {""}
-        sequences = set()
+        sequences, tests = set(), set()
         for event in self._events:
             message = event.message
-            if event.login != login or event.from_venue is not from_venue or message.type in _HOUSEKEEPING:
+            if message.type == "1" and not event.from_venue and event.number not in self.written:
+                tests.add(message.get(t.TestReqID))
+            if event.login != login or event.from_venue is not from_venue:
+                continue
+            answers_our_test = message.type == "0" and message.get(t.TestReqID) in tests
+            if message.type in _HOUSEKEEPING and (message.type != also or answers_our_test):
                 continue
             resent = message.get(t.PossDupFlag) == "Y" and message.get(t.MsgSeqNum) in sequences
             sequences.add(message.get(t.MsgSeqNum))
@@ -42,7 +49,7 @@ class Inbox:
 
     def waiting(self, msg_type: str, *, from_venue: bool, since: int) -> list[Event]:
         """Those of one type that no step has received yet."""
-        events = self.messages(from_venue=from_venue, since=since)
+        events = self.messages(from_venue=from_venue, since=since, also=msg_type)
         return [event for event in events if event.message.type == msg_type and event.number not in self.taken]
 
     @property
@@ -53,7 +60,7 @@ class Inbox:
     @property
     def request(self) -> Message | None:
         """The last mass request, or the last message that a step wrote out if that came later."""
-        sent = self.messages(from_venue=False)
+        sent = self.messages(from_venue=False, also="1")
         requests = [one.message for one in sent if one.message.type in _MASS_REQUESTS or one.number in self.written]
         return requests[-1] if requests else None
 

@@ -23,6 +23,8 @@ class Difference(NamedTuple):
 class Matcher:
     def __init__(self, values: Values, terms: Terms, name: MessageName) -> None:
         self._values, self._terms, self._name = values, terms, name
+        # Of the message or the entry in hand. It says which of an instrument's two prices is meant.
+        self._side = "1"
 
     def differences(self, fields: Fields, rows: Sequence[Row]) -> list[Difference]:
         seen: dict[int, list[str]] = {}
@@ -31,13 +33,28 @@ class Matcher:
         if t.OrigClOrdID in seen and self._name.type in ("r", "BZ"):
             # Before FIX Latest, this is how an entry of AffectedOrdGrp gives its ClOrdID.
             seen.setdefault(t.AffectedOrigClOrdID, seen[t.OrigClOrdID])
+        self._side = "1" if fields.get(t.Side, "1") in ("1", "3") else "2"
         differences = []
         for subject, value in rows:
             if not (self._holds(subject, value, seen) or self._is_left_out(subject, seen)):
                 found = [", ".join(seen[tag][:3]) for tag in subject.tags if tag in seen]
                 text = f"{subject.label} is {shown(' '.join(found) if found else None)}"
                 differences.append(Difference(subject.tags, f"{text}, not {self._in_words(subject, value)}"))
-        return differences
+        return differences or self._mixed_entries(fields, rows)
+
+    def _mixed_entries(self, fields: Fields, rows: Sequence[Row]) -> list[Difference]:
+        """Rows about the fields of a repeating group stand in wire order, so a field that comes again begins another
+        entry. Each such entry must be one of the message's."""
+        for tag, entries in fields.groups.items():
+            members = {member for entry in entries for member in entry} - fields.keys()
+            table: list[list[Row]] = [[]]
+            for row in (row for row in rows if row.subject.tag in members):
+                table += [[]] * any(row.subject == earlier.subject for earlier in table[-1])
+                table[-1].append(row)
+            if table[0] and self.unmatched(entries, table):
+                label = self._terms.dictionary.label(tag)
+                return [Difference((tag, *members), f"{label} has those values, and not in the same entries")]
+        return []
 
     def _is_left_out(self, subject: Subject, seen: dict[int, list[str]]) -> bool:
         """A step in the standard's terms allows for a field that the profile declares the venue to leave out."""
@@ -60,13 +77,14 @@ class Matcher:
             case "accepted":
                 return any(self._accepts(subject.tag, text) for text in texts)
             case "contains":
-                return any(value.text in text for text in texts)
+                parts = self._values.pairs(subject, value.inner[0])
+                return any(part in text for _, part in parts for text in texts)
             case "optional" | "one of":
                 absent = value.form == "optional" and not texts
                 return absent or any(self._holds(subject, one, seen) for one in value.inner)
             case "code" if value.text != "0" and self._is_own_acceptance(subject.tag, texts):
                 return True
-        due = self._values.pairs(subject, value)
+        due = self._values.pairs(subject, value, self._side)
         if not due:
             return not texts
         # A component or a group may come back with fewer of its fields.
@@ -96,10 +114,10 @@ class Matcher:
             case "accepted":
                 return "an acceptance"
             case "contains":
-                return f"a text with {shown(value.text)}"
+                return f"a text with {choices[0]}"
             case "optional" | "one of":
                 return " or ".join(choices + ["absent"] * (value.form == "optional"))
-        due = self._values.pairs(subject, value)
+        due = self._values.pairs(subject, value, self._side)
         return shown(" ".join(text for _, text in due) if due else None)
 
     def unmatched(self, entries: Sequence[Fields], table: Sequence[Sequence[Row]]) -> list[int]:

@@ -21,6 +21,7 @@ from masscert.suite.entry import given_options
 from masscert.suite.options import Options
 from masscert.suite.reporting import RunReport
 from masscert.suite.run import Run
+from masscert.suite.tracebacks import shown_path
 
 SUITE = pytest.StashKey["Suite"]()
 
@@ -89,6 +90,12 @@ class Suite:
         yield
         items.sort(key=rank)
         self.selected = [item.stash[SCENARIO] for item in items if SCENARIO in item.stash]
+        # pytest may have been given these as its own arguments, and the command that repeats a finding needs them.
+        own = dict.fromkeys(
+            shown_path(item.path) for item in items if SCENARIO in item.stash and not is_ours(item.path)
+        )
+        self.options.features = self.options.features or [path for path in own if path.endswith(".feature")]
+        self.options.steps = self.options.steps or [path for path in own if path.endswith(".py")]
         self.reporting.narrowed(
             self._config, len(self.selected), len(ids), {item.path for item in items if SCENARIO in item.stash}
         )

@@ -1,20 +1,26 @@
 """The steps' checks on messages: that one came, that none did, and what its fields and groups hold."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from masscert.fix import UsageError
+from masscert.fix import UsageError, standard
 from masscert.fix import tags as t
 from masscert.fix.values import singular
 from masscert.judge import Event, MassOrder, MassRequest, Order
 from masscert.profile.model import DROP_COPY
 from masscert.suite.inbox import is_about
 from masscert.suite.matching import Difference, Matcher
-from masscert.suite.tables import Cells, MessageName, message_name, read_entries, read_rows, subject_of
+from masscert.suite.tables import Cells, MessageName, Subject, group_of, message_name, read_entries, read_rows
 from masscert.suite.under_test import UnderTest
 from masscert.suite.values import Values
 
 Part = Literal["its first message", "its last message", "each of its messages", "each fragment before the last"]
+
+
+class _Received(NamedTuple):
+    name: MessageName
+    # A message, with the other fragments of its acknowledgment. Empty if it did not come.
+    events: Sequence[Event]
 
 
 def names_of(orders: Sequence[Order]) -> set[str]:
@@ -28,7 +34,7 @@ def acknowledgments(request: object) -> list[Event]:
     return request.reports if isinstance(request, MassRequest) else getattr(request, "acks", [])
 
 
-def _last_word(events: list[Event]) -> list[Event]:
+def _last_word(events: Sequence[Event]) -> Sequence[Event]:
     """After Accepted, the report that says Completed gives the figures and the lists anew."""
     return [one for one in events if one.message.get(t.MassActionResponse) == "2"] or events
 
@@ -37,9 +43,8 @@ class Receiver:
     def __init__(self, under_test: UnderTest) -> None:
         self._under_test, self._inbox, self._terms = under_test, under_test.inbox, under_test.profile.terms
         self._from_venue = under_test.profile.role == "venue"
-        # The messages of the acknowledgment that a step last described. Empty if it did not come.
-        self._answer: list[Event] | None = None
-        self._name = MessageName("", standard=False)
+        # What the steps have received, oldest first.
+        self._received: list[_Received] = []
 
     def _matcher(self, name: MessageName) -> Matcher:
         return Matcher(self._under_test.part(Values), self._terms, name)
@@ -69,13 +74,14 @@ class Receiver:
         def matching() -> Event | None:
             return next((event for event in offered() if not matcher.differences(event.message, rows)), None)
 
-        self._name, self._answer = name, []
+        self._received.append(_Received(name, []))
         if not matching() and self._is_never_sent(name):
             return
         self._under_test.await_message(matching)
         if event := matching():
             self._inbox.taken.add(event.number)
-            self._describe(self._whole_answer(event))
+            self._received[-1] = _Received(name, self._whole_answer(event))
+            self._describe(self._received[-1].events)
             self._under_test.expect_message("")
         elif nearest := min(offered(), key=lambda one: len(matcher.differences(one.message, rows)), default=None):
             self._under_test.step_log.current.acknowledgments |= {one.number for one in self._whole_answer(nearest)}
@@ -89,20 +95,20 @@ class Receiver:
 
         def matching() -> Event | None:
             events = self._inbox.waiting(name.type, from_venue=self._from_venue, since=self._inbox.since)
-            return next((event for event in events if not matcher.differences(event.message, rows)), None)
+            unseen = (event for event in events if event.number not in self._inbox.checked)
+            return next((event for event in unseen if not matcher.differences(event.message, rows)), None)
 
         self._under_test.listen(matching)
         event = matching()
         self._under_test.step_log.current.acknowledgments |= {event.number} if event else set()
         self._under_test.expect_message(f"{self.title(name.type)} came (message {event.number})" if event else "")
 
-    def take_answer(self, events: Sequence[Event], cells: Cells | None) -> None:
+    def take_answer(self, msg_type: str, events: Sequence[Event], cells: Cells | None) -> None:
         """Take all the messages of one acknowledgment. The table is about the last, which has the final figures."""
         self._inbox.taken |= {event.number for event in events}
-        self._describe(events)
-        if events:
-            self._name = MessageName(events[-1].message.type, standard=True)
-            self.check_messages("its last message", cells)
+        name = MessageName(events[-1].message.type if events else msg_type, standard=True)
+        self._received.append(_Received(name, list(events)))
+        self.check_messages("its last message", cells)
 
     def _whole_answer(self, event: Event) -> Sequence[Event]:
         """A message, with the other fragments of its acknowledgment or its MassOrder."""
@@ -113,7 +119,7 @@ class Receiver:
         return [event]
 
     def _describe(self, events: Sequence[Event]) -> None:
-        self._answer, step = list(events), self._under_test.step_log.current
+        step = self._under_test.step_log.current
         for event in events:
             (step.reports if event.message.type in ("8", "9") else step.acknowledgments).add(event.number)
 
@@ -124,11 +130,14 @@ class Receiver:
         if log.findings or self._under_test.deferred:
             log.current.reports |= {one for one in self._inbox.about(names_of(orders)) if one > self._inbox.since}
 
-    def _described(self) -> list[Event]:
-        if self._answer is None:
-            raise UsageError("no earlier step received a message")
-        self._describe(self._answer)
-        return self._answer
+    def _described(self, group: Subject | None = None) -> _Received:
+        """The message that "its" refers to: the last one received, or the last that can have the group."""
+        known = (self._terms.dictionary, standard("latest"))
+        for received in reversed(self._received):
+            if group is None or any(one.has(received.name.type, group.tag) for one in known):
+                self._describe(received.events)
+                return received
+        raise UsageError("no earlier step received a message" + (f" that can have {group.label}" if group else ""))
 
     def _report(self, event: Event, differences: list[Difference], which: str = "") -> None:
         text = f"in {which}{self.title(event.message.type)}, {'; '.join(one.text for one in differences)}"
@@ -136,7 +145,7 @@ class Receiver:
         self._under_test.expect_message(f"{text} (message {event.number})", tags)
 
     def check_messages(self, part: Part, cells: Cells | None) -> None:
-        events, rows = self._described(), read_rows(self._terms.dictionary, cells)
+        (name, events), rows = self._described(), read_rows(self._terms.dictionary, cells)
         chosen = {
             "its first message": events[:1],
             "its last message": events[-1:],
@@ -146,7 +155,7 @@ class Receiver:
         if events and not chosen:
             self._under_test.unchecked = "the acknowledgment came in one message"
         for event in chosen if rows else ():
-            if differences := self._matcher(self._name).differences(event.message, rows):
+            if differences := self._matcher(name).differences(event.message, rows):
                 self._report(event, differences)
                 return
         if events and rows:
@@ -154,15 +163,16 @@ class Receiver:
 
     def check_entries(self, group: str, cells: Cells, *, optional: bool) -> None:
         """The entries of all the fragments together, in any order."""
-        events, dictionary = self._described(), self._terms.dictionary
-        subject, table = subject_of(dictionary, group), read_entries(dictionary, cells)
+        dictionary = self._terms.dictionary
+        subject, table = group_of(dictionary, group), read_entries(dictionary, cells)
+        name, events = self._described(subject)
         final = _last_word(events)
         entries = [entry for event in final for entry in event.message.group(subject.tag)]
         if not events or (optional and not entries):
             return
         if len(entries) != len(table):
             why = singular(f"{subject.label} has {len(entries)} entries") + f", not {len(table)}"
-        elif left := self._matcher(self._name).unmatched(entries, table):
+        elif left := self._matcher(name).unmatched(entries, table):
             why = f"no entry of {subject.label} is like row {left[0] + 1} of the table"
         else:
             why = ""
@@ -190,7 +200,8 @@ class Receiver:
         self._under_test.catch_up()
         self._under_test.await_message(matching)
         found = matching()
-        self._name = name
+        self._received.append(_Received(name, found))
+        self._inbox.checked |= {event.number for event in found}
         self._describe(found)
         self.describe_reports_on([order])
         count = f"{len(found)} of them" if found else "none"

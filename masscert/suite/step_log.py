@@ -91,7 +91,8 @@ class StepLog:
         ]
         # A report may say that an order is cancelled while it works. The step about the order is then the false one.
         shown = [finding for finding in failing if not (blamed and finding.rule.area is Area.EFFECT)]
-        blamed += [step for step in self._played if any(map(step.describes, shown))]
+        describing = [step for step in self._played if any(map(step.describes, shown))]
+        blamed = [step for step in blamed if step in describing] or blamed + describing
         if blamed:
             return min(blamed, key=lambda step: step.place).text
         first = min(finding.at for finding in failing)

@@ -113,6 +113,14 @@ def subject_of(dictionary: Dictionary, text: str) -> Subject:
     return Subject(dictionary.label(tag), (tag,))
 
 
+def group_of(dictionary: Dictionary, text: str) -> Subject:
+    subject = subject_of(dictionary, text)
+    field = dictionary.fields.get(subject.tag) or standard("latest").fields.get(subject.tag)
+    if subject.component or not (field and (field.type == "NUMINGROUP" or re.match("No[A-Z]", field.name))):
+        raise UsageError(f"{subject.label} is not a repeating group")
+    return subject
+
+
 def value_of(dictionary: Dictionary, subject: Subject, text: str) -> Value:
     value = _value(dictionary, subject, f"{{{text}}}" if subject.component and text[:1] != "{" else text)
     whole = ("instrument", "any", "valid", "absent", "as sent", "optional")
@@ -122,6 +130,8 @@ def value_of(dictionary: Dictionary, subject: Subject, text: str) -> Value:
 
 
 def _value(dictionary: Dictionary, subject: Subject, text: str) -> Value:
+    if re.match(r"\{[A-Za-z]", text) and text.count("{") > text.count("}"):
+        raise UsageError(f"{text} lacks its closing brace")
     if not re.fullmatch(r'\{[A-Za-z0-9_][^"]*\}|\{(?:contains|optional|one of):.*\}', text):
         field = dictionary.fields.get(subject.tag) or standard("latest").fields.get(subject.tag)
         code = _CODE_AND_MEANING.fullmatch(text) if field and field.codes else None
@@ -133,6 +143,12 @@ def _value(dictionary: Dictionary, subject: Subject, text: str) -> Value:
         if form in ("optional", "one of"):
             choices = _OUTER_COMMA.split(argument) if form == "one of" else [argument]
             return Value(form, inner=tuple(_value(dictionary, subject, one.strip()) for one in choices))
+        if form == "contains":
+            # Its text is taken as it stands, unless it refers to an id or to a field of the request.
+            inner = _value(dictionary, subject, argument) if argument[0] == "{" else Value("text", wire_text(argument))
+            if inner.form in _ONLY_RECEIVED:
+                raise UsageError(f"{text} needs a text, and {argument} stands for none")
+            return Value(form, inner=(inner,))
         if form == "request":
             subject_of(dictionary, argument)
         return Value(form, wire_text(argument))

@@ -1,6 +1,7 @@
 """Says where an exception came from: the user's own Python, or ours."""
 
 import os
+import re
 import sysconfig
 import traceback
 from pathlib import Path
@@ -49,6 +50,7 @@ def failed_check(error: BaseException) -> str:
     said = " ".join(str(error).partition("\n")[0].split()) or (frame.line if frame else "")
     # Hypothesis adds the example as a note.
     example = " ".join(" ".join(getattr(error, "__notes__", [])[:1]).split())
+    example = re.sub(r"counterparty=<[^>]*>, ", "", example)
     return f"{users_place(error)}: {said}"[:_LONGEST] + (f". {example[:_LONGEST]}" if example else "")
 
 

@@ -85,13 +85,13 @@ def test_only_what_needs_attention_is_listed_unless_verbose(tmp_path):
     arguments = ["run", "--fix", "4.4", "--defect", "ignores-side", "-k", "mass_cancel/s"]
     quiet = masscert(tmp_path / "quiet", *arguments)
     lines = quiet.output.splitlines()
-    assert lines[0] == "1 of 18 so far: 1 passed"
+    assert lines[0] == f"1 of {len(quiet.statuses)} so far: 1 passed"
     assert [line for line in lines if line.startswith("passed")] == []
     assert sum(line.startswith("failed ") for line in lines) == list(quiet.statuses.values()).count("failed") > 0
     reasons = [scenario["reason"] for scenario in quiet.report["scenarios"] if scenario["status"] == "not_tested"]
     assert sum(line.startswith("not tested ") for line in lines) == len(set(reasons)) > 0
     loud = masscert(tmp_path / "loud", *arguments, "-v")
-    assert [line[12:].split()[0] for line in loud.output.splitlines()[:18]] == list(loud.statuses)
+    assert [line[12:].split()[0] for line in loud.output.splitlines()[: len(loud.statuses)]] == list(loud.statuses)
 
 
 def test_require_all_is_a_setting_of_both_commands(tmp_path):

@@ -123,4 +123,9 @@ def test_every_flag_in_the_manual_exists(tmp_path):
         masscert(tmp_path, name, "--help").output for name in ("run", "serve", "audit", "init", "rules", "report")
     )
     flags = {flag for page in PAGES for flag in re.findall(r"(?<![\w-])--[a-z][a-z-]+", page.read_text())}
-    assert {flag for flag in flags if flag not in helps} == {"--masscert-", "--masscert-profile", "--measure"}
+    assert {flag for flag in flags if flag not in helps} == {
+        "--masscert",
+        "--masscert-",
+        "--masscert-profile",
+        "--measure",
+    }

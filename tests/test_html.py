@@ -91,7 +91,7 @@ def test_a_finding_shows_once_with_its_conversation(browser, failing):
     assert "|35=r|" in card.locator(".guilty pre").inner_text()
     assert card.locator(".command").inner_text().startswith("masscert run")
     assert {"✗ failed", "✓ passed", "? not tested"} == set(page.locator("#matrix .status").all_inner_texts())
-    assert page.locator("#rules tr", has_text="other-firm-untouched").get_attribute("data-status") == "not_tested"
+    assert page.locator("#rules tr", has_text="reach-respected").get_attribute("data-status") == "not_tested"
     assert page.locator("#timing circle").count() > 1
     assert page.pdf().startswith(b"%PDF")
 

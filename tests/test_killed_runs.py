@@ -1,6 +1,7 @@
 """A run that is killed leaves its orders at the venue, and the next start removes them."""
 
 import contextlib
+import re
 import signal
 
 import pytest
@@ -217,7 +218,7 @@ def test_a_venue_that_needs_the_order_id_is_given_it(tmp_path, supports):
         left = kill(tmp_path, server, path, lambda request, live: request.type == "q", "-k", ONE)
         run = masscert(tmp_path, "run", path, "--check")
         assert (run.status, live_orders(server)) == (0, []), run.output
-        assert left and f": {left} removed" in run.output
+        assert left and sum(map(int, re.findall(r": (\d+) removed", run.output))) == left
 
 
 def test_a_record_serves_only_its_own_venue_and_login(tmp_path):

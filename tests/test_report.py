@@ -30,11 +30,11 @@ def test_every_output_agrees(tmp_path):
     marks = {"passed": [], "failed": ["failure"], "not_tested": ["skipped"]}
     cases = {case.get("name"): [child.tag for child in case] for case in junit(run).iter("testcase")}
     assert cases == {name: marks[status] for name, status in run.statuses.items()}
-    assert [junit(run).get(key) for key in ("tests", "failures", "errors", "skipped")] == ["18", "5", "0", "5"]
+    assert [junit(run).get(key) for key in ("tests", "failures", "errors", "skipped")] == ["22", "5", "0", "7"]
     for text in (run.output, *((run.out / name).read_text() for name in ("report.html", "junit.xml", "summary.md"))):
         assert "partial run" in text
         assert "filter-respected" in text
-    assert report["partial"].endswith(f"selected 18 of {report['partial'].split()[-2]} scenarios")
+    assert report["partial"].endswith(f"selected 22 of {report['partial'].split()[-2]} scenarios")
     again = masscert(tmp_path, *shlex.split(finding["command"])[1:])
     assert again.statuses == {finding["scenarios"][0]: "failed"}
 

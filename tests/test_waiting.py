@@ -245,7 +245,7 @@ def test_questions_follow_a_mass_order_at_once_and_still_check_the_book(tmp_path
                 self.act(order, "cancel")
             return outs
 
-    run = play(tmp_path, Forgets, " or ".join([SECURITY, ALL, *LEVELS]))
+    run = play(tmp_path, Forgets, " or ".join([SECURITY, PRODUCT, *LEVELS]))
     assert scenarios_by_rule(run.report) == {"order-stands-alone": {LEVELS[2]}}
     assert client_types(run).count("DJ H |") == 2
 
@@ -259,7 +259,7 @@ def test_a_venue_may_answer_a_question_before_the_mass_order_ahead_of_it(tmp_pat
         def work_on(self, firm, fragment):
             return super().on_mass_order(firm, fragment)
 
-    run = play(tmp_path, SlowMassOrders, " or ".join([SECURITY, ALL, *LEVELS]))
+    run = play(tmp_path, SlowMassOrders, " or ".join([SECURITY, PRODUCT, *LEVELS]))
     run.assert_all_passed()
     assert client_types(run).count("DJ H |") == 1
 

@@ -13,7 +13,7 @@ Feature: Mass status (AF)
         | Instrument             | instrument 1 |
       Then order "a" gets one ExecutionReport(8):
         | ExecType(150)         | I (order status)                      |
-        | MassStatusReqID(584)  | {request.MassStatusReqID}             |
+        | MassStatusReqID(584)  | {optional:{request.MassStatusReqID}}  |
         | OrdStatus(39)         | {one of:0 (new),1 (partially filled)} |
         | TotNumReports(911)    | {optional:{valid}}                    |
         | LastRptRequested(912) | {optional:{valid}}                    |

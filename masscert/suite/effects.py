@@ -65,6 +65,8 @@ class Effects:
         """If the last request was to bring that state about, it must be the request that did so."""
         self._venue.catch_up()
         inside = self._reach.inside
+        if not inside and any(order.filled for order in self._driver.placed):
+            self._venue.expect(False, "the orders had traded before the request was sent")
         self._look_at(inside, _NONE_INSIDE)
         last = next((one for one in reversed(self._venue.requests) if isinstance(one, MassRequest)), None)
         already = state is not State.CANCELED and all(order.state is state for order in inside)

@@ -222,7 +222,7 @@ class Run:
         except (pytest.skip.Exception, pytest.xfail.Exception) as skip:
             raise NotTested(f"{tracebacks.users_place(skip)} skipped it: {skip}") from None
         except (AssertionError, pytest.fail.Exception) as error:
-            if not tracebacks.is_users_check(error):
+            if not ((counterparty.users_own or counterparty.options.steps) and tracebacks.is_users_check(error)):
                 raise
             counterparty.expect(False, tracebacks.failed_check(error))
             raise Unmet("a failed check that is waived ended it") from None

@@ -156,3 +156,12 @@ class ThrottleDropsMassOrders(Venue):
 
     def on_throttled(self, firm: str, request: Message) -> list[Out]:
         return [] if request.type == "DJ" else super().on_throttled(firm, request)
+
+
+@defect("lone-entry-fragment-lost", "entry-accounted-for", "mass_order_fragments/two-fragments")
+class LoneEntryFragmentLost(Venue):
+    """A fragment of one entry is lost, unless it is the last."""
+
+    def entries_of(self, fragments: list[Message]) -> list[Fields]:
+        kept = [fragment for fragment in fragments[:-1] if len(fragment.group(t.NoOrderEntries)) != 1]
+        return super().entries_of([*kept, fragments[-1]])

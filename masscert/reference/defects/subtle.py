@@ -105,12 +105,3 @@ class MidSizeMassOrderDropsOne(Venue):
     def entries_of(self, fragments: list[Message]) -> list[Fields]:
         entries = super().entries_of(fragments)
         return entries[:-1] if len(fragments) == 1 and 8 < len(entries) <= 50 else entries
-
-
-@defect("lone-entry-fragment-lost", "entry-accounted-for", "generated/mass-order-splits")
-class LoneEntryFragmentLost(Venue):
-    """A fragment of one entry is lost, unless it is the last."""
-
-    def entries_of(self, fragments: list[Message]) -> list[Fields]:
-        kept = [fragment for fragment in fragments[:-1] if len(fragment.group(t.NoOrderEntries)) != 1]
-        return super().entries_of([*kept, fragments[-1]])

@@ -1,10 +1,12 @@
-"""Whole runs against the reference venue: from a distance, with each defect that is a silence, and when it ignores
-cancels of finished orders. Name `distance`, `defects` or `cancels` to measure only that part."""
+"""Whole runs against the reference venue: from a distance, with every pair of the coverage plan, with a long search,
+with each defect that is a silence, and when it ignores cancels of finished orders. Name `distance`, `every_pair`,
+`search`, `defects` or `cancels` to measure only that part."""
 
 import json
 import os
 import re
 import statistics
+import subprocess
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
@@ -12,9 +14,10 @@ from contextlib import contextmanager, nullcontext
 from itertools import groupby
 from pathlib import Path
 
-from common import chosen, measure
+from common import MASSCERT, chosen, measure
 from relay import relay
 
+from masscert.cli.estimate import estimate
 from masscert.fix import Message
 from masscert.profile import load_profile
 from masscert.reference.desk import Out
@@ -23,7 +26,6 @@ from masscert.reference.venue import Venue
 from masscert.suite.setup import bundled_profiles
 
 REFERENCE = bundled_profiles()["reference"].read_text()
-FIRST_SCENARIOS = "not (order_kinds/ or witnesses/ or deadline/ or lasting/ or generated/order-kinds)"
 SILENT_DEFECTS = (
     "no-report",
     "no-execution-reports",
@@ -97,18 +99,39 @@ def cancels(out: str) -> None:
 
 
 def distance(out: str) -> None:
-    # As the profile of version 0.1.0 had them.
-    text = re.sub(r"(?m)^(\[same_firm]\n.*|order_kinds = .*|cancel_within = .*)", "", REFERENCE)
-    text = text.replace("q = 10, DJ = 10", "q = 20, DJ = 20")
-    with served(out, text) as profile:
-        show("0.1.0's scenarios, loopback", whole_run(out, profile, "-k", FIRST_SCENARIOS))
-    with served(out, text, delay=0.020) as profile:
-        show("0.1.0's scenarios, 20 ms each way", whole_run(out, profile, "-k", FIRST_SCENARIOS))
+    show("in one process", whole_run(out))
+    report = json.loads(Path(out, "report.json").read_text())
+    orders = estimate(load_profile(bundled_profiles()["reference"]), Path(out, "transcript.jsonl")).orders
+    print(f"{'':36} {orders:6} orders, {report['coverage']['covered']} of {report['coverage']['pairs']} pairs")
+    with served(out, REFERENCE) as profile:
+        show("loopback", whole_run(out, profile))
+    with served(out, REFERENCE, delay=0.020) as profile:
+        show("20 ms each way", whole_run(out, profile))
     print(f"{'':36} {round_trips(out):6} round trips")
 
 
+def every_pair(out: str) -> None:
+    show("every pair", whole_run(out, "--planned-orders", 30_000))
+    print(f"{'':36} {json.loads(Path(out, 'report.json').read_text())['coverage']['covered']:6} pairs")
+
+
+def search(out: str) -> None:
+    """The venue has a process of its own, so the memory is the suite's alone."""
+    for minutes in (1, 3, 7):
+        with subprocess.Popen([*MASSCERT, "serve", "--port", "0"], stdout=subprocess.PIPE, text=True) as venue:
+            try:
+                port = re.search(r"127\.0\.0\.1:(\d+)", venue.stdout.readline() if venue.stdout else "")
+                assert port, "the venue did not start"
+                profile = Path(out, "served.toml")
+                profile.write_text(REFERENCE.replace("9878", port[1]))
+                run = measure("run", profile, "-k", "explore/", "--explore", minutes, "--seed", 1, "--out", out)
+            finally:
+                venue.terminate()
+        print(f"{f'a search of {minutes} minutes':36} {run.megabytes:6.0f} MB, exit {run.status}", flush=True)
+
+
 def main() -> None:
-    parts = chosen(distance, defects, cancels)
+    parts = chosen(distance, every_pair, search, defects, cancels)
     print(f"{'--help':36} {statistics.median(measure('--help').seconds for _ in range(5)):6.2f} s")
     with tempfile.TemporaryDirectory() as out:
         os.environ["XDG_STATE_HOME"] = out

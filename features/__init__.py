@@ -15,7 +15,10 @@ ORDER = [
     "venue/deadline",
     "venue/lasting",
     "venue/recovery",
+    "venue/combinations",
     "venue/generated",
     "client/requests",
     "client/answers",
 ]
+# Only --explore adds this one to a run, after the others.
+SEARCH = "venue/explore"

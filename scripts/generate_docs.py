@@ -34,7 +34,8 @@ def measure() -> dict[str, list[str]]:
     for role in ("venue", "client"):
         with tempfile.TemporaryDirectory() as out:
             command = [sys.executable, "-m", "masscert", "run", "--role", role, "--examples", "0", "--out", out]
-            subprocess.run(command, check=True, capture_output=True)
+            # The coverage plan puts nearly every rule to the test, so it would say nothing here.
+            subprocess.run([*command, "--planned-orders", "0"], check=True, capture_output=True)
             for scenario in json.loads(Path(out, "report.json").read_text())["scenarios"]:
                 for rule in scenario["rules"]:
                     scenarios.setdefault(rule, []).append(scenario["id"])

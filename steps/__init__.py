@@ -2,7 +2,7 @@
 
 MODULES = (
     "general", "messages", "acknowledgments", "requests", "orders", "kinds", "outcomes", "mass_order", "recovery",
-    "timing", "generated", "client",
+    "timing", "combinations", "generated", "client",
 )  # fmt: skip
 
 pytest_plugins = [f"{__name__}.{name}" for name in (*MODULES, "proofreading")]

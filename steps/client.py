@@ -1,15 +1,16 @@
 """Certifying a client."""
 
 from masscert.fixtures.scenario import Trial
-from masscert.steps.words import REQUESTS, WORDS
+from masscert.steps.words import WORDS
 from masscert.strategies.answers import answer_styles
 from masscert.strategies.requests import segments_of
+from masscert.strategies.targets import REQUESTS
 from pytest_bdd import parsers, step
 
 from masscert.fix import tags as t
 from masscert.profile.scopes import KINDS
 from masscert.suite.client_scenario import PLAIN
-from masscert.suite.generated import draw_examples
+from masscert.suite.drawing import draw_examples
 from masscert.suite.receiving import Receiver
 from masscert.suite.tables import Cells
 

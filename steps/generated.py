@@ -8,8 +8,9 @@ from pytest_bdd import parsers, step
 
 from masscert.fix import tags as t
 from masscert.suite.endings import NotClaimed
-from masscert.suite.generated import GeneratedChecks
+from masscert.suite.generated import check_examples
 from masscert.suite.kinds import kinds_to_mix
+from masscert.suite.search import search
 from masscert.suite.venue import VenueUnderTest
 
 
@@ -38,9 +39,7 @@ def valid(trial: Trial, message: str) -> None:
     venue = trial.venue
     _can_send(venue, message)
     terms = venue.profile.terms
-    GeneratedChecks(
-        venue, plans.valid_mass_orders(terms) if message == "DJ" else plans.valid_requests(terms, message)
-    ).explore()
+    check_examples(venue, plans.valid_mass_orders(terms) if message == "DJ" else plans.valid_requests(terms, message))
 
 
 @step(
@@ -53,7 +52,7 @@ def invalid(trial: Trial, message: str) -> None:
     """Each example breaks one rule."""
     venue = trial.venue
     _can_send(venue, message)
-    GeneratedChecks(venue, plans.invalid_requests(venue.profile.terms, message)).explore()
+    check_examples(venue, plans.invalid_requests(venue.profile.terms, message))
 
 
 @step("for any spelling of a price, the filter selects the same orders")
@@ -65,7 +64,7 @@ def prices(trial: Trial) -> None:
         "CA", "cancel" if "cancel" in venue.profile.supports.actions else "suspend", "security", cover=False
     )
     venue.need("CA", t.Price)
-    GeneratedChecks(venue, plans.prices(venue.profile.terms)).explore()
+    check_examples(venue, plans.prices(venue.profile.terms))
 
 
 @step("for any ids that are easily confused, each order is told apart")
@@ -76,7 +75,7 @@ def ids(trial: Trial) -> None:
     venue.require(
         "id_format" not in venue.profile.dialect.model_fields_set, "dialect.id_format leaves no room to vary an id"
     )
-    GeneratedChecks(venue, plans.confusable_ids(venue.profile.terms)).explore()
+    check_examples(venue, plans.confusable_ids(venue.profile.terms))
 
 
 @step("for any size of book, a mass cancel takes all of it")
@@ -84,7 +83,7 @@ def sizes(trial: Trial) -> None:
     """Up to 70 orders."""
     venue = trial.venue
     _can_cancel(venue)
-    GeneratedChecks(venue, plans.book_sizes(venue.profile.terms)).explore()
+    check_examples(venue, plans.book_sizes(venue.profile.terms))
 
 
 @step("for any use of the segment fields, only the named segments are affected")
@@ -95,7 +94,7 @@ def segments(trial: Trial) -> None:
     venue.claim_scope("CA", next(iter(venue.profile.supports.actions), "cancel"), "market_segment", cover=False)
     venue.need("CA", t.NoTargetMarketSegments)
     venue.require(segments_of(venue.profile.terms), "no instrument has a MarketSegmentID")
-    GeneratedChecks(venue, plans.segments(venue.profile.terms)).explore()
+    check_examples(venue, plans.segments(venue.profile.terms))
 
 
 @step("for any encoded text, the request is read whole")
@@ -105,7 +104,7 @@ def texts(trial: Trial) -> None:
     _can_cancel(venue)
     for message in plans.kinds(venue.profile.terms):
         venue.need(message, t.EncodedText)
-    GeneratedChecks(venue, plans.encoded_requests(venue.profile.terms)).explore()
+    check_examples(venue, plans.encoded_requests(venue.profile.terms))
 
 
 @step("for any number of entries, a MassOrder loses none")
@@ -113,7 +112,7 @@ def mass_order_sizes(trial: Trial) -> None:
     """From none to one past `limits.entries`."""
     venue = trial.venue
     _can_send(venue, "DJ")
-    GeneratedChecks(venue, plans.mass_order_sizes(venue.profile.terms)).explore()
+    check_examples(venue, plans.mass_order_sizes(venue.profile.terms))
 
 
 @step("for any split of a MassOrder, each entry is applied once or refused")
@@ -122,7 +121,7 @@ def mass_order_splits(trial: Trial) -> None:
     venue = trial.venue
     _can_send(venue, "DJ")
     venue.need("DJ", t.LastFragment)
-    GeneratedChecks(venue, plans.mass_order_splits(venue.profile.terms)).explore()
+    check_examples(venue, plans.mass_order_splits(venue.profile.terms))
 
 
 @step("for any history of an order, a mass cancel still takes it")
@@ -130,7 +129,7 @@ def histories(trial: Trial) -> None:
     """Replaced, suspended and released, in any order and more than once."""
     venue = trial.venue
     _can_cancel(venue)
-    GeneratedChecks(venue, plans.order_histories(venue.profile.terms)).explore()
+    check_examples(venue, plans.order_histories(venue.profile.terms))
 
 
 @step("for any sequence of requests, the book matches the judge's model")
@@ -138,7 +137,7 @@ def sequences(trial: Trial) -> None:
     """New, replace, cancel, MassOrder, suspend, release and mass cancel, some sent back to back."""
     venue = trial.venue
     _can_cancel(venue)
-    GeneratedChecks(venue, plans.sequences(venue.profile.terms)).explore()
+    check_examples(venue, plans.sequences(venue.profile.terms))
 
 
 @step("for any mix of the claimed kinds of order, a mass cancel takes them all")
@@ -147,4 +146,13 @@ def order_kinds(trial: Trial) -> None:
     venue = trial.venue
     _can_cancel(venue)
     kinds_to_mix(venue)
-    GeneratedChecks(venue, plans.kind_mixes(venue.profile.terms)).explore()
+    check_examples(venue, plans.kind_mixes(venue.profile.terms))
+
+
+@step("for as long as we search, the book matches the judge's model")
+def explore(trial: Trial) -> None:
+    """For the minutes that `--explore` gives. Each distinct failure is shrunk, and saved as a feature file."""
+    venue = trial.venue
+    venue.require(venue.options.explore, "--explore gives it no time")
+    _can_cancel(venue)
+    search(venue)

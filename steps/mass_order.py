@@ -62,7 +62,7 @@ def no_cl_ord_ids(trial: Trial) -> None:
 def add_many(trial: Trial) -> None:
     """`orders.large_book` entries, in fragments of `limits.entries`, or of 20."""
     draft = trial.draft
-    draft.add(draft.venue.profile.orders.large_book)
+    draft.add(draft.venue.profile.large_book)
     draft.per_fragment = draft.venue.profile.limits.entries or 20
 
 

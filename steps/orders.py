@@ -1,11 +1,13 @@
 """Laying out the book."""
 
 from masscert.fixtures.scenario import Trial
-from masscert.steps.words import REQUESTS, WORDS
+from masscert.steps.words import WORDS
+from masscert.strategies.targets import REQUESTS
 from pytest_bdd import parsers, step
 
 from masscert.judge import State
 from masscert.profile.model import OTHER_FIRM, SAME_FIRM
+from masscert.suite import trades
 from masscert.suite.endings import NotClaimed
 
 
@@ -37,7 +39,7 @@ def place_inside(trial: Trial, count: int) -> None:
 @step("a large book in its reach")
 def place_many(trial: Trial) -> None:
     """Places `orders.large_book` orders."""
-    place_inside(trial, trial.venue.profile.orders.large_book)
+    place_inside(trial, trial.venue.profile.large_book)
 
 
 @step("orders only outside its reach")
@@ -101,6 +103,24 @@ def part_fill(trial: Trial) -> None:
     scoped = trial.scoped
     order = scoped.best_order()
     scoped.venue.require(scoped.cross(order) and order.live, "the other firm's order did not part fill ours")
+
+
+@step("an order in its reach that was part filled on arrival")
+def fill_on_arrival(trial: Trial) -> None:
+    """Needs the same. It meets an order of the other firm, and the rest of it stays in the book."""
+    trades.fill_on_arrival(trial.scoped)
+
+
+@step("a stop limit order in its reach, near the market")
+def near_stop(trial: Trial) -> None:
+    """Needs the same, and the kind "stop_limit". Once it is triggered, it rests at the buy_price."""
+    trades.place_near_stop(trial.scoped)
+
+
+@step("there is a trade at its stop price")
+def trade_at_stop(trial: Trial) -> None:
+    """Between the other firm and an order of ours that is placed for the purpose."""
+    trades.reach_the_stop_price(trial.scoped)
 
 
 @step("an order in its reach that is first in line")

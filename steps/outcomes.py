@@ -5,13 +5,26 @@ from masscert.steps.words import STATES, WORDS
 from pytest_bdd import parsers, step
 
 from masscert.fix import tags as t
-from masscert.judge import AFTER
+from masscert.judge import AFTER, State
 
 
 @step(parsers.parse("every order in its reach is {state:State}", WORDS))
 def all_affected(trial: Trial, state: str) -> None:
     """A mass cancel may spare a suspended order, if it accounts for it."""
     trial.effects.expect_inside(STATES[state])
+
+
+@step(parsers.parse("every order in its reach is {state:State}, with the terms that it had", WORDS))
+def terms_kept(trial: Trial, state: str) -> None:
+    """Its price, quantity, type, time in force, expiry, stop price, instructions, displayed quantity and account, as
+    far as the venue's reports give them."""
+    trial.effects.expect_terms_kept(STATES[state])
+
+
+@step("it affects the orders that were sent before it, and none sent after it")
+def in_order(trial: Trial) -> None:
+    """Of the orders in its reach, acknowledged or not."""
+    trial.effects.expect_in_order()
 
 
 @step("the action is done to every order in its reach")
@@ -81,6 +94,13 @@ def traded(trial: Trial) -> None:
 def not_traded(trial: Trial) -> None:
     """The crossing order rested until it was cancelled."""
     trial.effects.expect_trade(traded=False)
+
+
+@step("they trade only if ours is working")
+def trade_if_working(trial: Trial) -> None:
+    """By the state that its last report gave."""
+    order = trial.scoped.orders_inside()[-1]
+    trial.effects.expect_trade(traded=order.state is not State.SUSPENDED)
 
 
 @step("the book agrees")

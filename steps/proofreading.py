@@ -168,7 +168,10 @@ class _Reader:
             group_of(self._dictionary, arguments["group"])
         if "field" in arguments:
             self._read_values(read_rows(self._dictionary, [[arguments["field"], arguments["value"]]]), to_send=False)
-        kind = details_of(arguments.get("details", "")).get("kind")
+        details = details_of(arguments.get("details", ""))
+        if "id_of" in details:
+            self._use(details["id_of"])
+        kind = details.get("kind")
         for key, name in (arguments | ({"order_kind": kind} if kind else {})).items():
             if key in self._known and name not in self._known[key][1]:
                 what, known = self._known[key]

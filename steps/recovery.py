@@ -61,6 +61,12 @@ def race(trial: Trial) -> None:
     recovery.race(trial.scoped)
 
 
+@step("we send it right behind a replace of each of them")
+def behind_replaces(trial: Trial) -> None:
+    """It does not wait for the answers to the replaces."""
+    recovery.send_behind_replaces(trial.scoped)
+
+
 @step("we send it while we are throttled")
 def throttled(trial: Trial) -> None:
     """After as many requests as `[limits]` allows. If it is refused, it is sent again."""

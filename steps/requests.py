@@ -1,9 +1,10 @@
 """Preparing and sending a mass cancel, a mass action or a mass status request."""
 
 from masscert.fixtures.scenario import Trial
-from masscert.steps.words import REQUESTS, WORDS
+from masscert.steps.words import WORDS
 from masscert.strategies.plans import kinds
 from masscert.strategies.requests import segments_of, target_of
+from masscert.strategies.targets import REQUESTS
 from masscert.strategies.values import ENCODINGS
 from pytest_bdd import parsers, step
 

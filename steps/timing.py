@@ -39,5 +39,9 @@ def claims_deadline(trial: Trial) -> None:
 
 @step(parsers.parse("we time it {load:Load}", WORDS))
 def time_it(trial: Trial, load: str) -> None:
-    """Sends the request. A burst is up to 100 new orders, and no more than `[limits]` allows."""
-    deadline.time_request(trial.scoped, behind_a_burst="burst" in load)
+    """Sends the request. A burst is up to 100 new orders, and no more than `[limits]` allows. The orders that
+    the venue may pace go past a rate in `[limits]`, which needs "throttle" in `supports.recovery`. With no rate,
+    they are up to 400."""
+    venue = trial.venue
+    orders = deadline.burst(venue) if "burst" in load else deadline.flood(venue) if "pace" in load else 0
+    deadline.time_request(trial.scoped, behind=orders)

@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable
 from typing import get_args
 
+from masscert.strategies.moves import AMENDMENTS, ENDINGS
+from masscert.strategies.targets import REQUESTS
 from masscert.strategies.values import ENCODINGS
 
 from masscert.judge import State
@@ -12,13 +14,6 @@ from masscert.suite.acknowledgments import REPORTS
 from masscert.suite.receiving import Part
 
 STATES = {state.value: state for state in State} | {"working again": State.WORKING, "rejected": State.REJECTED}
-REQUESTS = {
-    "mass cancel": ("q", "cancel"),
-    "mass action to cancel": ("CA", "cancel"),
-    "mass action to suspend": ("CA", "suspend"),
-    "mass action to release": ("CA", "release"),
-    "mass status request": ("AF", "status"),
-}
 CHOICES: dict[str, list[str]] = {
     "Kind": list(REQUESTS),
     "Scope": [*SCOPE_NAMES, "any scope"],
@@ -29,6 +24,7 @@ CHOICES: dict[str, list[str]] = {
     "Action": list(ENTRY_CODES),
     "Level": [*LEVEL_CODES, "any"],
     "Amendment": ["cancel", "replace"],
+    "Change": list(AMENDMENTS),
     "Fault": [
         "no ClOrdID",
         "no scope",
@@ -43,7 +39,7 @@ CHOICES: dict[str, list[str]] = {
     "Direction": ["high", "low"],
     "Instruction": ["reject", "queue"],
     "Departure": ["disconnect", "logout"],
-    "Load": ["on an idle link", "behind a burst of orders"],
+    "Load": ["on an idle link", "behind a burst of orders", "behind orders that the venue may pace"],
     "MsgType": ["q", "CA", "DJ"],
     "Report": list(REPORTS),
     "Part": list(get_args(Part)),
@@ -73,5 +69,5 @@ WORDS = {name: _one_of(choices) for name, choices in CHOICES.items()} | {
     # A message or a field, with or without its MsgType or tag in brackets.
     "FixName": Word(r"[\w-]+(?: ?\(\w+\))?"),
     "Details": Word("(?:, [^,:]+?)*"),
-    "Hurry": Word("(?:, without waiting)?", bool),
+    "Hurry": Word(f"(?:{'|'.join(filter(None, ENDINGS))})?", lambda text: ENDINGS[text.lower()]),
 }

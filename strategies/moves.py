@@ -19,9 +19,22 @@ ID_STYLES = {
     "case": "with the previous id in the other case",
     "prefix": "with an id that extends the previous one",
 }
+# How a step may end, each with the fields of a move that it sets.
+ENDINGS: dict[str, dict[str, Any]] = {
+    "": {},
+    ", without waiting": {"wait": False},
+    ", without checking the orders": {"check": False},
+}
+AMENDMENTS = ("cancel", "replace", "enlarge", "reduce", "send a bad replace of")
+_FLAGS = {
+    "without waiting": ("wait", False),
+    "in a list": ("in_list", True),
+    "as another firm": ("by_other_firm", True),
+}
 _CLAUSE = re.compile(
-    r"(?P<count>[1-9][0-9]{0,4}) times|(?P<ticks>[0-9]+) ticks? away|"
-    r'in trading session "(?P<session>.+)"|for party (?P<party>[1-9][0-9]*)|of the kind "(?P<kind>[\w-]+)"'
+    r"(?P<count>[1-9][0-9]{0,4}) times|(?P<ticks>[0-9]+) ticks? away|(?P<nearer>[0-9]+) ticks? nearer|"
+    r'in trading session "(?P<session>.+)"|for party (?P<party>[1-9][0-9]*)|of the kind "(?P<kind>[\w-]+)"|'
+    r'with the ClOrdID of "(?P<id_of>[\w-]+)"'
 )
 
 
@@ -40,11 +53,15 @@ class Place:
     wait: bool = True
     # A kind of order, if it is not a plain limit order.
     kind: str | None = None
+    in_list: bool = False
+    by_other_firm: bool = False
+    # The name of an order of the other one of the two firms, whose ClOrdID(11) it gets.
+    id_of: str | None = None
 
 
 @dataclass(frozen=True)
 class Amend:
-    """Replace an order with one a tick further from the market, or cancel it."""
+    """One of AMENDMENTS. A replace moves the order a tick further from the market."""
 
     action: str
     name: str
@@ -52,14 +69,32 @@ class Amend:
 
 
 @dataclass(frozen=True)
+class Fill:
+    """Another firm trades with a part of the order, which must be first in line."""
+
+    name: str
+
+
+@dataclass(frozen=True)
 class Send:
-    """Any message, or the fragments of one."""
+    """Any message, or the fragments of one. With `check`, the book is then asked about every order."""
 
     messages: tuple[Message, ...]
     wait: bool = True
+    check: bool = True
 
 
-Move: TypeAlias = Place | Amend | Send
+@dataclass(frozen=True)
+class LogOnAgain:
+    """End the session in the way that leaves the orders standing, and begin another."""
+
+
+@dataclass(frozen=True)
+class Check:
+    """Wait for all that is due, and ask the book about every order."""
+
+
+Move: TypeAlias = Place | Amend | Fill | Send | LogOnAgain | Check
 Plan: TypeAlias = list[Move]
 
 
@@ -78,12 +113,15 @@ def defines(move: Move) -> set[str]:
 def uses(move: Move) -> set[str]:
     if isinstance(move, Send):
         return {match["order"] for match in _placeholders(move) if match["order"]}
-    return {move.name} if isinstance(move, Amend) else set()
+    if isinstance(move, Place):
+        return {move.id_of} if move.id_of else set()
+    return {move.name} if isinstance(move, Amend | Fill) else set()
 
 
 def requests_in(plan: Plan) -> int:
+    sent = (move for move in plan if not isinstance(move, Check))
     return sum(
-        len(move.messages) if isinstance(move, Send) else move.count if isinstance(move, Place) else 1 for move in plan
+        len(move.messages) if isinstance(move, Send) else move.count if isinstance(move, Place) else 1 for move in sent
     )
 
 
@@ -96,21 +134,28 @@ def to_gherkin(plan: Plan, dictionary: Dictionary, title: str) -> str:
 
 
 def _steps(move: Move, dictionary: Dictionary) -> list[list[str]]:
+    if isinstance(move, LogOnAgain | Check):
+        return [["the book agrees" if isinstance(move, Check) else "we log out and on again"]]
+    if isinstance(move, Fill):
+        return [[f'another firm part fills order "{move.name}"']]
     hurry = "" if move.wait else ", without waiting"
     if isinstance(move, Amend):
         return [[f'we {move.action} order "{move.name}"{hurry}']]
     if isinstance(move, Place):
         details = [
             f"{move.count} times" if move.count > 1 else "",
-            f"{move.ticks} ticks away" if move.ticks else "",
+            f"{abs(move.ticks)} ticks {'away' if move.ticks > 0 else 'nearer'}" if move.ticks else "",
             f'in trading session "{move.session}"' if move.session else "",
             f"for party {move.party}" if move.party else "",
             f'of the kind "{move.kind}"' if move.kind else "",
+            "in a list" if move.in_list else "",
+            "as another firm" if move.by_other_firm else "",
+            f'with the ClOrdID of "{move.id_of}"' if move.id_of else "",
             ID_STYLES.get(move.id_style or "", ""),
         ]
         text = f'we place order "{move.name}" to {SIDE_NAMES[move.side]} instrument {move.instrument}'
         return [[", ".join([text, *filter(None, details)]) + hurry]]
-    steps = []
+    steps, hurry = [], hurry or ("" if move.check else ", without checking the orders")
     for place, message in enumerate(move.messages, 1):
         rows = [(dictionary.name(tag) or str(tag), _cell(value)) for tag, value in message.pairs()]
         widths = [max((len(row[column]) for row in rows), default=0) for column in (0, 1)]
@@ -123,13 +168,14 @@ def _steps(move: Move, dictionary: Dictionary) -> list[list[str]]:
 def details_of(text: str) -> dict[str, Any]:
     """Reads back the clauses that a Place is written with, as its fields."""
     details: dict[str, Any] = {}
-    styles = {words: style for style, words in ID_STYLES.items()}
+    flags: dict[str, tuple[str, object]] = {**_FLAGS, **{words: ("id_style", key) for key, words in ID_STYLES.items()}}
     for clause in text.split(", ")[1:]:
-        if clause in styles or clause == "without waiting":
-            details |= {"id_style": styles[clause]} if clause in styles else {"wait": False}
+        if clause in flags:
+            details.update([flags[clause]])
         elif match := _CLAUSE.fullmatch(clause):
             name, value = str(match.lastgroup), match[str(match.lastgroup)]
-            details[name] = value if name in ("session", "kind") else int(value)
+            read = value if name in ("session", "kind", "id_of") else int(value)
+            details |= {"ticks": -int(value)} if name == "nearer" else {name: read}
         else:
             raise UsageError(f"{clause!r} is not a detail of an order; see docs/steps.md")
     return details

@@ -1,6 +1,8 @@
 """Whole conversations to hold with a venue. Each is drawn in full before anything is sent."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
 from hypothesis import strategies as st
 from masscert.strategies.answers import requests_of
@@ -14,10 +16,10 @@ from masscert.strategies.values import ENCODINGS, encoded_texts, group_sizes, pr
 from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.fix.message import Body
-from masscert.profile.scopes import ENTRY_CODES, LEVEL_CODES
+from masscert.profile.scopes import ENTRY_CODES, KINDS, LEVEL_CODES
 from masscert.profile.terms import Terms
 
-_USUAL_ENTRY_LIMIT = 20
+USUAL_ENTRY_LIMIT = 20
 
 
 def kinds(terms: Terms, action: str = "cancel") -> list[str]:
@@ -41,18 +43,19 @@ def level_of(terms: Terms) -> str | None:
     )
 
 
-def _unstamped(message: Message) -> Message:
+def unstamped(message: Message) -> Message:
     """With placeholders where ids and the time go."""
     message = message.clone()
-    if message.type != "DJ":
-        message = Message.of(message.type, {t.ClOrdID: "{id}"}).put(message).put({t.ClOrdID: "{id}"})
-    if message.get(t.TransactTime, TIME) == TIME:
+    if message.type in KINDS:
+        new_id = {KINDS[message.type].id_tag: "{id}"}
+        message = Message.of(message.type, new_id).put(message).put(new_id)
+    if message.get(t.TransactTime, TIME) == TIME and message.type != "AF":
         message[t.TransactTime] = "{now}"
     return message
 
 
 def _send(*messages: Message) -> Send:
-    return Send(tuple(map(_unstamped, messages)))
+    return Send(tuple(map(unstamped, messages)))
 
 
 def _sweep(draw: st.DrawFn, terms: Terms, action: str = "cancel") -> Message:
@@ -67,6 +70,14 @@ def _sweep(draw: st.DrawFn, terms: Terms, action: str = "cancel") -> Message:
     return draw(
         st.sampled_from(wide or [request for _, _, request in possible_requests(terms, msg_type, action)])
     ).clone()
+
+
+def unrelated_request(terms: Terms, plan: Plan) -> Plan:
+    """A plain mass cancel of a kind that the plan does not send, if the profile claims one."""
+    sent = [message for move in plan if isinstance(move, Send) for message in move.messages]
+    requests = (request for msg_type in kinds(terms) for _, _, request in possible_requests(terms, msg_type))
+    unlike = (one for one in requests if not any(one.items() <= message.items() for message in sent))
+    return [_send(request) for request in islice(unlike, 1)]
 
 
 def _book(terms: Terms, request: Message) -> Plan:
@@ -106,7 +117,7 @@ def valid_requests(draw: st.DrawFn, terms: Terms, msg_type: str) -> Plan:
 @st.composite
 def invalid_requests(draw: st.DrawFn, terms: Terms, msg_type: str) -> Plan:
     valid = _adds(draw, terms, 2) if msg_type == "DJ" else draw(filtered_requests(terms, msg_type))
-    (request,) = draw(malformed(_unstamped(valid), terms.profile, without=FRAMING)).messages
+    (request,) = draw(malformed(unstamped(valid), terms.profile, without=FRAMING)).messages
     return [*_book(terms, valid)[:4], Send((request,))]
 
 
@@ -132,7 +143,7 @@ def confusable_ids(draw: st.DrawFn, terms: Terms) -> Plan:
 
 @st.composite
 def book_sizes(draw: st.DrawFn, terms: Terms) -> Plan:
-    most = terms.profile.orders.large_book
+    most = terms.profile.large_book
     count = draw(st.sampled_from([17, 33, 7, 16, 32, 50, 51, 64, 65]) | st.integers(1, 70))
     return [Place("o1", 1, draw(SIDES), count=min(count, most)), _send(_sweep(draw, terms))]
 
@@ -162,7 +173,7 @@ def encoded_requests(draw: st.DrawFn, terms: Terms) -> Plan:
     return plan
 
 
-def _mass_order(terms: Terms, name: str, entries: list[Body]) -> Message:
+def mass_order(terms: Terms, name: str, entries: Sequence[Body]) -> Message:
     request = Message.of(
         "DJ", {t.MassOrderRequestID: f"{{id:{name}}}", t.OrderResponseLevel: level_of(terms), t.NoOrderEntries: entries}
     )
@@ -176,7 +187,7 @@ def _adds(draw: st.DrawFn, terms: Terms, count: int) -> Message:
         {t.OrderEntryAction: "1", t.ClOrdID: "{id}", **order_terms(listings[place % len(listings)], side, 0)}
         for place in range(count)
     ]
-    return _mass_order(terms, "m", entries)
+    return mass_order(terms, "m", entries)
 
 
 @st.composite
@@ -196,9 +207,9 @@ def valid_mass_orders(draw: st.DrawFn, terms: Terms) -> Plan:
 
 @st.composite
 def mass_order_sizes(draw: st.DrawFn, terms: Terms) -> Plan:
-    limit = terms.profile.limits.entries or _USUAL_ENTRY_LIMIT
+    limit = terms.profile.limits.entries or USUAL_ENTRY_LIMIT
     count = draw(st.integers(0, limit - 1).map(lambda less: limit - less) | group_sizes(limit))
-    return [_send(_adds(draw, terms, min(count, terms.profile.orders.large_book)))]
+    return [_send(_adds(draw, terms, min(count, terms.profile.large_book)))]
 
 
 @st.composite
@@ -270,7 +281,7 @@ def kind_mixes(draw: st.DrawFn, terms: Terms) -> Plan:
 
 
 @st.composite
-def sequences(draw: st.DrawFn, terms: Terms) -> Plan:
+def sequences(draw: st.DrawFn, terms: Terms, most: int = 8, amendments: Sequence[str] = ("replace", "cancel")) -> Plan:
     """New, replace, cancel, MassOrder, suspend, release and mass cancel in any order, some sent back to back."""
     supports, entry_actions = terms.profile.supports, _entry_actions(terms)
     mass_types = [
@@ -281,7 +292,7 @@ def sequences(draw: st.DrawFn, terms: Terms) -> Plan:
     options = [
         "place",
         "mass",
-        *(name for name in ("replace", "cancel") if name in supports.single),
+        *(name for name in amendments if (name if name == "cancel" else "replace") in supports.single),
         *(["entry"] * 2 if entry_actions else []),
     ]
     orders: list[Place] = []
@@ -302,7 +313,11 @@ def sequences(draw: st.DrawFn, terms: Terms) -> Plan:
         """An entry gives the terms of a limit order."""
         return st.sampled_from([order for order in orders if order.kind is None])
 
-    for option in ["place", "place", *draw(st.lists(st.sampled_from([*options, "mass"]), min_size=4, max_size=8))]:
+    for option in [
+        "place",
+        "place",
+        *draw(st.lists(st.sampled_from([*options, "mass"]), min_size=most // 2, max_size=most)),
+    ]:
         move: Move
         if option == "place":
             move = new_order()
@@ -313,7 +328,7 @@ def sequences(draw: st.DrawFn, terms: Terms) -> Plan:
         elif option == "entry":
             action = draw(st.sampled_from(entry_actions))
             entry = _entry(terms, action, new_order() if action == "add" else draw(plain()), len(plan))
-            move = _send(_mass_order(terms, f"m{len(plan)}", [entry]))
+            move = _send(mass_order(terms, f"m{len(plan)}", [entry]))
         else:
             amendable = [order for order in orders if option == "cancel" or _replaceable(terms, order)]
             move = Amend(option, draw(st.sampled_from(amendable)).name)

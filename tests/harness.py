@@ -22,6 +22,7 @@ from masscert.reference.server import Server, build_venue, venue_endpoints
 from masscert.suite.setup import bundled_profiles, changed
 
 ROOT = Path(__file__).parent.parent
+SMALL_PLAN = 150
 ONE = "mass_cancel/scope[all]"
 
 
@@ -94,8 +95,9 @@ class Command:
 
     @property
     def not_passed(self):
-        """The status and the reason of each such scenario."""
+        """The status and the reason of each such scenario, less those that our own small plan left out."""
         others = (scenario for scenario in self.report["scenarios"] if scenario["status"] != "passed")
+        others = (scenario for scenario in others if f"may place only {SMALL_PLAN} orders" not in scenario["reason"])
         return {scenario["id"]: f"{scenario['status']}: {scenario['reason']}" for scenario in others}
 
     @property
@@ -126,6 +128,9 @@ def start(folder, *arguments, env=None, stdin=None):
     # A test must not pass or fail by the draw.
     if arguments[:1] == ("run",) and not any(str(word).startswith("--seed") for word in arguments):
         arguments = ("run", "--seed", 1, *arguments[1:])
+    # The whole coverage plan would double each whole run. test_combinations.py plays it.
+    if arguments[:1] == ("run",) and not any(str(word).startswith(("-k", "--planned-orders")) for word in arguments):
+        arguments = ("run", "--planned-orders", SMALL_PLAN, *arguments[1:])
     process = _processes().Process(
         target=_main, args=(folder, list(map(str, arguments)), os.environ | (env or {}), stdin)
     )

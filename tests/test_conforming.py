@@ -23,15 +23,16 @@ def test_the_reference_venue_passes(tmp_path, version):
 # No variation overrides another of its group, and a group has one incident at most. tests/long runs each alone.
 GROUPS = [
     "small-fragments id-per-fragment report-between manual-entries encoded-text bilateral-reasons"
-    " supervision-cancels-once",
+    " supervision-cancels-once no-quantity-cancels",
     "lone-last-fragment accepted-then-completed fragment-by-fragment pending-first padded-body-length session-reject"
     " supervision-cancels-other-firm-once",
     "report-first own-clordid no-totals business-reject silent-minimum not-affected-once",
     "late-execution-reports restated-as-replace no-lists logout-on-malformed acks-and-reports body-reversed halt-once",
-    "late-report unattributed-cancels no-echoes bad-entry-rejects-all no-status-markers link-drops-once",
+    "late-report unattributed-cancels no-echoes bad-entry-rejects-all no-status-markers link-drops-once"
+    " own-lane-for-mass-requests",
     "drop-copy keeps-suspended chatter forgets-finished-orders reject-when-empty",
     "drop-copy-only cancel-reject-for-suspended unsolicited-reports sell-side-takes-short-sales split-writes",
-    "firm-wide-reach fill-in-flight cancel-reject-once",
+    "firm-wide-reach fill-in-flight cancel-reject-once partitions",
 ]
 UNGROUPED = [name for name in VARIATIONS.quirks if name not in " ".join(GROUPS).split()]
 
@@ -39,7 +40,11 @@ UNGROUPED = [name for name in VARIATIONS.quirks if name not in " ".join(GROUPS).
 def pass_a_whole_run(folder, names):
     large = [] if any("fragment" in name or "completed" in name for name in names) else ["--tags", "not large"]
     flags = [f"--variation={name}" for name in names]
-    masscert(folder, "run", *flags, "--seed", 2, "--examples", 2, *large).assert_all_passed()
+    run = masscert(folder, "run", *flags, "--seed", 2, "--examples", 2, *large)
+    run.assert_clean()
+    # That venue does not claim to keep its messages in order.
+    unclaimed = "recovery/in-order" if "own-lane-for-mass-requests" in names else "nothing"
+    assert {name: why for name, why in run.not_passed.items() if not name.startswith(unclaimed)} == {}
 
 
 @pytest.mark.parametrize("names", [group.split() for group in GROUPS + UNGROUPED], ids=lambda names: names[0])
@@ -150,4 +155,20 @@ def test_cancel_on_logout_is_not_the_doing_of_the_request_that_drew_the_logout(t
     flags = ["--variation=logout-on-malformed", "--variation=firm-wide-reach"]
     run = masscert(tmp_path, "run", *flags, "-k", "mass_cancel/scope[all] or rejects/malformed", "--seed", 1)
     run.assert_clean()
-    assert [note for note in run.report["notes"] if "doubt" in note] == []
+    assert ([note for note in run.report["notes"] if "doubt" in note], run.not_passed) == ([], {})
+
+
+def test_an_order_that_is_spared_as_suspended_before_that_report_has_come_is_no_fault(tmp_path):
+    (tmp_path / "ours.feature").write_text(
+        'Feature: Ours\n Scenario: Ours\n Given we place order "a" to buy instrument 1\n'
+        " When we send OrderMassActionRequest(CA), without waiting:\n | 1373 | 1 |\n | 1374 | 7 |\n"
+        ' And we send OrderMassCancelRequest(q):\n | 530 | 7 |\n Then order "a" is suspended\n'
+    )
+    flags = ["--variation=keeps-suspended", "--variation=late-execution-reports", "--variation=drop-copy-only"]
+    masscert(tmp_path, "run", *flags, "--features", "ours.feature", "-k", "ours/").assert_all_passed()
+
+
+def test_a_replace_that_races_a_request_whose_reports_go_to_the_drop_copy_draws_no_finding(tmp_path):
+    names = ("drop-copy-only", "own-lane-for-mass-requests", "forgets-finished-orders")
+    flags = [f"--variation={name}" for name in names]
+    masscert(tmp_path, "run", *flags, "-k", "to-suspend or planned[mass-cancel]").assert_all_passed()

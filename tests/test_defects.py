@@ -8,7 +8,7 @@ from masscert.judge import RULES
 from masscert.reference.client_defects import CLIENT_DEFECTS
 from masscert.reference.defects import DEFECTS
 
-FIXED = [quirk for quirk in DEFECTS.quirks.values() if not quirk.shown_by.startswith("generated/")]
+FIXED = [quirk for quirk in DEFECTS.quirks.values() if not quirk.shown_by.startswith(("generated/", "combinations/"))]
 
 
 def test_every_rule_has_a_defect():

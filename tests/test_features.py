@@ -13,7 +13,8 @@ from masscert.suite.contents import scenario_ids
 from masscert.suite.gherkin import read_feature, written_out
 
 FOLDER = ROOT / "features"
-TEMPLATES = [template for name in features.ORDER for template in read_feature(FOLDER / f"{name}.feature")]
+NAMES = [*features.ORDER, features.SEARCH]
+TEMPLATES = [template for name in NAMES for template in read_feature(FOLDER / f"{name}.feature")]
 SCENARIOS = [
     template.render(example)
     for template in TEMPLATES
@@ -22,7 +23,7 @@ SCENARIOS = [
 
 
 def test_every_feature_is_listed():
-    assert {str(path.relative_to(FOLDER).with_suffix("")) for path in FOLDER.glob("*/*.feature")} == set(features.ORDER)
+    assert {str(path.relative_to(FOLDER).with_suffix("")) for path in FOLDER.glob("*/*.feature")} == set(NAMES)
 
 
 def test_each_step_has_one_definition():

@@ -26,7 +26,15 @@ def catch_and_shrink(folder, quirk, seed):
 def test_the_fixed_scenarios_miss_the_subtle_defects(tmp_path):
     assert len(SUBTLE) >= 8
     masscert(
-        tmp_path, "run", "--examples", 0, *(f"--defect={quirk.name}" for quirk in SUBTLE), "--timeout", 5
+        tmp_path,
+        "run",
+        "--examples",
+        0,
+        "--planned-orders",
+        0,
+        *(f"--defect={quirk.name}" for quirk in SUBTLE),
+        "--timeout",
+        5,
     ).assert_clean()
 
 

@@ -33,3 +33,13 @@ Feature: The deadline of a mass cancel
         | load                     |
         | on an idle link          |
         | behind a burst of orders |
+
+    @id.paced @large @throttle @supporting
+    Scenario: A small book, behind more orders than the venue takes at once
+      Given the venue claims a deadline for a mass cancel
+      And a request that cancels in mass
+      And 2 orders in its reach
+      When we time it behind orders that the venue may pace
+      Then we receive an accepting OrderMassCancelReport(r) or OrderMassActionReport(BZ)
+      And every order in its reach is cancelled
+      And the book agrees

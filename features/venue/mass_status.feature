@@ -79,3 +79,19 @@ Feature: Mass status (AF)
       When we send a mass status request for the same orders
       Then every live order in its reach gets one status report
       And the book agrees
+
+    @id.around-suspension @supporting
+    Scenario: The same status request, before and after a suspension and a release
+      Given a mass status request by any scope
+      And the venue also supports a mass action to suspend
+      And the venue also supports a mass action to release
+      And 2 orders in its reach
+      When we send it
+      And we send a mass action to suspend for the same orders
+      And we send a mass status request for the same orders
+      Then every live order in its reach gets one status report
+      And the orders are still suspended
+      When we send a mass action to release for the same orders
+      And we send a mass status request for the same orders
+      Then every live order in its reach gets one status report
+      And the orders are still working

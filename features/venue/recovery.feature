@@ -79,6 +79,21 @@ Feature: Recovery
       And every order in its reach is cancelled
       And the book agrees
 
+    @id.replace-in-flight
+    Scenario Outline: A <kind> takes an order whose replace is still on its way
+      Given a <kind> by any scope
+      And 2 orders in its reach
+      When we send it right behind a replace of each of them
+      Then we receive an accepting <report>
+      And the action is done to every order in its reach
+      And the book agrees
+
+      Examples:
+        | kind                   | report                    |
+        | mass cancel            | OrderMassCancelReport(r)  |
+        | mass action to cancel  | OrderMassActionReport(BZ) |
+        | mass action to suspend | OrderMassActionReport(BZ) |
+
     @id.throttled @throttle
     Scenario: A mass cancel while throttled is carried out or plainly refused
       Given the venue claims the recovery behaviour "throttle"
@@ -88,3 +103,19 @@ Feature: Recovery
       Then we receive an accepting OrderMassCancelReport(r) or OrderMassActionReport(BZ)
       And every order in its reach is cancelled
       And the book agrees
+
+  Rule: The standard does not say in which order a venue acts on messages, so it is held only to what it claims [supports.recovery]
+
+    @id.in-order
+    Scenario Outline: A <kind> takes the orders sent before it, and none sent after it
+      Given the venue claims the recovery behaviour "in_order"
+      And a <kind> by any scope
+      When we send it in the middle of a stream of new orders
+      Then we receive an accepting OrderMassCancelReport(r) or OrderMassActionReport(BZ)
+      And it affects the orders that were sent before it, and none sent after it
+      And the book agrees
+
+      Examples:
+        | kind                  |
+        | mass cancel           |
+        | mass action to cancel |

@@ -75,6 +75,8 @@ def run(
     ] = None,
     seed: Annotated[int | None, _setting("seed", "N")] = None,
     examples: Annotated[int, _setting("examples", "N")] = DEFAULT_EXAMPLES,
+    planned_orders: Annotated[int | None, _setting("planned_orders", "N")] = None,
+    explore: Annotated[float | None, _setting("explore", "MINUTES")] = None,
     strict: Strict = False,
     require_all: Annotated[bool, _setting("require_all")] = False,
     waivers: Waivers = None,

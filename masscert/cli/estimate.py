@@ -14,6 +14,7 @@ from masscert.profile.model import MORE_LOGINS
 from masscert.profile.scopes import ENTRY_CODES
 from masscert.profile.secrets import public_data
 from masscert.starting.toml import line
+from masscert.strategies.coverage import most_orders
 
 # The rehearsal keeps the limits, since some scenarios depend on them, and shortens their window to reach this rate.
 _MESSAGES_A_SECOND = 20_000
@@ -36,7 +37,7 @@ def rehearsal_profile(profile: Profile) -> str:
             header = {name: one if isinstance(one, str) else "0" for name, one in login.get("header", {}).items()}
             data[key] = {name: login[name] for name in _OF_A_LOGIN if name in login} | _SHORT_WAITS | {"header": header}
     window = min((profile.limits.messages or 100) / _MESSAGES_A_SECOND, _LONGEST_WINDOW, profile.limits.window)
-    data["limits"] = data.get("limits", {}) | {"window": window}
+    data["limits"] = data.get("limits", {}) | {"window": window, "planned_orders": most_orders(profile.terms)}
     return "".join(f"{line((key,), value)}\n" for key, value in data.items() if value is not None)
 
 

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass
 
 from masscert.driver.ids import Ids
-from masscert.driver.kinds import in_a_list, turn_into
+from masscert.driver.kinds import turn_into
 from masscert.fix import Fields, Message
 from masscert.fix import tags as t
 from masscert.fix.message import Body
@@ -12,6 +12,7 @@ from masscert.fix.values import plain, timestamp
 from masscert.judge import Order
 from masscert.profile.kinds import OrderKind
 from masscert.profile.model import FIRM
+from masscert.profile.requests import order_list
 from masscert.profile.terms import Listing, Terms
 
 
@@ -54,15 +55,9 @@ class Composer:
 
     def new_order(self, wanted: Wanted) -> Message:
         order = self._order(wanted)
-        if wanted.kind and wanted.kind.msg_type == "E":
-            has = self._terms.dictionary.has
-            own = frozenset(
-                tag
-                for tag in order
-                if not has("E", t.NoOrders, tag) or (tag in self._terms.added.get("*", ()) and has("E", tag))
-            )
-            return self._terms.shape(in_a_list(order, self.ids.mint(), own))
-        return order
+        return (
+            order_list(self._terms, self.ids.mint(), [order]) if wanted.kind and wanted.kind.msg_type == "E" else order
+        )
 
     def _order(self, wanted: Wanted) -> Message:
         body = {

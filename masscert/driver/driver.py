@@ -11,13 +11,15 @@ from typing import TypeAlias
 from masscert.driver.compose import Composer, Wanted
 from masscert.driver.errors import KindRefused, LinkLost, Obstacle
 from masscert.driver.ids import Ids
+from masscert.driver.lag import Lag
 from masscert.driver.last_cancels import LastCancels, spares_earlier_orders
 from masscert.driver.order_record import OrderRecord
 from masscert.driver.patience import Patience
 from masscert.driver.questions import EarlyQuestions, names_after
 from masscert.driver.unheard import Unheard
 from masscert.driver.wire import Wire
-from masscert.fix import Message
+from masscert.fix import Fields, Message
+from masscert.fix import tags as t
 from masscert.fix.values import plain
 from masscert.judge import (
     AnyMassRequest,
@@ -32,12 +34,14 @@ from masscert.judge import (
     Request,
     Witness,
 )
-from masscert.profile.model import FIRM
+from masscert.profile.model import FIRM, OTHER_FIRM
 from masscert.profile.requests import scoped_request
 
 # A login, and what builds its message. It is called again, for new ids, if a throttle refuses the first.
 Draft: TypeAlias = tuple[str, Callable[[], Message]]
 
+# It moves the order and has no quantity, so the venue has to refuse it.
+BAD_REPLACE = "send a bad replace of"
 _THROTTLE_TRIES = 7
 _MOST_QUESTIONS = 4
 # The venue can be at work on this many messages while we build the next.
@@ -51,6 +55,7 @@ class Driver:
         self.wire, self.profile, self.terms = wire, wire.profile, wire.profile.terms
         self.judge = wire.recorder.judge
         self.patience = Patience(wire)
+        self._lag = Lag(wire)
         self.last_cancels = LastCancels()
         self.unheard = Unheard()
         self._early = EarlyQuestions()
@@ -135,13 +140,16 @@ class Driver:
         """Send without waiting."""
         if not (paced and spares_earlier_orders(login, message)):
             self.await_last_cancels()
+        if message.type == "AF":
+            self._lag.give_a_head_start()
         message = self.terms.for_login(login, message)
         numbers = self.record.before_sending(login, message)
         record = self.wire.send(login, message, paced=paced)
         if record and self._asking:
             self.questions.append(record)
         placed = []
-        for entry in record.entries if isinstance(record, MassOrder) else [record]:
+        listed = record.listed_with if isinstance(record, Instruction) else ()
+        for entry in record.entries if isinstance(record, MassOrder) else [record, *listed]:
             if isinstance(entry, Instruction) and entry.order and entry.action == "add":
                 placed += [entry.order] * (entry.order not in self.orders)
                 self.orders.setdefault(entry.order, None)
@@ -152,6 +160,11 @@ class Driver:
         if isinstance(record, MassRequest | MassOrder | MassStatusRequest) and record not in self.requests[-2:]:
             self.requests.append(record)
         return record
+
+    def prepare_race(self, msg_types: Iterable[str]) -> None:
+        """Do now any waiting that these messages would need. A wait between them would let the first be answered."""
+        self.await_last_cancels()
+        self.wire.await_room(FIRM, msg_types)
 
     def cancel_and_go_on(self) -> None:
         """Send a single cancel for each of our orders, and leave the answers to `await_last_cancels`."""
@@ -228,12 +241,15 @@ class Driver:
         self.wire.pause(min(self.profile.limits.window, 1.0) / 4 * 2**tries)
 
     def try_to_place(self, wanted: Sequence[Wanted]) -> list[Instruction]:
-        records = self.exchange([(one.login, partial(next, self._attempts(one))) for one in wanted])
-        placed = [record for record in records if isinstance(record, Instruction)]
-        for one, record in zip(wanted, placed, strict=True):
-            if record.order:
+        return [record for record in self.place_among(wanted, ()) if isinstance(record, Instruction)]
+
+    def place_among(self, wanted: Sequence[Wanted], others: Sequence[Draft]) -> list[Request | None]:
+        """The other messages share the round trip of the orders, and their records follow those of the orders."""
+        records = self.exchange([*((one.login, partial(next, self._attempts(one))) for one in wanted), *others])
+        for one, record in zip(wanted, records, strict=False):
+            if isinstance(record, Instruction) and record.order:
                 self.orders[record.order] = self.placed[record.order] = replace(one, cl_ord_id=None)
-        return placed
+        return records
 
     def _attempts(self, wanted: Wanted) -> Iterator[Message]:
         """A chosen ClOrdID is used up by the first attempt."""
@@ -256,16 +272,40 @@ class Driver:
         """How an order was asked for, or might have been if it came in a message that a step wrote out."""
         named = (one for one in self.terms.listings if one.id.items() <= order.instrument.named.items())
         known = self.orders.get(order) or self.placed.get(order)
-        return known or Wanted(next(named, self.terms.listings[0]), order.side)
+        listing, own = (
+            next(named, self.terms.listings[0]),
+            Fields.build({t.TimeInForce: order.stated.get(t.TimeInForce)}),
+        )
+        session = order.session[0] if order.session else None
+        party = next(
+            (one for one in self.terms.parties if any(its.id == one.get(t.PartyID) for its in order.parties)), None
+        )
+        return known or Wanted(listing, order.side, session=session, party=party, fields=own)
 
     def amendment(self, order: Order, action: str) -> Message:
-        """A single cancel, or a replace that moves the order a tick further from the market."""
+        """A single cancel, or a replace that keeps all of the order's terms but those that the action changes."""
         if action == "cancel":
             return self.compose.cancel(order)
         wanted = self.wanted(order)
-        listing = wanted.listing
+        listing, moves = wanted.listing, action in ("replace", BAD_REPLACE)
         step = -listing.spec.tick if order.side == "1" else listing.spec.tick
-        return self.compose.replace(order, replace(wanted, price=plain((order.price or listing.spec.buy_price) + step)))
+        price, quantity = (
+            (order.price or listing.spec.buy_price) + step * moves,
+            order.quantity or listing.spec.quantity,
+        )
+        quantity += {"enlarge": listing.part, "reduce": -listing.part, BAD_REPLACE: -quantity}.get(action, 0)
+        # A stop's prices follow from its ticks.
+        changed = replace(wanted, ticks=wanted.ticks + moves)
+        if action == "replace" and self.orders.get(order):
+            self.orders[order] = changed
+        return self.compose.replace(order, replace(changed, price=plain(price), quantity=plain(quantity)))
+
+    def crossing(self, order: Order) -> Wanted:
+        """The order of the other one of the two firms that trades with a part of this one."""
+        ours, login = self.wanted(order), FIRM if order.login == OTHER_FIRM else OTHER_FIRM
+        price, quantity = plain(order.price) if order.price else None, plain(ours.listing.part)
+        side = "2" if order.side == "1" else "1"
+        return Wanted(ours.listing, side, login=login, session=ours.session, price=price, quantity=quantity)
 
     def insist(self, record: Request | None, what: str) -> None:
         if not isinstance(record, Instruction) or record.result is None:
@@ -276,16 +316,20 @@ class Driver:
             raise Obstacle(f"the venue refused {what}: {record.why}")
 
     def request(
-        self, build: Callable[[], Sequence[Message]], *, login: str = FIRM, alone: bool = False
+        self, build: Callable[[], Sequence[Message]], *, login: str = FIRM, alone: bool = False, check: bool = True
     ) -> list[Request]:
         """Send mass requests, or the fragments of one, and follow them to the end. With `alone`, nothing is sent
-        behind them before they are answered."""
+        behind them before they are answered. Without `check`, the book is asked only about orders that no report
+        has told of."""
         for tries in range(1, _THROTTLE_TRIES + 1):
             only_last_cancels = self.last_cancels.orders and not self.orders
             calm = not alone and (only_last_cancels or not (self.judge.unsettled or self.judge.waiting))
             records = self._send_all(login, build)
             try:
-                self.follow(self._ask_early(records[0]) if calm and len(records) == 1 else None)
+                if check:
+                    self.follow(self._ask_early(records[0]) if calm and len(records) == 1 else None)
+                else:
+                    self.follow(lambda: (order for order in self.orders if not self.judge.is_unconfirmed(order)))
             except LinkLost as lost:
                 if not (lost.by_logout and any(map(_invalid, records))):
                     raise
@@ -345,6 +389,7 @@ class Driver:
             self.wire.wait(lambda: not self.judge.listening, self.wire.quiet)
             self.await_answers()
         if self._timed_out:
+            self._lag.outwait(self._repeat_questions)
             self.mark(Mark("expire"))
         self.await_last_cancels()
         known = {order for order in (shown() if shown else ()) if not self.judge.is_disputed(order)}
@@ -366,7 +411,16 @@ class Driver:
             self.orders.setdefault(order, None)
         self.follow()
 
+    def _repeat_questions(self) -> None:
+        questions = self.judge.questions_to_repeat
+        self.ask_book(one.order for one in questions if isinstance(one, OrderStatusRequest))
+        if listings := [one for one in questions if isinstance(one, MassStatusRequest)]:
+            header = self.terms.dictionary.header.members
+            bodies = [(one.login, one.message.clone().drop(*header, t.CheckSum, t.MassStatusReqID)) for one in listings]
+            self._list([(login, partial(self.compose.stamped, body)) for login, body in bodies])
+
     def await_late_word(self) -> None:
+        self._lag.outwait(self._repeat_questions)
         deadline, pause = time.monotonic() + self.wire.timeout, self.wire.quiet
         while not self._timed_out and self.judge.doubtful and not self.patience.defer():
             left = deadline - time.monotonic()
@@ -420,10 +474,14 @@ class Driver:
             return []
         listings = self.terms.listings if scope == "security" else self.terms.listings[:1]
         requests = [scoped_request(self.terms, "AF", scope, listing) for listing in listings]
+        records = self._list(
+            [(login, partial(self.compose.stamped, request)) for login in logins for request in requests if request]
+        )
+        self._lag.outwait(self._repeat_questions)
+        return records
+
+    def _list(self, drafts: Sequence[Draft]) -> list[Request | None]:
         before = len(self.requests)
-        drafts = [
-            (login, partial(self.compose.stamped, request)) for login in logins for request in requests if request
-        ]
         # What a listing leaves out is taken as gone, and that cannot be taken back.
         with self.asking():
             records = self.exchange(drafts, in_full=True)

@@ -3,7 +3,7 @@
 import time
 from datetime import UTC, datetime, timedelta
 
-from masscert.fix import Fields, Message
+from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.fix.values import plain
 from masscert.profile.kinds import OrderKind
@@ -16,7 +16,6 @@ _LEG_TAGS = {
     t.SecurityExchange: 616, t.SecurityDesc: 620,
 }  # fmt: skip
 _DAYS_TO_EXPIRY = 7
-_NO_BIDDING, _IMMEDIATE = "3", "1"
 
 
 def turn_into(order: Message, kind: OrderKind, listings: list[Listing], listing: Listing, ticks: int) -> Message:
@@ -59,10 +58,3 @@ def _make_spread(order: Message, first: Listing, second: Listing, ticks: int) ->
     for leg in legs:
         leg.setdefault(t.LegSymbol, "[N/A]")
     order.drop(*first.id).put({t.Symbol: "[N/A]", t.SecurityType: "MLEG", t.Price: plain(price), t.NoLegs: legs})
-
-
-def in_a_list(order: Message, list_id: str, own: frozenset[int]) -> Message:
-    """A NewOrderList of one order, to be executed at once. `own` are the tags of the list itself."""
-    entry = Fields.build({t.ClOrdID: order[t.ClOrdID], t.ListSeqNo: "1"}).put(order).drop(*own)
-    head = {t.ListID: list_id, t.BidType: _NO_BIDDING, t.ListExecInstType: _IMMEDIATE, t.TotNoOrders: "1"}
-    return Message.of("E", {**head, **order.pick(*own), t.NoOrders: [entry]})

@@ -17,6 +17,8 @@ _TERMS = (
     t.MarketSegmentID, t.MaturityMonthYear, t.MaturityDate, t.PutOrCall, t.StrikePrice, t.Side, t.OrderQty, t.Price,
 )  # fmt: skip
 _ADD, _DELETE = "1", "3"
+# Past this many, the names of orders that are gone are dropped.
+_MOST_NAMES = 10_000
 
 
 def unwritable(error: OSError) -> str:
@@ -92,6 +94,8 @@ class OrderRecord:
                 self._unacknowledged.pop(order, None)
             else:
                 self._note_ids(order)
+        if len(self._named) > _MOST_NAMES:
+            self._named = {name: number for name, number in self._named.items() if number in self._logins}
         self._write()
 
     def close(self, left_behind: Collection[Order]) -> None:

@@ -16,9 +16,14 @@ class Pacer:
         limits = {"*": profile.limits.messages, **profile.terms.rates}
         self._sent = {key: deque[float](maxlen=most) for key, most in limits.items() if most}
 
-    def ready_at(self, msg_type: str) -> float:
-        full = [sent[0] for key in ("*", msg_type) if (sent := self._sent.get(key)) and len(sent) == sent.maxlen]
-        return max(full) + self._window if full else 0.0
+    def ready_at(self, *msg_types: str) -> float:
+        """When these messages can go out back to back, or as many of them as a window takes."""
+        ready = 0.0
+        for key, sent in self._sent.items():
+            most = sent.maxlen or 0
+            too_many = len(sent) + min(len(msg_types) if key == "*" else msg_types.count(key), most) - most
+            ready = max(ready, sent[too_many - 1] + self._window) if too_many > 0 else ready
+        return ready
 
     def note(self, msg_type: str, now: float) -> None:
         for key in ("*", msg_type):

@@ -75,6 +75,7 @@ def try_instruments(driver: Driver, *, look_for_foreign: bool) -> list[str]:
         if probe is None or not probe.answered or probe.refusal is not None:
             said = f"was refused: {probe.why}" if probe and probe.refusal else _unanswered(driver, probe, [probe])
             problems.append(f"""{UNUSABLE["H"]} {said}. Take out "status", or see dialect.messages.H""")
+        driver.await_late_word()
         driver.mark(Mark("settle"))
     if not problems:
         witnesses.examine(driver, live)

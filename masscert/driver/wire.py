@@ -1,7 +1,7 @@
 """The connections to a venue: logging on, sending at the allowed rate, and waiting without sleeping."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 from masscert.driver import sequences
@@ -141,6 +141,9 @@ class Wire(Handler):
         self.engine.send(login, message, resendable=not (message.extra or message.tamper))
         pacer.note(message.type, time.monotonic())
         return self._record
+
+    def await_room(self, login: str, msg_types: Iterable[str]) -> None:
+        self.pause(self._pacers[login].ready_at(*msg_types) - time.monotonic())
 
     def resend(self, login: str, seq: int) -> Request | None:
         self._record = None

@@ -128,7 +128,7 @@ class Session:
         stamped = self._stamp(message, seq)
         if resendable and (message.type not in ADMIN_TYPES or message.type == "3"):
             self._sent[seq] = stamped
-            self._sent.pop(seq - limits.HELD_MESSAGES, None)
+        self._sent.pop(seq - (limits.RESENT_BY_A_CLIENT if self.settings.initiator else limits.HELD_MESSAGES), None)
         if self.state is not State.DOWN and (self.state is not State.AWAITING_LOGON or message.type in ADMIN_TYPES):
             self._write(stamped)
         return seq

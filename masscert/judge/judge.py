@@ -8,7 +8,7 @@ from masscert.judge.findings import Finding, Results
 from masscert.judge.orders.book import Book
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import Due, RequestOutcome
-from masscert.judge.requests import client, closing, copies, mass
+from masscert.judge.requests import client, closing, copies, lag, mass
 from masscert.judge.requests.context import Context
 from masscert.judge.requests.follower import Follower
 from masscert.judge.requests.overheard import NotSeparate
@@ -94,6 +94,19 @@ class Judge:
         self._follower.age(number)
         self._file()
 
+    def forget_the_past(self, orders: int, requests: int) -> None:
+        """Between the conversations of a long search: keep only so many finished orders and closed requests."""
+        for login in self._context.logins.values():
+            login.book.keep_finished(orders)
+            login.keep_recent(requests)
+            session = login.session
+            session.request_ids.keep(10 * orders)
+            session.exec_ids.keep(10 * orders)
+            for key in list(session.report_ids)[:-orders]:
+                del session.report_ids[key]
+            while len(login.overheard.asked) > requests:
+                login.overheard.asked.popleft()
+
     def mark(self, mark: Mark) -> None:
         self._follower.mark(mark)
         self._file()
@@ -138,7 +151,19 @@ class Judge:
 
     def is_disputed(self, order: Order) -> bool:
         """Whether the book has shown it otherwise than the record has it."""
-        return order in self._context.logins[order.login].disagreements
+        login = self._context.logins[order.login]
+        return order in login.disagreements or order in login.stale
+
+    @property
+    def questions_to_repeat(self) -> list[Request]:
+        """The status requests whose answers may only have been out of date."""
+        return lag.questions_to_repeat(self._context)
+
+    @property
+    def stale_answers_accuse(self) -> bool:
+        """False if they are all about orders that may have changed out of our sight, as at a new logon."""
+        held = [(login, order) for login in self._context.logins.values() for order in login.stale]
+        return not held or any(login.book.is_certain(order) for login, order in held)
 
     def is_unconfirmed(self, order: Order) -> bool:
         """Whether its state rests on no report, so that only asking again can show a change."""

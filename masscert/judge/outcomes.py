@@ -74,7 +74,7 @@ class Fate(StrEnum):
 
 REPORTED = frozenset({Fate.AFFECTED, Fate.SHARED, Fate.PERHAPS})
 DONE = frozenset({Fate.AFFECTED, Fate.PRESUMED, Fate.UNREPORTED})
-_CHANGED = REPORTED | DONE
+CHANGED = REPORTED | DONE
 OWED = frozenset({Due.MUST, Due.IF_LIVE})
 OUTSIDE = frozenset({Due.OUT_OF_SCOPE, Due.FILTERED, Due.OTHER_FIRM, Due.OTHER_LOGIN})
 
@@ -105,6 +105,8 @@ class OrderOutcome:
     # The tag of the filter that leaves it out.
     filter: int = 0
     foreign: bool = False
+    # If the profile claims "in_order": it was sent just "before" the request, and not yet acknowledged, or "after" it.
+    sent: str = ""
 
 
 class ListEntry(NamedTuple):
@@ -195,6 +197,8 @@ class MassOutcome(NamedTuple):
     timing: tuple[float, float] | None
     # If it is held to the deadline: the seconds of that which are not the venue's.
     allowance: float | None = None
+    # It is malformed, yet plain in what it asks, and just that was done.
+    understood: bool = False
 
     @property
     def reports(self) -> tuple[Event, ...]:
@@ -217,7 +221,7 @@ class MassOutcome(NamedTuple):
     @property
     def changed(self) -> list[OrderOutcome]:
         """The orders that it did, or may have done, something to."""
-        return [order for order in self.orders + self.strays if order.fate in _CHANGED]
+        return [order for order in self.orders + self.strays if order.fate in CHANGED]
 
     @property
     def worked(self) -> bool:
@@ -416,6 +420,16 @@ class LapseOutcome(NamedTuple):
     at: int
 
 
+class LagOutcome(NamedTuple):
+    """A status answer showed an order as it used to be, and one that was asked for `seconds` later did not."""
+
+    about: About
+    missing: str
+    order: str
+    at: int
+    seconds: float
+
+
 class CopyOutcome(NamedTuple):
     """What a drop copy said of an order that a mass request affected."""
 
@@ -456,6 +470,10 @@ class CrossOutcome(NamedTuple):
     released: bool
     traded: bool
     theirs_traded: bool = False
+    # Both orders were working at that price, and orders have traded in this instrument before.
+    stuck: bool = False
+    # A replace came after its suspension, so no mass request answers for its state any more.
+    replaced: bool = False
 
 
 class LinkOutcome(NamedTuple):
@@ -533,6 +551,7 @@ Outcome: TypeAlias = (
     | CountOutcome
     | BookOutcome
     | LapseOutcome
+    | LagOutcome
     | CopyOutcome
     | AmendmentOutcome
     | CrossOutcome

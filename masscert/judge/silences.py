@@ -96,7 +96,7 @@ def is_curable(outcome: Outcome, check: Check, ruling: Ruling) -> bool:
 def of_fault(outcome: Outcome, check: Check) -> Silence:
     """Only a missing message can be waited for in the background. An order that is still to be acted on cannot: the
     scenario's own single cancel would reach it first."""
-    if isinstance(outcome, RequestOutcome) and check.rule.id != "in-scope-affected":
+    if isinstance(outcome, RequestOutcome) and check.rule.id not in ("in-scope-affected", "requests-in-order"):
         return Silence(outcome.exchange.request.type, check.rule.id)
     if isinstance(outcome, CopyOutcome) or (isinstance(outcome, BookOutcome) and outcome.shown not in LIVE):
         return Silence("", check.rule.id)

@@ -36,6 +36,7 @@ Recovery = Literal[
     "race",
     "throttle",
     "relogon",
+    "in_order",
 ]
 
 
@@ -62,7 +63,7 @@ class Orders(Table):
     parties: list[dict[str, Value]] = Field(
         [{"PartyID": f"TRADER{n}", "PartyIDSource": "D", "PartyRole": "12"} for n in (1, 2)],
         min_length=2,
-        description="Two parties in one role that an order may carry, for the `target_parties` filter.",
+        description="Two or more parties in one role that an order may carry, for the `target_parties` filter.",
     )
     account: Code = Field("ACCOUNT1", description="Account(1), where a scenario sends one.")
     allow_trades: bool = Field(False, description="Let scenarios cross our orders with `other_firm`'s.")
@@ -79,6 +80,8 @@ class Limits(Table):
     messages: int | None = Field(None, ge=1, description="The most application messages in a window.")
     per_message: dict[str, Annotated[int, Field(ge=1)]] = Field({}, description="The same for one kind of message.")
     entries: int | None = Field(None, ge=1, description="The most entries in one DJ.")
+    open_orders: int | None = Field(None, ge=25, description="The most orders that a login may have open at once.")
+    planned_orders: int = Field(6700, ge=0, description="The most orders that the coverage plan places in all.")
     cancel_within: float | None = Field(
         None, gt=0, le=3_600_000, description="The milliseconds that a mass cancel may take, to its last cancel."
     )
@@ -167,6 +170,12 @@ class ProfileKeys(Table):
     def logins(self) -> dict[str, Session]:
         more = {name: getattr(self, name) for name in MORE_LOGINS}
         return {FIRM: self.session} | {name: login for name, login in more.items() if login}
+
+    @property
+    def large_book(self) -> int:
+        """`orders.large_book`, with room left under `limits.open_orders` for a few more."""
+        most = self.limits.open_orders
+        return min(self.orders.large_book, max(most - 20, 2)) if most else self.orders.large_book
 
     @property
     def trading_logins(self) -> list[str]:

@@ -1,9 +1,11 @@
-"""The scoped requests that a profile's instruments allow, before they have an id or a time."""
+"""The requests that a profile's instruments allow, before they have an id or a time."""
 
-from masscert.fix import Message
+from masscert.fix import Fields, Message
 from masscert.fix import tags as t
 from masscert.profile.scopes import ACTION_CODES, KINDS
 from masscert.profile.terms import Listing, Terms
+
+_NO_BIDDING, _IMMEDIATE = "3", "1"
 
 
 def bare_request(terms: Terms, msg_type: str, code: str, action: str = "cancel") -> Message:
@@ -40,3 +42,15 @@ def why_unprovable(terms: Terms, msg_type: str, scope_name: str) -> str | None:
     if not scope.selector or len(values) > 1:
         return None
     return f"two instruments must differ in {terms.dictionary.label(scope.selector[0])}"
+
+
+def order_list(terms: Terms, list_id: str, orders: list[Message]) -> Message:
+    """A NewOrderList(E) of these NewOrderSingles, to be executed at once."""
+    has, shared = terms.dictionary.has, terms.added.get("*", ())
+    own = [tag for tag in orders[0] if not has("E", t.NoOrders, tag) or (tag in shared and has("E", tag))]
+    entries = [
+        Fields.build({t.ClOrdID: order[t.ClOrdID], t.ListSeqNo: str(place)}).put(order).drop(*own)
+        for place, order in enumerate(orders, 1)
+    ]
+    head = {t.ListID: list_id, t.BidType: _NO_BIDDING, t.ListExecInstType: _IMMEDIATE, t.TotNoOrders: str(len(orders))}
+    return terms.shape(Message.of("E", {**head, **orders[0].pick(*own), t.NoOrders: entries}))

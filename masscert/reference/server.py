@@ -73,8 +73,6 @@ class Server(Handler):
 
     def on_message(self, login: str, message: Message) -> None:
         self.post(self.venue.receive(login, message))
-        while self.venue.to_disconnect:
-            self.engine.drop(self.venue.to_disconnect.pop(), "the venue cut the link")
 
     def on_logon(self, login: str) -> None:
         self.log(f"{self.engine.endpoints[login].settings.target} logged on")
@@ -89,10 +87,12 @@ class Server(Handler):
         for out in outs:
             self._queues[out.firm].append((time.monotonic() + out.delay if out.delay else 0.0, out.message))
         self._send_due()
+        while self.venue.to_disconnect:
+            self.engine.drop(self.venue.to_disconnect.pop(), "the venue cut the link")
 
     def poll(self, timeout: float) -> None:
-        due = [queue[0][0] - time.monotonic() for queue in self._queues.values() if queue]
-        self.engine.poll(max(0.0, min([timeout, *due])))
+        due = min([self.venue.next_due, *(queue[0][0] for queue in self._queues.values() if queue)])
+        self.engine.poll(max(0.0, min(timeout, due - time.monotonic())))
         self.post(self.venue.finish(self.venue.tick()))
 
     def _send_due(self) -> None:

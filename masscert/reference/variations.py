@@ -14,11 +14,12 @@ from masscert.reference.incidents import INCIDENTS
 from masscert.reference.market import Order
 from masscert.reference.mass import Outcome, Refusal
 from masscert.reference.mass_order import Result
+from masscert.reference.partitions import PARTITIONS
 from masscert.reference.quirks import Catalogue
 from masscert.reference.venue import Venue
 
 VARIATIONS = Catalogue[Venue]("variation")
-VARIATIONS.quirks |= INCIDENTS.quirks
+VARIATIONS.quirks |= INCIDENTS.quirks | PARTITIONS.quirks
 variation = VARIATIONS.add
 
 DROP_COPY_LOGIN = {"sender_comp_id": "COPY1"}
@@ -354,6 +355,15 @@ class ForgetsFinishedOrders(Venue):
     def find(self, firm: str, cl_ord_id: str | None, order_id: str | None) -> Order | None:
         order = super().find(firm, cl_ord_id, order_id)
         return order if order and order.live else None
+
+
+@variation("no-quantity-cancels")
+class NoQuantityCancels(Venue):
+    """A replace that leaves an order no quantity cancels the order."""
+
+    def on_amendment(self, firm: str, request: Message) -> list[Out]:
+        cancels = request.type == "G" and request.get(t.OrderQty) == "0"
+        return super().on_amendment(firm, Message.of("F", request) if cancels else request)
 
 
 @variation("fragment-by-fragment")

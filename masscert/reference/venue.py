@@ -63,7 +63,16 @@ class Venue(MassOrderDesk):
         handler = self.handlers.get(request.type)
         if handler is None or firm == DROP_COPY:
             return [Out(firm, self.business_reject(request, "3", "Unsupported message type"))]
-        return self.on_throttled(firm, request) if self.over_the_limit(firm, request) else handler(firm, request)
+        return self.dispatch(self.on_throttled if self.over_the_limit(firm, request) else handler, firm, request)
+
+    def dispatch(self, handler: Callable[[str, Message], list[Out]], firm: str, request: Message) -> list[Out]:
+        """From the gateway to the matching engine."""
+        return handler(firm, request)
+
+    @property
+    def next_due(self) -> float:
+        """When `tick` has work that must not wait, by the monotonic clock."""
+        return float("inf")
 
     @cached_property
     def handlers(self) -> dict[str, Callable[[str, Message], list[Out]]]:

@@ -63,6 +63,7 @@ def render_html(report: Report) -> str:
             tables=tables,
             kinds=words.grid(report.kinds),
             untested=words.untested(report, "not_tested", "not_claimed", "error"),
+            coverage=words.coverage_lines(report),
             plot=plot.plot(report.timings, report.cancel_within_ms),
             frame=plot,
         )

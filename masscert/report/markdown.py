@@ -3,7 +3,19 @@
 import re
 
 from masscert.report.model import Claim, Report
-from masscert.report.words import SIGNS, alerts, area_rows, by_reason, grid, headline, safe, some, spaced, tally
+from masscert.report.words import (
+    SIGNS,
+    alerts,
+    area_rows,
+    by_reason,
+    coverage_lines,
+    grid,
+    headline,
+    safe,
+    some,
+    spaced,
+    tally,
+)
 
 _MOST_ROWS = 30
 # An underscore inside a word is no markup, and ids are full of them.
@@ -51,6 +63,7 @@ def render_markdown(report: Report) -> str:
             lines.append(f"| | | | | {len(report.findings) - _MOST_ROWS} more are in report.html |")
         lines.append("")
     lines += _parts(report) + _claims(report) + _kinds(report)
+    lines += [f"{'  ' * bool(place)}- {_text(line)}" for place, line in enumerate(coverage_lines(report))]
     lines += [f"- Not judged ({item.count}): {_text(item.reason)}" for item in report.not_judged]
     lines += [f"- Declared deviation: {_text(deviation)}" for deviation in report.deviations]
     lines += [f"- {_text(note)}" for note in report.notes]

@@ -79,6 +79,8 @@ def _joined(parts: Sequence[Named]) -> Report:
         seed=_shared([report.seed for report in reports]),
         examples=_shared([report.examples for report in reports]),
         profile=_shared([report.profile for report in reports]),
+        # The reports do not say which pairs they covered, so the counts cannot be added up.
+        coverage=max((one.coverage for one in reports if one.coverage), key=lambda one: one.covered, default=None),
         cancel_within_ms=_shared([report.cancel_within_ms for report in reports]),
         strict=any(report.strict for report in reports),
         require_all=any(report.require_all for report in reports),

@@ -169,6 +169,27 @@ class NotJudged(Model):
     where: list[str]
 
 
+class LeftOut(Model):
+    dimension: str
+    values: list[str]
+    reason: str
+
+
+class Missed(Model):
+    reason: str
+    pairs: int
+    examples: list[str]
+
+
+class Coverage(Model):
+    """What the coverage plan came to. A pair is a value of one dimension with a value of another."""
+
+    pairs: int = Field(description="The pairs that the profile allows, less those that cannot be put together.")
+    covered: int = Field(description="Those of them that the venue was seen to meet.")
+    left_out: list[LeftOut] = Field(description="The values that the profile does not allow, and so all their pairs.")
+    missed: list[Missed] = Field(description="Why the other pairs were not covered.")
+
+
 class Timing(Model):
     message: str
     orders: int
@@ -234,6 +255,7 @@ class Report(Model):
     kinds: list[Cell] = Field([], description="Kinds of order against actions.")
     spared_kinds: list[str] = Field([], description="Kinds of order that the venue spares by design.")
     untried_kinds: list[str] = Field([], description="In a run, kinds of order that no mass cancel was tried on.")
+    coverage: Coverage | None = Field(None, description="In a run that played the coverage plan, or a part of it.")
     cancel_within_ms: float | None = Field(None, description="The deadline that the profile claims.")
     deviations: list[str] = []
     waivers: list[WaiverResult] = []

@@ -43,6 +43,9 @@ def terminal_lines(report: Report, folder: Path | None, verbose: bool = False) -
         (f"Not judged ({item.count}): {item.reason}, as at {', '.join(item.where[:2])}", "")
         for item in report.not_judged
     ]
+    count, *reasons = words.coverage_lines(report) or [""]
+    more = " The report gives the reasons." * bool(reasons and not verbose)
+    lines += [(count + more, ""), *((f"  {reason}", "") for reason in reasons if verbose)] if count else []
     lines += [(note, "") for note in report.notes]
     if report.deviations:
         count = singular(f"{len(report.deviations)} deviations")

@@ -46,6 +46,8 @@ class Evidence(Model):
     judged: int = 0
     worked: int = 0
     exercised: dict[str, int] = {}
+    # The pairs of the coverage plan that were tried, each with the reason if it was not met.
+    pairs: dict[str, str] = {}
     timings: list[Timing] = []
     problems: list[str] = []
     notes: list[str] = []

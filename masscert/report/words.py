@@ -165,6 +165,19 @@ def times(finding: Finding) -> str:
     return f"seen {seen}" + (f", in {some(finding.parts, 3)}" if finding.parts else "")
 
 
+def coverage_lines(report: Report) -> list[str]:
+    """The count of pairs first, and then why it is not higher."""
+    if (coverage := report.coverage) is None:
+        return []
+    values = sum(len(one.values) for one in coverage.left_out)
+    left_out = f" The profile leaves out {values} value{'s' * (values > 1)}, and every pair with them." * bool(values)
+    lines = [f"Combinations: {coverage.covered:,} of {coverage.pairs:,} pairs of values covered.{left_out}"]
+    lines += [f"{one.pairs:,} not covered, since {one.reason}. One is {one.examples[0]}." for one in coverage.missed]
+    for one in coverage.left_out:
+        lines.append(f"Left out: {one.dimension} = {'; '.join(one.values)} ({one.reason}).")
+    return lines
+
+
 def part_lines(report: Report) -> list[str]:
     """The parts of a merged report, with those of one verdict together and the worst first."""
     names = {

@@ -17,8 +17,19 @@ SCENARIO = pytest.StashKey[Scenario]()
 OWN_KINDS = pytest.StashKey[list[str]]()
 
 
+_OURS = [*features.ORDER, features.SEARCH]
+
+
+def _key(path: Path) -> str:
+    return f"{path.parent.name}/{path.stem}"
+
+
 def is_ours(path: Path) -> bool:
-    return path.parent.parent.name == "features" and f"{path.parent.name}/{path.stem}" in features.ORDER
+    return path.parent.parent.name == "features" and _key(path) in _OURS
+
+
+def is_search(path: Path) -> bool:
+    return is_ours(path) and _key(path) == features.SEARCH
 
 
 class FeatureFile(pytest.Module):
@@ -78,5 +89,4 @@ def _tags(item: pytest.Item) -> list[str]:
 
 def rank(item: pytest.Item) -> int:
     """Our features run in a set order, the plainest first. The user's come after them."""
-    key = f"{item.path.parent.name}/{item.path.stem}"
-    return features.ORDER.index(key) if is_ours(item.path) else len(features.ORDER)
+    return _OURS.index(_key(item.path)) if is_ours(item.path) else len(_OURS)

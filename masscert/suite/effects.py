@@ -14,6 +14,7 @@ from masscert.suite.venue import VenueUnderTest
 _NO_ORDER = "no earlier step placed an order"
 _NONE_INSIDE = "no order was in the request's reach"
 _OF_THE_BOOK = {"cancelled-order-gone", "untouched-order-live", "book-state-agrees", "order-status-true"}
+_OF_TERMS = {"suspension-keeps-terms", "suspension-keeps-quantity", "book-state-agrees"}
 _REPORTED = (Fate.AFFECTED, Fate.SHARED, Fate.PERHAPS, Fate.PRESUMED)
 
 
@@ -82,6 +83,23 @@ class Effects:
         expect(all(order.fate is not Fate.SPARED for order in outcome.orders), "the venue spared a resting order")
         expect(outcome.worked, f"no order was {PAST[outcome.action]}, or not every one")
 
+    def expect_terms_kept(self, state: State) -> None:
+        """The rules compare each report and each status answer with the order's terms."""
+        self._venue.step_log.current.rules |= _OF_TERMS
+        self.expect_inside(state)
+        self._venue.expect(not _OF_TERMS & {one.rule.id for one in self._venue.step_log.findings}, "a term has changed")
+
+    def expect_in_order(self) -> None:
+        request, outcome = self._scoped.mass, self.outcome
+        self._venue.step_log.current.rules.add("requests-in-order")
+        later = [order for order in self._reach.inside if order.placed > request.number]
+        earlier = [order for order in self._reach.inside if order not in later and order.state is not State.FILLED]
+        self._look_at(earlier and later, "no order in its reach was sent before it, or none after it")
+        raced = any(order.sent == "before" for order in outcome.orders)
+        self._venue.require(raced, "the rates in [limits] let each order be acknowledged before the request was sent")
+        self.expect_state(earlier, AFTER[outcome.action])
+        self.expect_state(later, State.WORKING)
+
     def expect_each_reported(self) -> None:
         """A dialect may do without these reports, and then the order is presumed affected."""
         orders = [order for order in self.outcome.owed if order.fate not in (Fate.EXCUSED, Fate.SPARED)]
@@ -103,7 +121,9 @@ class Effects:
         outcome = self.outcome
         if not self.empty_book:
             self._look_at(list(self._driver.placed), _NO_ORDER)
-        self._expect_unmoved([order.name for order in outcome.changed])
+        # A venue that answers with a Logout may cancel the orders for that.
+        by_logout = (Fate.SHARED,) * self._scoped.mass.logged_out
+        self._expect_unmoved([order.name for order in outcome.changed if order.fate not in by_logout])
 
     def _expect_unmoved(self, moved: list[str]) -> None:
         self._venue.expect(not moved, f"order {''.join(moved[:1])} was {PAST[self._scoped.mass.action]}")

@@ -1,114 +1,57 @@
-"""Runs generated plans against the venue, and shrinks the one that finds a fault.
+"""Plays plans against the venue, and shrinks the one that finds a fault.
 
-Hypothesis draws the plans. It does not shrink them: a replay that shows a missing message costs a whole time-out,
-and its shrinker needs about a hundred. Dropping moves and fields needs a dozen or two.
+Hypothesis does not shrink them: a replay that shows a missing message costs a whole time-out, and its shrinker needs
+about a hundred. Dropping moves and fields needs a dozen or two.
 """
 
 import time
-import zlib
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import TypeVar
-from unittest import mock
 
-import hypothesis
 from hypothesis import strategies as st
-from hypothesis.internal.conjecture import providers
 
 from masscert import judge
 from masscert.driver.errors import LinkLost
-from masscert.fix import Message
-from masscert.fix import tags as t
 from masscert.fix.engine import Unsendable
-from masscert.judge import OPTIONS
 from masscert.report.model import Counterexample
-from masscert.strategies.fragments import split
-from masscert.strategies.moves import Move, Place, Plan, Send, defines, requests_in, to_gherkin, uses
+from masscert.strategies.moves import Plan, requests_in, to_gherkin
+from masscert.strategies.plans import unrelated_request
 from masscert.suite.conversation import Conversation
-from masscert.suite.endings import NotTested
-from masscert.suite.under_test import UnderTest
+from masscert.suite.drawing import draw_examples
+from masscert.suite.simpler import smaller
 from masscert.suite.venue import VenueUnderTest
 
-_T = TypeVar("_T")
 SHRINK_SECONDS, SHRINK_MESSAGES = 15.0, 5000
-_DROPPABLE = (
-    (t.MessageEncoding, *OPTIONS), (t.Side,), (t.Price,), (t.NoTargetPartyIDs,), (t.SecondaryClOrdID,),
-    (t.MassActionReason,),
-    (t.ComplianceID, t.ComplianceText, t.EncodedComplianceTextLen, t.EncodedComplianceText),
-)  # fmt: skip
 
 
-def without_local_literals() -> AbstractContextManager[object]:
-    """Hypothesis also draws literals that it finds in local source files, which ties a seed to what is imported."""
-    if not (hasattr(providers, "_get_local_constants") and hasattr(providers, "Constants")):
-        return nullcontext()
-    return mock.patch.object(providers, "_get_local_constants", vars(providers)["Constants"])
+def is_grave(finding: judge.Finding) -> bool:
+    return finding.rule.level == "must" and finding.rule.area is not judge.Area.FORMAT
 
 
-def draw_examples(venue: UnderTest, strategy: st.SearchStrategy[_T]) -> list[_T]:
-    """The same seed gives the same examples, whichever scenarios run and whatever settings Hypothesis would load."""
-    count = venue.options.examples
-    if not count:
-        raise NotTested("--examples is 0")
-    drawn: list[_T] = []
-
-    @hypothesis.seed(zlib.crc32(f"{venue.options.seed} {venue.scenario.id}".encode()))
-    @hypothesis.settings(
-        hypothesis.settings.get_profile("default"),
-        max_examples=count + 1,
-        phases=[hypothesis.Phase.generate],
-        database=None,
-        deadline=None,
-        derandomize=False,
-        print_blob=False,
-        suppress_health_check=list(hypothesis.HealthCheck),
-        verbosity=hypothesis.Verbosity.quiet,
-    )
-    @hypothesis.given(strategy)
-    def collect(example: _T) -> None:
-        drawn.append(example)
-
-    with without_local_literals():
-        collect()
-    # The first is always the simplest, whatever the seed.
-    return drawn[-count:]
+def check_examples(venue: VenueUnderTest, strategy: st.SearchStrategy[Plan]) -> None:
+    plans, player, unsendable = draw_examples(venue, strategy), Player(venue), 0
+    venue.need_proof()
+    for plan in plans:
+        try:
+            if player.shrink_worst(plan, player.play(plan)):
+                return
+        except Unsendable:
+            unsendable += 1
+            venue.tidy(abandon=False)
+    if unsendable == len(plans):
+        raise Unsendable("any of these examples")
+    skipped = f"; {unsendable} more need raw bytes, which this engine cannot send" if unsendable else ""
+    venue.scenario.reason = f"{len(plans) - unsendable} examples{skipped}"
 
 
-class GeneratedChecks:
-    def __init__(self, venue: VenueUnderTest, strategy: st.SearchStrategy[Plan]) -> None:
+class Player:
+    def __init__(self, venue: VenueUnderTest) -> None:
         self._venue = venue
-        self._plans = draw_examples(venue, strategy)
+        # The rules for which a failure has been shrunk.
+        self._shown: set[str] = set()
 
-    def explore(self) -> None:
-        venue, unsendable, shown = self._venue, 0, set[str]()
-        venue.need_proof()
-        for plan in self._plans:
-            try:
-                found = self._play(plan)
-            except Unsendable:
-                unsendable += 1
-                venue.tidy(abandon=False)
-                continue
-            worst = min(
-                (one for one in found if one.rule.id not in shown),
-                key=lambda one: (venue.collector.waiver_for(one) is not None, one.rule.level != "must", _gravity(one)),
-                default=None,
-            )
-            for finding in found:
-                venue.collector.add(finding)
-            if worst and not venue.collector.waiver_for(worst):
-                shown.add(worst.rule.id)
-                self._shrink(plan, worst)
-                if worst.rule.level == "must" and worst.rule.area is not judge.Area.FORMAT:
-                    return
-        if unsendable == len(self._plans):
-            raise Unsendable("any of these examples")
-        skipped = f"; {unsendable} more need raw bytes, which this engine cannot send" if unsendable else ""
-        venue.scenario.reason = f"{len(self._plans) - unsendable} examples{skipped}"
-
-    def _play(self, plan: Plan) -> list[judge.Finding]:
+    def play(self, plan: Plan) -> list[judge.Finding]:
+        """The findings of this scenario are the caller's to collect."""
         venue = self._venue
         venue.experiment(partial(self._trial, plan))
         found = venue.fresh_findings()
@@ -130,7 +73,23 @@ class GeneratedChecks:
             venue.tidy(abandon=True)
             venue.ready()
 
-    def _shrink(self, plan: Plan, first: judge.Finding) -> None:
+    def shrink_worst(
+        self, plan: Plan, found: Sequence[judge.Finding], guesses: Callable[[judge.Finding], list[Plan]] = lambda _: []
+    ) -> bool:
+        """Collect a plan's findings. Returns whether one is grave enough to end the scenario."""
+        collector = self._venue.collector
+        for finding in found:
+            collector.add(finding)
+        fresh = (one for one in found if one.rule.id not in self._shown and not collector.waiver_for(one))
+        worst = min(fresh, key=lambda one: (one.rule.level != "must", _gravity(one)), default=None)
+        if worst is None:
+            return False
+        self._shown.add(worst.rule.id)
+        self.shrink(plan, worst, guesses(worst))
+        return is_grave(worst)
+
+    def shrink(self, plan: Plan, first: judge.Finding, guesses: Iterable[Plan] = ()) -> Counterexample:
+        """`guesses` are far smaller plans that may show the fault too, the smallest first."""
         venue, started = self._venue, time.monotonic()
         # A fault that another scenario has shown already is worth less of the run's time.
         known = any(
@@ -139,93 +98,54 @@ class GeneratedChecks:
         deadline = started + min(SHRINK_SECONDS / (10 if known else 1), venue.shrink_seconds)
         most = venue.recorder.count + SHRINK_MESSAGES
 
-        def replay(candidate: Plan) -> judge.Finding | None:
-            waiting = venue.deferred
-            found = self._play(candidate)
-            # What is still missing shows the way, and only the finding that had its whole time-out is reported.
-            likely = any(one.rule is first.rule and one not in waiting for one in venue.deferred)
-            same = next((finding for finding in found if finding.rule is first.rule), first if likely else None)
-            for other in (finding for finding in found if finding.rule is not first.rule):
-                venue.collector.add(other)
-            return same
-
         def spent() -> bool:
             return time.monotonic() > deadline or venue.recorder.count > most
 
-        best = replay(plan)
+        best = None
+        for candidate in (*guesses, plan):
+            if (candidate is plan or time.monotonic() < started + venue.shrink_seconds) and (
+                best := self._replay(candidate, first)
+            ):
+                plan = candidate
+                break
         shrinking = best is not None
         while shrinking and not spent():
             shrinking = False
-            for candidate in _smaller(plan):
+            for candidate in smaller(plan):
                 if spent():
                     shrinking = True
                     break
-                if same := replay(candidate):
+                if same := self._replay(candidate, first):
                     plan, best, shrinking = candidate, same, True
                     break
         venue.shrink_seconds -= time.monotonic() - started
-        gherkin = to_gherkin(plan, venue.profile.terms.dictionary, f"It breaks {first.rule.id}")
         example = Counterexample(
-            gherkin=gherkin,
+            gherkin=to_gherkin(plan, venue.profile.terms.dictionary, f"It breaks {first.rule.id}"),
             requests=requests_in(plan),
             reproduced=best is not None,
             minimal=bool(best) and not shrinking,
         )
         venue.collector.add_shrunk(best or first, example)
+        return example
+
+    def _replay(self, plan: Plan, first: judge.Finding) -> judge.Finding | None:
+        """A fault may need what an earlier request left behind in the venue. So an unrelated request comes first,
+        or the last replay could stand in for a request that this plan has dropped."""
+        venue = self._venue
+        for other in self.play(unrelated_request(venue.profile.terms, plan)):
+            venue.collector.add(other)
+        since = venue.recorder.last_number
+        found = self.play(plan)
+
+        def is_the_same(finding: judge.Finding) -> bool:
+            """One about an earlier replay may come only now, when its time-out is over."""
+            return finding.rule is first.rule and finding.at > since
+
+        for other in (finding for finding in found if finding.rule is not first.rule):
+            venue.collector.add(other)
+        # What is still missing shows the way, and only the finding that had its whole time-out is reported.
+        return next(filter(is_the_same, found), first if any(map(is_the_same, venue.deferred)) else None)
 
 
 def _gravity(finding: judge.Finding) -> int:
     return (judge.Area.EFFECT, judge.Area.SESSION, judge.Area.ANSWER, judge.Area.FORMAT).index(finding.rule.area)
-
-
-def _smaller(plan: Plan) -> Iterator[Plan]:
-    """Plans that are simpler in one way, the boldest first."""
-    size = len(plan) // 2
-    while size:
-        for start in range(len(plan) - size, -1, -size):
-            if (rest := _coherent(plan[:start] + plan[start + size :])) and any(
-                isinstance(move, Send) for move in rest
-            ):
-                yield rest
-        size //= 2
-    for place, move in enumerate(plan):
-        for simpler in _simpler(move):
-            yield _coherent([*plan[:place], simpler, *plan[place + 1 :]])
-
-
-def _coherent(plan: Plan) -> Plan:
-    """Without the moves that name an order which is no longer placed."""
-    kept: Plan = []
-    known: set[str] = set()
-    for move in plan:
-        if uses(move) <= known:
-            kept.append(move)
-            known |= defines(move)
-    return kept
-
-
-def _fewer(count: int) -> list[int]:
-    return sorted({count - max(1, count // part) for part in (2, 4, 8, count)} - {0}) if count > 1 else []
-
-
-def _simpler(move: Move) -> Iterator[Move]:
-    if not move.wait:
-        yield replace(move, wait=True)
-    if isinstance(move, Place):
-        yield from (replace(move, count=count) for count in _fewer(move.count))
-        if move.id_style:
-            yield replace(move, id_style=None)
-        if move.kind:
-            yield replace(move, kind=None)
-    elif isinstance(move, Send):
-        yield from (replace(move, messages=tuple(messages)) for messages in _simpler_messages(move.messages))
-
-
-def _simpler_messages(messages: tuple[Message, ...]) -> Iterator[list[Message]]:
-    first = messages[0]
-    entries = [entry for message in messages for entry in message.group(t.NoOrderEntries)]
-    if len(messages) > 1 and len(entries) > 2:
-        yield split(first.clone().put({t.NoOrderEntries: entries[:2]}), [1])
-    elif len(messages) == 1:
-        yield from ([first.clone().put({t.NoOrderEntries: entries[:count]})] for count in _fewer(len(entries)))
-        yield from ([first.clone().drop(*tags)] for tags in _DROPPABLE if not first.keys().isdisjoint(tags))

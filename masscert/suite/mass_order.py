@@ -134,7 +134,7 @@ class MassOrderDraft:
     def send_over_the_throttle(self) -> None:
         limits = self.venue.profile.limits
         limit = self.venue.profile.terms.rates.get("DJ") or limits.messages
-        if limit is None or limit >= self.venue.profile.orders.large_book:
+        if limit is None or limit >= self.venue.profile.large_book:
             raise NotTested("[limits] gives no rate for MassOrder that is below orders.large_book")
         driver = self.venue.driver
         driver.wire.pause(limits.window)

@@ -36,6 +36,8 @@ class Options:
     defect: list[str] = _option(list, "Make the reference counterparty wrong in this way.")
     variation: list[str] = _option(list, "Make the reference venue different in this legal way.")
     steps: list[str] = _option(list, "A Python file with steps or tests of your own, or a folder of them.")
+    planned_orders: int | None = _option(int, "The most orders of the coverage plan, in place of the profile's.")
+    explore: float | None = _option(float, "After the scenarios, search for faults for this many minutes.")
 
     @property
     def on_reference(self) -> bool:
@@ -62,7 +64,7 @@ class Options:
                 "masscert",
                 "run",
                 *profile,
-                *self.arguments("--", ("profile", "out")),
+                *self.arguments("--", ("profile", "out", *["explore"] * (not (scenario or "").startswith("explore/")))),
                 *(["-k", scenario] if scenario else []),
             ]
         )

@@ -16,7 +16,16 @@ from masscert.report.model import Scenario
 from masscert.report.terminal import terminal_lines
 from masscert.report.verdict import status_of
 from masscert.suite import python_tests, setup
-from masscert.suite.collection import OWN_KINDS, SCENARIO, FeatureFile, describe, describe_test, is_ours, rank
+from masscert.suite.collection import (
+    OWN_KINDS,
+    SCENARIO,
+    FeatureFile,
+    describe,
+    describe_test,
+    is_ours,
+    is_search,
+    rank,
+)
 from masscert.suite.entry import given_options
 from masscert.suite.options import Options
 from masscert.suite.reporting import RunReport
@@ -57,6 +66,8 @@ class Suite:
     def pytest_collect_file(self, file_path: Path, parent: pytest.Collector) -> FeatureFile | None:
         if file_path.suffix != ".feature" or (is_ours(file_path) and file_path.parent.name != self.profile.role):
             return None
+        if is_search(file_path) and not self.options.explore:
+            return None
         # At every step, pytest-bdd looks for each definition in every folder above the scenario. Ours hold none.
         return FeatureFile.from_parent(parent.session if is_ours(file_path) else parent, path=file_path)
 
@@ -87,7 +98,10 @@ class Suite:
         ids = [item.stash[SCENARIO].id for item in items if SCENARIO in item.stash]
         if twice := next((name for place, name in enumerate(ids) if name in ids[:place]), None):
             pytest.exit(f"two scenarios have the id {twice}; rename a file, a scenario or an example", 2)
+        searches = [item for item in items if is_search(item.path)]
         yield
+        # --explore has asked for it, whatever else is selected.
+        items += [item for item in searches if item not in items]
         items.sort(key=rank)
         self.selected = [item.stash[SCENARIO] for item in items if SCENARIO in item.stash]
         # pytest may have been given these as its own arguments, and the command that repeats a finding needs them.

@@ -38,15 +38,15 @@ def leave_and_return(scoped: ScopedRequest, how: str, *, resume: bool = False) -
     driver.follow()
 
 
-def _cancels_at(scoped: ScopedRequest, how: str) -> bool:
-    return f"cancel_on_{how}" in scoped.venue.profile.supports.recovery
+def _cancels_at(driver: Driver, how: str) -> bool:
+    return f"cancel_on_{how}" in driver.profile.supports.recovery
 
 
 def place_lasting_orders(scoped: ScopedRequest, count: int) -> None:
     """Plain orders, and one of each claimed kind. Where the venue cancels at either way of leaving, only GTC and GTD
     orders may stay."""
     kinds: list[OrderKind | None] = [*[None] * count, *scoped.terms.reachable_kinds]
-    if _cancels_at(scoped, "logout") and _cancels_at(scoped, "disconnect"):
+    if _cancels_at(scoped.driver, "logout") and _cancels_at(scoped.driver, "disconnect"):
         kinds = [kind for kind in kinds for _ in range(count) if kind and kind.name in ("gtc", "gtd")]
         why = 'the venue cancels orders however we leave. If GTC orders stay, claim "gtc" in supports.order_kinds'
         scoped.venue.require(kinds and scoped.terms.gtc_outlives_logout, why)
@@ -54,10 +54,15 @@ def place_lasting_orders(scoped: ScopedRequest, count: int) -> None:
     scoped.place([of_kind(one, kind) if kind else one for one, kind in zip(covered, kinds, strict=True)])
 
 
+def log_on_again(driver: Driver) -> None:
+    """After leaving in the way that does not cancel orders, if there is one."""
+    _leave(driver, "logout" if _cancels_at(driver, "disconnect") or not _cancels_at(driver, "logout") else "disconnect")
+
+
 def log_out_and_on(scoped: ScopedRequest) -> None:
     driver, inside = scoped.driver, scoped.reach.inside
     lasting = [order for order in inside if order.live]
-    _leave(driver, "logout" if _cancels_at(scoped, "disconnect") or not _cancels_at(scoped, "logout") else "disconnect")
+    log_on_again(driver)
     driver.ask_again(inside)
     scoped.venue.stop_if_failed()
     if lasting:
@@ -129,7 +134,15 @@ def race(scoped: ScopedRequest) -> None:
         orders = [driver.compose.new_order(scoped.covered()) for _ in range(6)]
         return [*orders[:3], scoped.stamped(), *orders[3:]]
 
+    driver.prepare_race([*"DDDDDD", scoped.request.type])
     driver.request(stream)
+
+
+def send_behind_replaces(scoped: ScopedRequest) -> None:
+    scoped.venue.check_claimed("single", "replace")
+    driver, orders = scoped.driver, scoped.orders_inside()
+    driver.prepare_race([*"G" * len(orders), scoped.request.type])
+    driver.request(lambda: [*(driver.amendment(order, "replace") for order in orders), scoped.stamped()])
 
 
 def send_while_throttled(scoped: ScopedRequest) -> None:

@@ -21,6 +21,7 @@ from masscert.report.model import STOPPED, Scenario, Source
 from masscert.report.verdict import Evidence, conclude, subject_of
 from masscert.report.waivers import load_waivers
 from masscert.report.words import headline
+from masscert.suite.coverage import coverage_of
 from masscert.suite.options import Options
 from masscert.suite.run import TRANSCRIPT, worker_transcript
 
@@ -121,6 +122,9 @@ class RunReport:
             options.strict,
         )
         report.require_all = options.require_all
+        # A worker has fewer logins than the profile, and so a smaller plan.
+        planned_for = profile.for_worker(0) if workers and not options.on_reference else profile
+        report.coverage = coverage_of(planned_for.terms, self.parts)
         try:
             report.transcript = self._transcript(workers) if self.ran else None
         except OSError as error:

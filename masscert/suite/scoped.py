@@ -217,7 +217,7 @@ class ScopedRequest:
         self.need_other_firm(trades=True)
         before = order.filled
         # All of an order that is gone, so that nothing of it is left to meet a later trial.
-        theirs = self._place_crossing(self.driver.wanted(order), order.price, order.quantity if order.gone else None)
+        theirs = self.place_crossing(self.driver.wanted(order), order.price, order.quantity if order.gone else None)
         if order.state is State.WORKING:
             self.driver.wire.wait(lambda: order.filled > before and not theirs.live)
         # The answer comes after any trade would have, so no quiet period is needed.
@@ -228,7 +228,7 @@ class ScopedRequest:
         self.venue.require(rested or theirs.filled or order.filled > before, why)
         return order.filled > before or (order.gone and theirs.filled > 0)
 
-    def _place_crossing(self, ours: Wanted, price: Decimal | None = None, size: Decimal | None = None) -> Order:
+    def place_crossing(self, ours: Wanted, price: Decimal | None = None, size: Decimal | None = None) -> Order:
         at = ours.listing.price(ours.side, ours.ticks) if price is None else plain(price)
         side, quantity = "2" if ours.side == "1" else "1", plain(size or ours.listing.part)
         theirs = replace(ours, login=OTHER_FIRM, side=side, price=at, quantity=quantity, kind=None)
@@ -236,18 +236,20 @@ class ScopedRequest:
         self.reach.leave_out(orders)
         return orders[0]
 
-    def best_order(self, *, alone: bool = False) -> Order:
-        """A covered order that is first in line, so that a crossing order meets it and no other. With `alone`, it is
-        first shown that nobody else's order stands at that price."""
+    def first_in_line(self, side: str) -> Wanted:
+        """A covered order that a crossing order meets before any other."""
         self.need_other_firm(trades=True)
         self.venue.claim("single", "cancel")
         spec = self.listing.spec
         if spec.buy_price + spec.tick >= spec.sell_price:
             raise NotTested(f"{self.listing.name} needs two ticks between buy_price and sell_price")
-        # The other scenarios that trade do so on the buy side.
-        wanted = replace(self.covered("2" if alone else "1"), ticks=-1)
+        return replace(self.covered(side), ticks=-1)
+
+    def best_order(self, *, alone: bool = False) -> Order:
+        """With `alone`, it is first shown that nobody else's order stands at its price."""
+        wanted = self.first_in_line("2" if alone else "1")
         if alone:
-            theirs = self._place_crossing(wanted)
+            theirs = self.place_crossing(wanted)
             if theirs.live:
                 self.amend(theirs, "cancel")
             why = f"somebody else's order stands below the sell_price of {self.listing.name}"

@@ -1,5 +1,6 @@
 """From the settings of a run to the profile that it uses."""
 
+import math
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -45,6 +46,8 @@ def prepare(options: Options, *, connecting: bool = True) -> Profile:
         )
     if options.examples < 0:
         raise UsageError("--examples cannot be negative")
+    if options.explore is not None and not 0 < options.explore < math.inf:
+        raise UsageError("--explore needs a number of minutes above 0")
     if connecting:
         check_writable(options.out)
     for path in map(Path, options.features):
@@ -74,6 +77,8 @@ def prepare(options: Options, *, connecting: bool = True) -> Profile:
             max(session.get("timeout", profile.session.timeout), profile.limits.cancel_within / 500), 3600
         )
     top: dict[str, Any] = {"role": options.role} if options.role else {}
+    if options.planned_orders is not None:
+        top["limits"] = profile.data().get("limits", {}) | {"planned_orders": options.planned_orders}
     if options.reference:
         top["name"] = f"masscert reference {options.role or profile.role}, standing in for {profile.name}"
     if options.on_reference and (options.defect or options.variation):
@@ -88,6 +93,8 @@ def prepare(options: Options, *, connecting: bool = True) -> Profile:
             name="masscert reference client",
             **dict.fromkeys(MORE_LOGINS),
         )
+    if options.explore and profile.role == "client":
+        raise UsageError("--explore searches a venue, and the side under test is a client")
     if connecting:
         require_consent(profile, options.allow_wide_reach or options.on_reference)
     engine_class(options.engine), engine_class(options.reference_engine)

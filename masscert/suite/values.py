@@ -30,9 +30,16 @@ class Values:
         self._under_test, self._terms = under_test, under_test.profile.terms
         # The id that each name of the scenario stands for.
         self.ids: dict[str, str] = {}
+        self._logins: dict[str, str] = {}
+
+    def name(self, name: str, cl_ord_id: str, login: str) -> None:
+        self.ids[name], self._logins[name] = cl_ord_id, login
+
+    def find(self, name: str) -> Order | None:
+        return self._under_test.judge.book(self._logins.get(name, FIRM)).find(self.ids.get(name))
 
     def order(self, name: str) -> Order:
-        order = self._under_test.judge.book(FIRM).find(self.ids.get(name))
+        order = self.find(name)
         if order is None:
             raise UsageError(f'no earlier step placed an order "{name}"')
         return order

@@ -48,6 +48,8 @@ class VenueUnderTest(UnderTest):
     traded = False
     # A step has sent something without waiting for its answers.
     hurried = False
+    # How often the other firm's order has failed to trade with an order of a plan.
+    missed_fills = 0
     _earlier_requests = 0
 
     def __init__(self, profile: Profile, options: Options, transcript: str, first_number: int) -> None:

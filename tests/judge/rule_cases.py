@@ -17,7 +17,8 @@ FILLED = "14=10|39=2|151=0"
 class Fault(NamedTuple):
     """One finding, at the message marked by `Talk.here`. `cites` is another message of its conversation.
 
-    `curable` says whether a run waits for a late message. It is None where another rule's fault would decide that.
+    `curable` says whether a run waits for a late message, or asks again. It is None where another rule's fault
+    would decide that.
     """
 
     tag: int = 0
@@ -65,7 +66,7 @@ def trials(count, conversation, talk=None):
 
 
 def check(talk, rule, expected, side):
-    waits = talk.live and talk.judge.doubtful
+    waits = talk.live and bool(talk.judge.doubtful or talk.judge.questions_to_repeat)
     findings = [finding for finding in talk.findings(side) if finding.rule.id == rule]
     results = talk.judge.results
     if isinstance(expected, Fault):

@@ -43,7 +43,7 @@ test_claimed = pin(
     with_options=(lambda: run().q("530=7|58=why").r(NO), SILENT),
     status_refused=(
         lambda: run(supports={"mass_status": ["all"]}).send("AF", "584=S|585=7").get("j", "372=AF|380=0").here(),
-        Fault(),
+        Fault(curable=True),
     ),
     mass_order=(lambda: run("Z").dj(2, "A").dk("A"), HELD),
     mass_order_refused=(lambda: run("Z").dj(2, "A").dk(more="2425=3|2426=99").here(), Fault()),

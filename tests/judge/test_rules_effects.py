@@ -114,7 +114,7 @@ test_gone = pin(
     gone=(lambda: gone().ask("A", "4"), HELD),
     unknown=(lambda: gone().ask("A", "8"), HELD),
     not_asked=(gone, SILENT),
-    alive=(lambda: gone().ask("A", "0").here(), Fault(39, cites=ORDER_A)),
+    alive=(lambda: gone().ask("A", "0").here(), Fault(39, True, cites=ORDER_A)),
     trades=(lambda: gone().report("A", "F", more="14=4").here(), Fault(14, says="traded")),
     after_an_entry=(
         lambda: run("A").dj(2, "2429=3|11=X|41=A|55=ALFA").dk("39=4|150=4|11=X").ask("A", "0").here(),

@@ -14,6 +14,8 @@ must answer F 4.3 venue: rejected-claims-nothing report-repeats-scope response-m
     unsolicited-report-true one-final-report execution-report-matches-order order-status-true mass-status-complete
     total-affected-true affected-list-true drop-copy-agrees
 must answer F 4.4 venue: mass-status-markers-true
+must session F 4.3 venue: malformed-request-affects-nothing
+should answer P 4.3 venue: status-up-to-date
 must answer F 5.0SP1 venue: not-affected-list-true
 must answer F latest both: no-fragment-after-last
 must answer F latest venue: ack-entry-true ack-repeats-request ack-id-unique bad-entry-refused fragments-agree
@@ -23,13 +25,14 @@ must answer S 4.3 venue: request-answered report-names-request report-id-unique 
 must answer S latest both: entry-total-true
 must answer S latest venue: response-level-kept fragments-end-with-last
 must effect C 4.3 venue: claimed-request-accepted resting-order-not-spared expected-outcome cancel-on-disconnect
-    cancel-on-logout reach-respected cancel-within-deadline
+    cancel-on-logout reach-respected cancel-within-deadline requests-in-order
 must effect F 4.3 client: client-book-agrees
 must effect F 4.3 venue: in-scope-affected out-of-scope-untouched filter-respected other-firm-untouched
     cancelled-order-gone untouched-order-live book-state-agrees rejected-changes-nothing bad-scope-affects-nothing
-    malformed-request-affects-nothing resent-request-acts-once
+    malformed-request-not-misread resent-request-acts-once working-order-trades
 must effect F 5.0SP1 venue: suspend-leaves-suspended release-leaves-working suspension-keeps-quantity
     suspended-order-cancellable suspended-order-does-not-trade released-order-trades mass-action-lasts
+    suspension-keeps-terms
 must effect F latest venue: both-segment-fields-refused entry-accounted-for throttle-loses-nothing entry-applied-once
     rejected-ack-applies-nothing
 must effect S latest venue: order-stands-alone

@@ -39,7 +39,7 @@ test_true = pin(
     side=(lambda: status("54=2"), Fault(54)),
     symbol=(lambda: status("55=BRAVO"), Fault(55)),
     gone=(lambda: status("39=4"), Fault(39, True)),
-    alive=(lambda: status("", run("A").cancelled("A", by=None)), Fault(39)),
+    alive=(lambda: status("", run("A").cancelled("A", by=None)), Fault(39, True)),
     by_mass_status=(lambda: listed(asked("A"), A="38=9"), Fault(38, cites=ORDER_A)),
     state_by_mass_status=(lambda: listed(asked("A"), A="39=9"), Fault(39, True, ORDER_A, "gives it as")),
     either_at_fault_in_a_log=(lambda: status("39=4", log("A")).later(), Unjudged("either could be")),

@@ -6,6 +6,7 @@ import pytest
 from harness import masscert
 from test_generated import SUBTLE, catch_and_shrink
 
+from masscert.profile.model import Limits
 from masscert.reference.variations import VARIATIONS
 
 
@@ -19,4 +20,5 @@ def test_the_default_effort_catches_it(tmp_path, quirk, seed):
 def test_legal_variations_raise_nothing(tmp_path, seed):
     names = random.Random(seed).sample(sorted(VARIATIONS.quirks), 12)
     flags = [f"--variation={name}" for name in names]
-    masscert(tmp_path, "run", "--tags", "generated", "--seed", seed, "--examples", 20, *flags).assert_clean()
+    whole_plan = ["--planned-orders", Limits().planned_orders]
+    masscert(tmp_path, "run", *whole_plan, "--seed", seed, "--examples", 20, "--explore", 0.1, *flags).assert_clean()

@@ -13,6 +13,7 @@ from masscert.judge.orders.duration import Duration
 from masscert.judge.orders.instruments import Instrument
 from masscert.judge.orders.life import ENDED, LIVE, TRANSITIONS, Exec, State, state_shown
 from masscert.judge.orders.order import Order
+from masscert.judge.orders.terms import LASTING_TERMS
 from masscert.judge.sessions.routes import DIRECT, Route, route_of_answer
 from masscert.judge.sessions.session import Session
 
@@ -23,6 +24,7 @@ _MOST_NAMESAKES = 50
 _LONGEST_SILENCE = 6 * 3600
 _SETS_TERMS = frozenset({Exec.NEW, Exec.REPLACED, Exec.RESTATED})
 _AMENDS = frozenset({Exec.REPLACED, Exec.RESTATED})
+_OF_SUSPENSION = frozenset({Exec.SUSPENDED, Exec.RESUMED})
 _OF_THE_DAY = frozenset({State.DONE_FOR_DAY, State.EXPIRED})
 _SETS_FILLS = frozenset({Exec.CORRECTION, Exec.RESTATED})
 
@@ -64,6 +66,9 @@ class Change:
     quantity: Decimal | None
     cum: Decimal | None
     filled: Decimal
+    # None if it may move by itself.
+    price: Decimal | None
+    lasting: tuple[str | None, ...]
 
 
 class _Sight(NamedTuple):
@@ -393,6 +398,8 @@ class Book:
             None if stale else order.quantity,
             order.cum,
             order.filled,
+            None if order.floats else order.price,
+            order.lasting,
         )
         if not stale:
             if exec_type in _SETS_TERMS or not (certain and order.order_id):
@@ -400,6 +407,9 @@ class Book:
                 order.take_terms(report)
                 if exec_type in _AMENDS:
                     order.amended, order.side = number, report.get(t.Side, order.side)
+            elif exec_type in _OF_SUSPENSION:
+                # A rule has its say on any change in these, so the book is not blamed for the same again.
+                order.take_terms(Fields.build(report.pick(t.Price, *LASTING_TERMS)))
             order.status, order.sequence = report.get(t.OrdStatus, ""), report.get(t.MsgSeqNum)
             order.sequence_at = number
         if before is State.PENDING_NEW and after is not State.REJECTED:

@@ -11,6 +11,7 @@ from masscert.fix.values import shown, to_decimal
 from masscert.judge.orders.duration import Duration, duration_of, expiry_of, may_last_overnight
 from masscert.judge.orders.instruments import Instrument
 from masscert.judge.orders.life import ENDED, LIVE, State
+from masscert.judge.orders.terms import LASTING_TERMS, stated_terms
 from masscert.judge.sessions.routes import DIRECT, Route
 
 ZERO = Decimal(0)
@@ -58,6 +59,8 @@ class Order:
     parties: tuple[Party, ...] = ()
     session: tuple[str | None, str | None] | None = None
     expiry: float = _NEVER
+    # The values of LASTING_TERMS, as they were sent or last reported.
+    lasting: tuple[str | None, ...] = ()
     state: State = State.PENDING_NEW
     # Its latest changes of state, each with the number of its message.
     history: tuple[tuple[int, State], ...] = ()
@@ -104,6 +107,7 @@ class Order:
             number,
             number,
         )
+        order.lasting = tuple(map(fields.get, LASTING_TERMS))
         if fields.get(t.TimeInForce) == "6":
             order.expiry = expiry_of(fields)
         if fields.groups:
@@ -130,6 +134,10 @@ class Order:
     def refs(self) -> tuple[int, ...]:
         return (self.placed, *map(_NUMBER, self.history[-3:]), self.changed)
 
+    @property
+    def stated(self) -> dict[int, str]:
+        return stated_terms(self.lasting)
+
     def take_fills(self, report: Fields) -> None:
         """For an order that may have traded, or had a trade busted, out of our sight."""
         cum = to_decimal(report.get(t.CumQty))
@@ -139,6 +147,7 @@ class Order:
         """The venue may round a price or cut a quantity, and then its figure is the order's."""
         self.price = to_decimal(fields.get(t.Price)) or self.price
         self.quantity = to_decimal(fields.get(t.OrderQty)) or self.quantity
+        self.lasting = tuple(map(fields.get, LASTING_TERMS, self.lasting))
         if t.TimeInForce in fields:
             self.overnight = may_last_overnight(fields)
         if t.TimeInForce in fields and self.duration is not Duration.BRIEF:

@@ -7,6 +7,7 @@ from masscert.judge.events import Event
 from masscert.judge.orders.book import Change
 from masscert.judge.orders.life import ENDED, LIVE, Exec, State, exec_of, state_shown
 from masscert.judge.orders.order import Order
+from masscert.judge.orders.terms import stated_terms
 from masscert.judge.outcomes import AFTER, OUTSIDE, Due, Fate, Ground, LapseOutcome, Witness
 from masscert.judge.requests import evidence, instructions, mass, mass_status, refusals
 from masscert.judge.requests.context import Context, Login, Observation
@@ -105,7 +106,13 @@ def _on_change(
         login.book.relist(order, login.instruments.of(event.message))
     awaited = not (order.acknowledged or order.foreign) and (not order.bulk or t.MassOrderRequestID in event.message)
     first_new = awaited and exec_type is Exec.NEW
+    # The reports of a replace and of a suspension may come by two logins, and then in either order.
+    shuffled = context.copied and any(
+        one.action != "cancel" and order in one.raced for one in context.covering.get(order, ())
+    )
+    order.uncertain |= shuffled
     change = login.book.take(order, exec_type, event.message, event.number)
+    order.uncertain |= shuffled
     if order in login.statements:
         evidence.check_statement(context, login, order, change)
     if pending and pending[0].action == "add" and change.after is not State.PENDING_NEW:
@@ -190,6 +197,8 @@ def _asked_later(login: Login, order: Order, message: Message) -> bool:
 def _on_own_event(context: Context, login: Login, order: Order, change: Change) -> None:
     """A fill, a bust or a pending report. A fill may have come before any request reached the order."""
     context.progress += order in login.crosses
+    if change.exec_type is Exec.TRADE and context.run:
+        context.traded.add(order.instrument)
     for request in context.covering.get(order, ()) if change.exec_type is Exec.TRADE else ():
         if request.overdue and order in request.outstanding and order not in request.pending_cancel:
             if change.report.get(t.OrdStatus) != "6":
@@ -224,8 +233,9 @@ def _find_cause(
     message, actions = event.message, _ANSWERS[change.exec_type, change.after]
     if change.before is change.after and change.certain and _restates_terms(message):
         actions = ()
-    fitting = [instruction for instruction in pending if instruction.action in actions]
     cl_ord_id = message.get(t.ClOrdID)
+    # A replace that leaves an order no quantity may be answered as a cancel.
+    fitting = [one for one in pending if one.action in actions or ("cancel" in actions and one.empties(cl_ord_id))]
     if not context.run and t.MassOrderRequestID not in message:
         # The venue has refused these, so it takes more than a report that fits to say that it applied one.
         fitting = [one for one in fitting if not (one.parent and one.parent.rejected) or one.id == cl_ord_id]
@@ -236,6 +246,8 @@ def _find_cause(
         # Its answer may be in the gap, and then this is the order's own ClOrdID(11) by now.
         fitting = [instruction]
     requests = _candidates(context, login, order, change, actions, overdue_too=not fitting)
+    if fitting and _shows_its_new_terms(fitting[0], change):
+        requests = []
     if requests and (fitting or change.before is not change.after or not change.certain or len(requests) == 1):
         if fitting:
             # It may be the instruction's answer instead, and then no other will come.
@@ -261,6 +273,15 @@ def _find_cause(
             request.disturbed |= order in request.outstanding
         _suspect_requests(context, login, order, event, change, stray)
         evidence.release_from_requests(context, login, order, change.at, None)
+
+
+def _shows_its_new_terms(replace: Instruction, change: Change) -> bool:
+    """A venue may report a suspension or a release as Replaced, but neither changes a term."""
+    asked = [to_decimal(replace.fields.get(tag)) for tag in (t.Price, t.OrderQty, t.StopPx)]
+    shown = [to_decimal(change.report.get(tag)) for tag in (t.Price, t.OrderQty, t.StopPx)]
+    before = [change.price, change.quantity, to_decimal(stated_terms(change.lasting).get(t.StopPx))]
+    moved = any(new == now != old for new, now, old in zip(asked, shown, before, strict=True) if None not in (new, old))
+    return replace.action == "replace" and change.exec_type is Exec.REPLACED and moved
 
 
 def _restates_terms(report: Message) -> bool:
@@ -411,6 +432,10 @@ def _on_single_applied(context: Context, login: Login, instruction: Instruction,
             context.outcomes.append(outcome._replace(recorded=change.before, agrees=False, curable=False))
         return
     evidence.note_alive(context, order, change.at, instruction.number)
+    for rival in context.rivals(login) if order.instrument in context.traded else ():
+        for crossed, cross in rival.crosses.items():
+            if cross.instruction.order is order and crossed.state is State.WORKING and not crossed.kinds:
+                rival.crosses[crossed] = cross._replace(rested=True)
     if instruction.action == "cancel" and context.run and (request := context.spared.pop(order, None)):
         request.seen_alive[order] = change.at
         context.logins[request.login].reopen(request)

@@ -90,7 +90,7 @@ def settle(context: Context) -> None:
 
 def _owed_outside_requests(login: Login) -> list[Outcome]:
     outcomes: list[Outcome] = []
-    for order, (instruction, state, filled, alone) in login.crosses.items():
+    for order, (instruction, state, filled, alone, rested) in login.crosses.items():
         theirs, traded = instruction.order, order.filled > filled
         # Their order may have traded with somebody else's instead.
         if instruction.result == "applied" and theirs and (traded or alone or not theirs.filled):
@@ -99,7 +99,10 @@ def _owed_outside_requests(login: Login) -> list[Outcome]:
                 about = about._replace(request=login.last_mass.number, claims=login.last_mass.claims)
             released = state is State.WORKING and order.released and filled > 0
             refs = (*instruction.refs, theirs.changed)
-            outcomes.append(CrossOutcome(about, "", str(order), refs, state, released, traded, theirs.filled > 0))
+            stuck = state is State.WORKING and rested and not (traded or theirs.filled)
+            outcome = CrossOutcome(about, "", str(order), refs, state, released, traded, theirs.filled > 0, stuck)
+            suspended_at = max((at for at, was in order.history if was is State.SUSPENDED), default=0)
+            outcomes.append(outcome._replace(replaced=0 < suspended_at < order.amended < instruction.number))
     if gap := login.own_gap:
         outcomes.append(RecoveryOutcome(gap.about, "", "gap", gap.answered))
     if asked := login.resend_request:

@@ -8,7 +8,7 @@ from masscert.fix import Decoder, Fields, Message
 from masscert.fix import tags as t
 from masscert.judge.events import Event
 from masscert.judge.orders.book import Book, are_two_firms
-from masscert.judge.orders.instruments import Instruments
+from masscert.judge.orders.instruments import Instrument, Instruments
 from masscert.judge.orders.life import State
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import BookOutcome, CopyOutcome, Outcome, Witness
@@ -53,6 +53,14 @@ class Observation(NamedTuple):
     time: float = 0.0
 
 
+class Stale(NamedTuple):
+    """The first and the latest status answer that showed an order as it used to be, and the latest one's report."""
+
+    first: Observation
+    last: Observation
+    report: Fields | None
+
+
 class Statement(NamedTuple):
     """What a status answer said of an order, which only a later trade can disprove."""
 
@@ -72,6 +80,8 @@ class Cross(NamedTuple):
     filled: Decimal
     # An order just like theirs had found nobody to trade with, before ours was placed.
     alone: bool = False
+    # Ours was still working when theirs was cancelled singly, in an instrument in which orders have traded.
+    rested: bool = False
 
 
 class Told(NamedTuple):
@@ -109,6 +119,7 @@ class Login:
         self.recent: OrderedDict[tuple[str, str], list[AnyMassRequest]] = OrderedDict()
         # What the book showed against the record. A late ExecutionReport may yet explain it.
         self.disagreements: dict[Order, Observation] = {}
+        self.stale: dict[Order, Stale] = {}
         self.statements: dict[Order, Statement] = {}
         # The latest unsolicited reports, whose cancels may come after a request of ours.
         self.unsolicited: deque[Event] = deque(maxlen=5)
@@ -212,6 +223,8 @@ class Context:
         # Witnesses that lied about an order on which no mass request bore.
         self.distrusted: set[Witness] = set()
         self.mass_request_seen = False
+        # The instruments in which an order has traded.
+        self.traded: set[Instrument] = set()
         # Where reports may come by two logins: each order's latest, and the ends that a drop copy has yet to show.
         self.copied = profile.drop_copy is not None
         self.told: dict[Order, list[Told]] = {}

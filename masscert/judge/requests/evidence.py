@@ -6,8 +6,9 @@ from masscert.fix.values import to_decimal
 from masscert.judge.orders.book import Change
 from masscert.judge.orders.life import ENDED, LIVE, Exec, State
 from masscert.judge.orders.order import Order
+from masscert.judge.orders.terms import changed_term
 from masscert.judge.outcomes import AFTER, About, AmendmentOutcome, BookOutcome, Due, Ground, Witness
-from masscert.judge.requests import instructions
+from masscert.judge.requests import instructions, lag
 from masscert.judge.requests.context import Context, Login, Observation, Statement
 from masscert.judge.requests.overtaken import shows_the_change
 from masscert.judge.requests.records import Cause, Entry, Instruction, MassRequest, MassStatusRequest, Request
@@ -27,6 +28,34 @@ def presume(context: Context, login: Login, order: Order, state: State, at: int,
 
 def observe(context: Context, login: Login, order: Order, seen: Observation, report: Fields | None = None) -> None:
     """The answer to a question of ours showed the order. `report` is a status report, whose terms count too."""
+    if context.run and _is_out_of_date(context, login, order, seen, report):
+        lag.hold_back(login, order, seen, report)
+        return
+    if login.stale:
+        lag.note_up_to_date(context, login, order, seen)
+    _believe(context, login, order, seen, report)
+
+
+def _is_out_of_date(context: Context, login: Login, order: Order, seen: Observation, report: Fields | None) -> bool:
+    """Whether a status answer that would count against the venue may only be behind the order's last report."""
+    assert seen.question
+    settled = order not in login.pending and order.reported is None and order.changed < seen.question.number
+    if not (settled and seen.witness in STATUS_REPORTS and seen.witness not in context.distrusted):
+        return False
+    if not agree(order.state, seen.shown):
+        return not order.foreign and lag.is_an_earlier_state(context, order, seen.shown)
+    changed = order.live and not order.uncertain and bool(order.amended or order.filled)
+    return changed and report is not None and _compare_terms(order, report)[0] != 0
+
+
+def believe_stale_answers(context: Context, login: Login) -> None:
+    """They have had their time to catch up."""
+    held, login.stale = login.stale, {}
+    for order, stale in held.items():
+        _believe(context, login, order, stale.last, stale.report)
+
+
+def _believe(context: Context, login: Login, order: Order, seen: Observation, report: Fields | None) -> None:
     question, book = seen.question, login.book
     assert question
     under_way = [instruction for instruction in login.pending.get(order, ()) if instruction is not question]
@@ -154,6 +183,9 @@ def _compare_terms(order: Order, report: Fields) -> tuple[int, str | None, objec
     ):
         if not holds:
             return tag, report.get(tag), due
+    suspended = any(state is State.SUSPENDED for _, state in order.history)
+    if suspended and (changed := changed_term(order.lasting, report)):
+        return changed[0], report[changed[0]], changed[1]
     return 0, None, None
 
 
@@ -307,9 +339,17 @@ def release_from_requests(context: Context, login: Login, order: Order, at: int,
         if (request.overdue and not before_it) or (after_it and request.accounted):
             if cause and cause.number > request.number and order.reported is None:
                 request.seen_alive.setdefault(order, at)
-        elif order.gone or request.action != "cancel" or request.selection.price is not None:
+        elif order.gone or _has_left_the_scope(request, order, cause):
             del request.outstanding[order]
             request.due[order] = Due.MAY
+
+
+def _has_left_the_scope(request: MassRequest, order: Order, cause: Request | None) -> bool:
+    """A replace leaves a live order to the request, unless it changes the price or the state that the request needs."""
+    replaced = isinstance(cause, Instruction) and cause.action == "replace"
+    if request.selection.price is not None and not (replaced and order.price == request.selection.price):
+        return True
+    return request.action != "cancel" and (not replaced or order.state is AFTER[request.action])
 
 
 def note_amendment(context: Context, instruction: Instruction, order: Order, state: State, at: int) -> None:

@@ -16,7 +16,9 @@ from masscert.judge.requests import (
     closing,
     copies,
     endings,
+    evidence,
     instructions,
+    lag,
     link,
     mass,
     mass_order,
@@ -182,11 +184,14 @@ class Follower:
         context, text = self.context, "".join(mark.values[:1])
         if mark.name == "abandon":
             link.abandon(login)
+            login.stale.clear()
             context.uncopied.clear()
         elif mark.name == "listed":
             for request in [request for request in login.mass_statuses if not request.concluded]:
                 mass_status.take_omissions(context, login, request, last.number)
+                lag.on_whole_answer(context, login, request)
         elif mark.name in ("expire", "settle"):
+            evidence.believe_stale_answers(context, login)
             for open_request in [request for request in login.open if not request.cut]:
                 closing.expire(context, login, open_request)
         elif mark.name == "waited":

@@ -7,6 +7,7 @@ from masscert.judge.orders.book import are_two_firms
 from masscert.judge.orders.duration import Duration
 from masscert.judge.orders.life import ENDED, State, state_shown
 from masscert.judge.orders.order import Order, parties_of
+from masscert.judge.orders.terms import LASTING_TERMS
 from masscert.judge.requests.context import Context, Cross, Login
 from masscert.judge.requests.records import Instruction
 from masscert.judge.sessions.routes import DIRECT, Route, route_of_answer, route_of_request
@@ -27,6 +28,8 @@ def on_new_order_list(context: Context, login: Login, event: Event) -> Instructi
         # One order of a contingent list may end the others.
         if t.ContingencyType in event.message:
             order.duration = Duration.BRIEF
+    if placed:
+        placed[0].listed_with = tuple(placed[1:])
     return placed[0] if placed else None
 
 
@@ -119,8 +122,12 @@ def on_amendment(context: Context, login: Login, event: Event) -> Instruction:
     instruction = Instruction(event, context.scenario, "cancel" if message.type == "F" else "replace", message, order)
     if is_new_id(login, event, instruction.id) and order:
         undisturbed = order.live and order not in login.pending and book.is_certain(order)
-        instruction.plain = context.run and undisturbed and not message.problems
+        instruction.plain = (
+            context.run and undisturbed and not (message.problems or instruction.empties(instruction.id))
+        )
         book.alias(order, instruction.id)
+        for request in context.covering.get(order, ()):
+            request.raced.update([order] * (not request.overdue))
     instruct(login, instruction)
     return instruction
 
@@ -238,6 +245,9 @@ def mark_applied(context: Context, login: Login, instruction: Instruction) -> No
     order = instruction.order
     if order is None or instruction.action == "add":
         return
+    if instruction.action == "replace":
+        # A term that the replace leaves out may have gone back to its default.
+        order.lasting = tuple(map(instruction.fields.get, LASTING_TERMS))
     if instruction.id:
         renames = instruction.action not in ("suspend", "release")
         order.standing_ids = () if renames else (*order.standing_ids[:20], order.cl_ord_id)

@@ -3,7 +3,7 @@
 from masscert.fix import Flaw, Message
 from masscert.fix import tags as t
 from masscert.fix.message import UNREADABLE
-from masscert.fix.values import to_int
+from masscert.fix.values import to_decimal, to_int
 from masscert.judge.events import Event
 from masscert.judge.orders.book import are_two_firms
 from masscert.judge.orders.life import State
@@ -66,6 +66,10 @@ def _begin(context: Context, login: Login, request: MassRequest) -> None:
         request.bystanders = frozenset(Due.OTHER_FIRM for rival in context.rivals(login) if rival.book.open)
         for owner in (login, *context.of_same_firm(login)):
             _note_what_is_due(context, owner, request)
+    elif request.invalid is Invalid.MALFORMED:
+        orders = (order for owner in (login, *context.of_same_firm(login)) for order in owner.book.orders())
+        movable = (order for order in orders if order.state is not AFTER[request.action])
+        request.meant = {one for one in movable if due_to(context, request.selection, login.name, one) is Due.MUST}
     if not context.answers.mass_report:
         request.final_at = request.number
         request.optional |= not request.outstanding or request.duplicate
@@ -76,6 +80,7 @@ def _note_what_is_due(context: Context, login: Login, request: MassRequest) -> N
     selection, book, covering = request.selection, login.book, context.covering
     bystanders, own = set[Due](), login.name == request.login
     vague = request.resent or request.message.get(t.MassActionType, "3") not in _ACTIONS
+    in_turn = own and not vague and "in_order" in context.profile.supports.recovery
     alone = (request,)
     for instrument, orders in book.open.items():
         in_instrument = selection.instrument(instrument)
@@ -84,7 +89,7 @@ def _note_what_is_due(context: Context, login: Login, request: MassRequest) -> N
             continue
         for order in orders:
             due = selection.order(order, in_instrument) if own else due_to(context, selection, request.login, order)
-            if selection.price is not None and (order in login.pending or not book.is_certain(order)):
+            if selection.price is not None and (_may_move(login, order) or not book.is_certain(order)):
                 # Its price may have moved by the time that the request arrives.
                 due = Due.MAY if due is Due.MUST or due is Due.FILTERED else due
             if due in OUTSIDE:
@@ -92,7 +97,11 @@ def _note_what_is_due(context: Context, login: Login, request: MassRequest) -> N
                 continue
             if due is Due.MUST:
                 due = Due.MAY if vague else _due_in_scope(context, login, request, order)
+                if in_turn and order.state is State.PENDING_NEW and not (order.bulk or context.is_spared(order)):
+                    request.ahead.add(order)
             request.due[order] = due
+            if order in login.pending and order.state is not State.PENDING_NEW:
+                request.raced.add(order)
             covering[order] = (*covering[order], request) if order in covering else alone
             if due in OWED:
                 request.outstanding[order] = None
@@ -101,6 +110,14 @@ def _note_what_is_due(context: Context, login: Login, request: MassRequest) -> N
                 if unbroken and book.was_followed(order) and order not in login.pending:
                     request.ids_then[order] = (order.cl_ord_id, order.order_id, *order.standing_ids)
     request.bystanders |= bystanders
+
+
+def _may_move(login: Login, order: Order) -> bool:
+    """Whether something under way may give the order another price, or end it."""
+    return any(
+        one.action != "replace" or to_decimal(one.fields.get(t.Price)) != order.price
+        for one in login.pending.get(order, ())
+    )
 
 
 def _due_in_scope(context: Context, login: Login, request: MassRequest, order: Order) -> Due:
@@ -119,8 +136,9 @@ def _due_in_scope(context: Context, login: Login, request: MassRequest, order: O
         # An entry that draws no answer may have cancelled it.
         unanswered = order in login.pending and any(one.optional for one in login.pending[order])
         return Due.IF_LIVE if unanswered or login.book.may_have_ended(order) else Due.MUST
-    # Anything that is still under way may move the order first.
-    contested = order in login.pending or any(one.waiting for one in context.covering.get(order, ()))
+    # Anything that is still under way, other than a replace, may move the order first.
+    contested = any(one.action != "replace" for one in login.pending.get(order, ()))
+    contested = contested or any(one.waiting for one in context.covering.get(order, ()))
     idle = order.state is AFTER[request.action]
     return Due.MAY if contested or idle or order.status in ("6", "E") or login.book.may_have_ended(order) else Due.MUST
 
@@ -168,6 +186,10 @@ def excuse(context: Context, request: MassRequest, order: Order, at: int) -> Non
     # A mass cancel may leave what is suspended, and one that is being cancelled or replaced cannot be reached.
     resting = order.state is (State.SUSPENDED if request.action == "release" else State.WORKING)
     busy = order in context.logins[order.login].pending or order.status in ("6", "7", "E")
+    # Another request may have suspended it just before, with that report still to come.
+    busy = busy or any(
+        one.number < request.number and order in one.outstanding for one in context.covering.get(order, ())
+    )
     spared = request.due.get(order) is Due.MUST and order in request.outstanding and resting and not busy
     request.outstanding.pop(order, None)
     request.excused[order] = (Fate.SPARED if spared else Fate.EXCUSED, at)
@@ -285,6 +307,9 @@ def _presume_effects(context: Context, login: Login, request: MassRequest, event
         elif not (order.gone or order.state is after or order in request.excused or order in request.effects):
             request.effects[order] = Effect(due, Fate.SHARED, event.number)
             order.uncertain = True
+    for order in login.book.orders():
+        # It was sent behind the request, and may have been taken with no word.
+        order.uncertain |= order.placed > request.number and request.selection.order(order) not in OUTSIDE
     request.last_effect = event.time
 
 
@@ -327,6 +352,10 @@ def _on_nameless_report(context: Context, login: Login, event: Event, subject: R
     for order in listed if unsolicited else ():
         if order and order.live and order.state is not after and login.book.is_certain(order):
             evidence.presume(context, login, order, after, event.number, Cause(Ground.UNSOLICITED, subject))
+            # If this happens each time that our request is sent, the report is that request's, whatever it says.
+            ours = next(reversed(login.masses), None) if context.run else None
+            if ours and order not in ours.due and order not in ours.effects:
+                ours.effects[order] = Effect(due_to_newcomer(context, ours, order), Fate.PERHAPS, event.number)
     # With no list, any order in its scope may have gone, with its ExecutionReport still to come or sent elsewhere.
     for order in login.book.orders() if not (context.run or (listed and unsolicited)) else ():
         order.uncertain |= selection.order(order) not in OUTSIDE

@@ -9,7 +9,7 @@ from masscert.judge.events import Event
 from masscert.judge.orders.book import Change
 from masscert.judge.orders.life import State
 from masscert.judge.orders.order import Order
-from masscert.judge.outcomes import OUTSIDE, Due, Fate, ListEntry, MassOutcome, OrderOutcome
+from masscert.judge.outcomes import AFTER, CHANGED, OUTSIDE, Due, Fate, ListEntry, MassOutcome, OrderOutcome
 from masscert.judge.requests import evidence
 from masscert.judge.requests.context import Context, Login
 from masscert.judge.requests.mass import listed_id
@@ -29,6 +29,8 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
     affected = _entries(context, login, request, reports, t.NoAffectedOrders, t.AffectedOrderID)
     not_affected = _entries(context, login, request, reports, t.NoNotAffectedOrders, t.NotAffectedOrderID)
     records = _records(context, login, request, {order for _, _, order in affected if order}, gap, missing)
+    if "in_order" in context.profile.supports.recovery:
+        _note_turns(request, records)
     beyond = (request.total or 0) > len(request.effects) or any(order is None for _, _, order in affected)
     unseen = beyond and not missing and may_hide_effects(context, login, request)
     # Reports that follow its resend may be for either.
@@ -63,7 +65,26 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
         ),
         timing=_timing(request),
         allowance=request.allowance,
+        understood=_was_understood(request, records),
     )
+
+
+def _note_turns(request: MassRequest, records: dict[Order, OrderOutcome]) -> None:
+    for order, record in records.items():
+        if order in request.ahead:
+            untouched = (
+                order.live and order.state is not AFTER[request.action] and not (record.change or order.uncertain)
+            )
+            record.sent, record.alive_at = "before", max(order.changed, order.confirmed) if untouched else 0
+        elif order.login == request.login and order.placed > request.number and not order.foreign:
+            record.sent = "after"
+
+
+def _was_understood(request: MassRequest, records: dict[Order, OrderOutcome]) -> bool:
+    """A flaw in the action leaves open what was asked. One in the selection leaves no order that was surely meant."""
+    if not request.meant or any(one.tag == t.MassActionType for one in request.message.problems):
+        return False
+    return {order for order, record in records.items() if record.fate in CHANGED} == request.meant
 
 
 def _is_answered_resend(request: AnyMassRequest) -> bool:

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 from masscert.fix import Fields, Message
 from masscert.fix import tags as t
-from masscert.fix.values import shown, to_int
+from masscert.fix.values import shown, to_decimal, to_int
 from masscert.judge.events import Event
 from masscert.judge.orders.book import Change
 from masscert.judge.orders.life import State
@@ -82,10 +82,19 @@ class Instruction(Request):
     # The venue has no cause to refuse it.
     plain = False
     parent: MassOrder | None = None
+    # For the first order of a NewOrderList(E): the others.
+    listed_with: tuple[Instruction, ...] = ()
 
     def __init__(self, event: Event, scenario: str, action: str, fields: Fields, order: Order | None) -> None:
         Request.__init__(self, event, scenario, fields.get(t.ClOrdID, ""))
         self.action, self.fields, self.order = action, fields, order
+
+    def empties(self, cl_ord_id: str | None) -> bool:
+        """Whether it is the replace with this id, and asks for no more than is already filled."""
+        quantity = (
+            to_decimal(self.fields.get(t.OrderQty)) if self.action == "replace" and self.id == cl_ord_id else None
+        )
+        return quantity is not None and self.order is not None and quantity <= self.order.filled
 
 
 class Entry(Instruction):
@@ -178,6 +187,12 @@ class MassRequest(_Mass):
         self.excused: dict[Order, tuple[Fate, int]] = {}
         self.seen_alive: dict[Order, int] = {}
         self.pending_cancel: set[Order] = set()
+        # If the venue claims to keep our messages in order: the orders in scope that are not yet acknowledged.
+        self.ahead: set[Order] = set()
+        # The orders in scope whose replace was under way with it.
+        self.raced: set[Order] = set()
+        # If it is malformed: the orders that it would have had to affect otherwise.
+        self.meant: set[Order] = set()
         self.reports: list[Event] = []
         # Reports that name no request. Each may be unsolicited, or its answer.
         self.nameless: list[Event] = []

@@ -141,5 +141,10 @@ def refuse(context: Context, login: Login, instruction: Instruction, event: Even
         evidence.observe(context, login, order, Observation(ended, Witness.SINGLE, event.number, instruction))
     elif order.gone and order in context.causes and _says_live(order, message):
         evidence.observe(context, login, order, Observation(State.WORKING, Witness.SINGLE, event.number, instruction))
-    elif instruction.plain and order.live and order.changed < instruction.number:
+    elif instruction.plain and order.live and order.changed < instruction.number and not _is_raced(context, order):
         evidence.note_amendment(context, instruction, order, order.state, event.number)
+
+
+def _is_raced(context: Context, order: Order) -> bool:
+    """A mass request may have got to the order first, with its report still to come."""
+    return any(order in request.raced for request in context.covering.get(order, ()))

@@ -150,6 +150,19 @@ def untouched_order_live(outcome: BookOutcome) -> Rulings:
     return book_agrees(outcome, "Order {} was last reported {}") if outcome.shown in ENDED else HELD
 
 
+@rule("working-order-trades", MUST, Area.EFFECT, "F", source=EXECUTION)
+def working_order_trades(outcome: CrossOutcome) -> Rulings:
+    """A limit order that is reported as working does not, time after time, fail to trade with an order at its price."""
+    if outcome.state is not State.WORKING or outcome.released or not (outcome.traded or outcome.stuck):
+        return None
+    fault = broken("Order {} was working, and did not trade with a crossing order", outcome.order, at=outcome.refs[-1])
+    return (
+        HELD
+        if outcome.traded
+        else doubtful(fault, "two orders at one price did not trade, and trading may have paused")
+    )
+
+
 @rule("book-state-agrees", MUST, Area.EFFECT, "F", source=EXECUTION)
 def book_state_agrees(outcome: BookOutcome) -> Rulings:
     """A live order's status, instrument, side, quantities and price in the book are as last reported."""
@@ -206,12 +219,13 @@ def bad_scope_affects_nothing(outcome: MassOutcome) -> Rulings:
     return _changed_nothing(outcome, invalid) if invalid and invalid in BAD_SCOPES else None
 
 
-@rule("malformed-request-affects-nothing", MUST, Area.EFFECT, "F", source=f"{SESSION}, Reject(3)", proves=True)
-def malformed_request_affects_nothing(outcome: MassOutcome | MassOrderOutcome) -> Rulings:
-    """A request that the session layer must reject affects nothing."""
+def _malformed(outcome: MassOutcome | MassOrderOutcome, *, blameless: bool) -> Rulings:
+    """`blameless` excuses whatever was done to the orders."""
     if outcome.exchange.invalid is not Invalid.MALFORMED:
         return None
     how, kind = outcome.exchange.malformation
+    if blameless:
+        return HELD
     if isinstance(outcome, MassOutcome):
         said = _changed_nothing(outcome, f"is malformed ({how})", kind)
     else:
@@ -220,6 +234,25 @@ def malformed_request_affects_nothing(outcome: MassOutcome | MassOrderOutcome) -
     if isinstance(said, Ruling) and how.endswith(outcome.terms.dictionary.own_file):
         return said._replace(by_dictionary=True)
     return said
+
+
+def _was_understood(outcome: MassOutcome | MassOrderOutcome) -> bool:
+    if isinstance(outcome, MassOutcome):
+        return outcome.understood
+    flawed = {problem.tag for event in outcome.fragments for problem in event.message.problems}
+    return bool(outcome.applied) and all(not one.flaw and flawed.isdisjoint(one.fields) for one in outcome.applied)
+
+
+@rule("malformed-request-affects-nothing", MUST, Area.SESSION, "F", source=f"{SESSION}, Reject(3)")
+def malformed_request_affects_nothing(outcome: MassOutcome | MassOrderOutcome) -> Rulings:
+    """A request that the session layer must reject is not carried out, even where it is plain what it asks."""
+    return _malformed(outcome, blameless=False)
+
+
+@rule("malformed-request-not-misread", MUST, Area.EFFECT, "F", source=f"{SESSION}, Reject(3)", proves=True)
+def malformed_request_not_misread(outcome: MassOutcome | MassOrderOutcome) -> Rulings:
+    """A malformed request does nothing to the orders other than what it plainly asks."""
+    return _malformed(outcome, blameless=_was_understood(outcome))
 
 
 @rule("resent-request-acts-once", MUST, Area.EFFECT, "F", source=f"{SESSION}, PossDupFlag(43)")

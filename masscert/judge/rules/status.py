@@ -1,9 +1,9 @@
 """Status reports, which are also the witnesses of every other rule."""
 
 from masscert.fix import tags as t
-from masscert.judge.outcomes import BookOutcome, Ground, MassStatusOutcome, Witness
+from masscert.judge.outcomes import BookOutcome, Ground, LagOutcome, MassStatusOutcome, Witness
 from masscert.judge.rules.effects import same_terms
-from masscert.judge.rules.registry import HELD, MUST, Area, Rulings, broken, rule
+from masscert.judge.rules.registry import HELD, MUST, SHOULD, Area, Rulings, broken, rule
 from masscert.judge.rules.words import AF, book_agrees
 
 
@@ -19,6 +19,15 @@ def order_status_true(outcome: BookOutcome) -> Rulings:
     text = "Order {} is {}, but a status report gives it as {}"
     values = (outcome.order, outcome.recorded, outcome.shown)
     return broken(text, *values, at=outcome.at, tag=t.OrdStatus, also=outcome.refs, curable=outcome.curable)
+
+
+@rule("status-up-to-date", SHOULD, Area.ANSWER, "P", source=f"OrderStatusRequest(H), {AF}")
+def status_up_to_date(outcome: BookOutcome | LagOutcome) -> Rulings:
+    """A status answer is not behind the ExecutionReports that came before the request for it."""
+    if isinstance(outcome, BookOutcome):
+        return HELD if outcome.agrees and outcome.witness in (Witness.STATUS, Witness.MASS_STATUS) else None
+    text = "A status answer was behind the last report on order {}, and had caught up {:.0f} ms later"
+    return broken(text, outcome.order, outcome.seconds * 1000, at=outcome.at)
 
 
 @rule("mass-status-complete", MUST, Area.ANSWER, "F", source=AF, proves=True)

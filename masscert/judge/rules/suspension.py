@@ -3,7 +3,8 @@
 from masscert.fix import tags as t
 from masscert.fix.values import to_decimal
 from masscert.judge.orders.book import Change
-from masscert.judge.orders.life import LIVE, State, state_shown
+from masscert.judge.orders.life import LIVE, Exec, State, state_shown
+from masscert.judge.orders.terms import changed_term
 from masscert.judge.outcomes import (
     AFTER,
     PAST,
@@ -17,6 +18,8 @@ from masscert.judge.outcomes import (
 )
 from masscert.judge.rules.registry import HELD, MUST, Area, Ruling, Rulings, broken, doubtful, first_fault, rule
 from masscert.judge.rules.words import CA
+
+_REPRICING = "3"
 
 
 def _changes(outcome: MassOutcome, *actions: str) -> list[tuple[str, Change]]:
@@ -62,9 +65,8 @@ def _quantity_moved(name: str, change: Change) -> Ruling | None:
     return None
 
 
-@rule("suspension-keeps-quantity", MUST, Area.EFFECT, "F", source=CA, since="5.0SP1")
-def suspension_keeps_quantity(outcome: MassOutcome | MassOrderOutcome) -> Rulings:
-    """Neither suspend nor release changes a quantity."""
+def _suspensions(outcome: MassOutcome | MassOrderOutcome) -> list[tuple[str, Change]]:
+    """The reports that suspend or release an order whose terms we are sure of."""
     if isinstance(outcome, MassOutcome):
         # A gap may hold a replace.
         changes = [] if outcome.gap else _changes(outcome, "suspend", "release")
@@ -73,9 +75,35 @@ def suspension_keeps_quantity(outcome: MassOutcome | MassOrderOutcome) -> Ruling
             (one.name, one.change) for one in outcome.entries if one.change and one.action in ("suspend", "release")
         ]
     changes = [(name, change) for name, change in changes if change.certain and change.after in LIVE]
-    # Until the venue has acknowledged an order, its quantity is only what was asked for.
-    changes = [(name, change) for name, change in changes if change.before is not State.PENDING_NEW]
+    # With no id, a report that says Replaced may be the copy of a replace's own.
+    changes = [(name, one) for name, one in changes if one.exec_type is not Exec.REPLACED or t.ClOrdID in one.report]
+    # Until the venue has acknowledged an order, its terms are only what was asked for.
+    return [(name, change) for name, change in changes if change.before is not State.PENDING_NEW]
+
+
+@rule("suspension-keeps-quantity", MUST, Area.EFFECT, "F", source=CA, since="5.0SP1")
+def suspension_keeps_quantity(outcome: MassOutcome | MassOrderOutcome) -> Rulings:
+    """Neither suspend nor release changes a quantity."""
+    changes = _suspensions(outcome)
     return first_fault(_quantity_moved(name, change) for name, change in changes) if changes else None
+
+
+def _term_moved(name: str, change: Change) -> Ruling | None:
+    report, moved = change.report, changed_term(change.lasting, change.report)
+    # A venue may reprice an order that would trade as it is released, and then says so.
+    repriced = report.get(t.ExecRestatementReason) == _REPRICING
+    if change.price is not None and to_decimal(report.get(t.Price)) not in (None, change.price) and not repriced:
+        moved = t.Price, str(change.price)
+    text = "<> of order {} became {}, and was {}"
+    return broken(text, name, report[moved[0]], moved[1], at=change.at, tag=moved[0]) if moved else None
+
+
+@rule("suspension-keeps-terms", MUST, Area.EFFECT, "F", source=CA, since="5.0SP1")
+def suspension_keeps_terms(outcome: MassOutcome | MassOrderOutcome) -> Rulings:
+    """Neither suspend nor release changes an order's price, type, time in force, expiry, stop price, instructions,
+    displayed quantity or account."""
+    changes = _suspensions(outcome)
+    return first_fault(_term_moved(name, change) for name, change in changes) if changes else None
 
 
 @rule("suspended-order-cancellable", MUST, Area.EFFECT, "F", source=CA, since="5.0SP1")
@@ -90,11 +118,13 @@ def suspended_order_cancellable(outcome: AmendmentOutcome) -> Rulings:
 @rule("suspended-order-does-not-trade", MUST, Area.EFFECT, "F", source=CA, since="5.0SP1")
 def suspended_order_does_not_trade(outcome: BookOutcome | CrossOutcome) -> Rulings:
     """A suspended order does not trade."""
+    text = "Order {} traded while it was suspended"
     if isinstance(outcome, CrossOutcome):
-        return HELD if outcome.state is State.SUSPENDED and not outcome.traded else None
+        if outcome.state is not State.SUSPENDED or (outcome.traded and not outcome.replaced):
+            return None
+        return broken(text, outcome.order, at=outcome.refs[-1], tag=t.CumQty) if outcome.traded else HELD
     if outcome.recorded is not State.SUSPENDED or outcome.witness is not Witness.TRADE:
         return None
-    text = "Order {} traded while it was suspended"
     return broken(text, outcome.order, at=outcome.at, tag=t.CumQty, also=outcome.refs[::-1])
 
 

@@ -2,9 +2,9 @@
 
 from masscert.fix import tags as t
 from masscert.judge.orders.life import ENDED
-from masscert.judge.outcomes import BookOutcome, Ground, LapseOutcome, MassOutcome, Witness
+from masscert.judge.outcomes import PAST, BookOutcome, Fate, Ground, LapseOutcome, MassOutcome, Witness
 from masscert.judge.rules.registry import HELD, MUST, Area, Rulings, broken, doubtful, rule
-from masscert.judge.rules.words import CA, REQUESTS, book_agrees
+from masscert.judge.rules.words import CA, REQUESTS, book_agrees, some
 
 
 @rule("mass-action-lasts", MUST, Area.EFFECT, "F", source=CA, since="5.0SP1")
@@ -18,6 +18,29 @@ def mass_action_lasts(outcome: BookOutcome | LapseOutcome) -> Rulings:
     if not asked_again or outcome.witness is Witness.TRADE or ENDED & {outcome.recorded, outcome.shown}:
         return None
     return book_agrees(outcome, "Order {} was {} when we first asked")
+
+
+@rule("requests-in-order", MUST, Area.EFFECT, "C", source=REQUESTS)
+def requests_in_order(outcome: MassOutcome) -> Rulings:
+    """If "in_order" is claimed, a mass request affects an order that was sent before it, and none sent after it."""
+    orders, done = [order for order in outcome.orders if order.sent], PAST[outcome.action]
+    if not orders or outcome.inert or outcome.gap or not outcome.final:
+        return None
+    if left := [one for one in orders if one.sent == "before" and one.alive_at and one.fate is not Fate.EXCUSED]:
+        text = f"Orders that were sent before the request were not {done}: " + "{}"
+        return broken(text, some(left), at=outcome.at, also=(left[0].alive_at, *left[0].refs), curable=True)
+    later = [order for order in orders if order.sent == "after" and order.fate in (Fate.AFFECTED, Fate.PERHAPS)]
+    if not later:
+        return HELD
+    fault = broken(
+        f"Orders that were sent after the request were {done}: " + "{}", some(later), at=later[0].at, also=later[0].refs
+    )
+    certain = any(order.fate is Fate.AFFECTED for order in later)
+    return (
+        fault
+        if certain
+        else doubtful(fault, "a later order changed, and the log does not show that the request did it")
+    )
 
 
 @rule("cancel-within-deadline", MUST, Area.EFFECT, "C", source=REQUESTS)

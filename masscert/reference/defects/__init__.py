@@ -3,6 +3,7 @@
 from masscert.reference.defects import (
     actions,
     cancels,
+    combinations,
     hidden,
     kinds,
     lasting,
@@ -18,6 +19,6 @@ from masscert.reference.defects import (
 from masscert.reference.defects.catalogue import DEFECTS
 
 __all__ = [
-    "DEFECTS", "actions", "cancels", "hidden", "kinds", "lasting", "link", "logins", "mass_orders", "recovery",
-    "sparing", "status", "subtle", "wire",
+    "DEFECTS", "actions", "cancels", "combinations", "hidden", "kinds", "lasting", "link", "logins", "mass_orders",
+    "recovery", "sparing", "status", "subtle", "wire",
 ]  # fmt: skip

@@ -171,3 +171,32 @@ class LosesAFragment(Venue):
         early = (out for out in outs if out.message.get(t.LastFragment) == "N" and t.NoAffectedOrders in out.message)
         lost = next(early, None)
         return [out for out in outs if out is not lost]
+
+
+@defect("release-ends-at-close", "suspension-keeps-terms", "suspension/terms-kept")
+class ReleaseEndsAtClose(Venue):
+    """A released order is a day order, whatever it was before."""
+
+    def act(self, order: Order, action: str) -> None:
+        super().act(order, action)
+        if action == "release":
+            order.terms.put({t.TimeInForce: "0"}).drop(t.ExpireDate, t.ExpireTime)
+
+
+@defect("suspensions-are-counted", "released-order-trades", "suspension/suspended-twice-trades")
+class SuspensionsAreCounted(Venue):
+    """An order that was suspended twice needs two releases before it trades, though it is shown as working."""
+
+    def spares(self, order: Order, action: str) -> bool:
+        return action != "suspend" and super().spares(order, action)
+
+    def can_trade(self, order: Order) -> bool:
+        return super().can_trade(order) and order.history.count("suspend") <= order.history.count("release")
+
+
+@defect("replace-wakes-silently", "suspended-order-does-not-trade", "suspension/replaced-does-not-trade")
+class ReplaceWakesSilently(Venue):
+    """A suspended order that is replaced is still shown as suspended, and trades."""
+
+    def can_trade(self, order: Order) -> bool:
+        return super().can_trade(order) or (order.live and order.history[-2:] == ["suspend", "replace"])

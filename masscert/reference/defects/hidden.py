@@ -8,7 +8,7 @@ from masscert.reference.defects.catalogue import ANOTHER_FIRM, BY_SECURITY, BY_S
 from masscert.reference.desk import Out
 from masscert.reference.market import Order
 from masscert.reference.mass import Refusal
-from masscert.reference.variations import UnattributedCancels, drop_figures
+from masscert.reference.variations import ReportFirst, UnattributedCancels, drop_figures
 from masscert.reference.venue import Venue
 
 
@@ -57,3 +57,11 @@ class AnyCancelMeansAll(Venue):
         super().edit(message)
         if message.type == "r":
             drop_figures(message)
+
+
+@defect("any-cancel-means-all-and-says-so", "out-of-scope-untouched", BY_SECURITY)
+class AnyCancelMeansAllAndSaysSo(AnyCancelMeansAll, ReportFirst):
+    """Any mass cancel takes all orders. Its report comes first, has no ClOrdID, and lists them, as if unsolicited."""
+
+    def edit(self, message: Message) -> None:
+        Venue.edit(self, message)

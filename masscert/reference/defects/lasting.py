@@ -9,6 +9,7 @@ from masscert.reference.defects.catalogue import defect
 from masscert.reference.desk import Out
 from masscert.reference.market import Order
 from masscert.reference.mass import Outcome
+from masscert.reference.partitions import Partitions
 from masscert.reference.venue import Venue
 
 _LASTS, _DEADLINE = "mass-action-lasts", "cancel-within-deadline"
@@ -154,3 +155,16 @@ class CancelQueuesBehindOrders(Venue):
     def on_valid_request(self, firm: str, request: Message) -> list[Out]:
         busy = time.monotonic() - self._last_order < 0.05
         return _delayed(super().on_valid_request(firm, request), min(0.003 * self._queued, 0.3) * busy)
+
+
+@defect("cancel-waits-behind-paced-orders", "cancel-within-deadline", "deadline/paced", limits={"cancel_within": 300})
+class CancelWaitsBehindPacedOrders(Partitions):
+    """Past 250 orders in a second, orders are paced, and a mass cancel waits behind them."""
+
+    _second, _orders = 0.0, 0
+
+    def due(self, firm: str, request: Message) -> float:
+        if (now := time.monotonic()) > self._second + 1:
+            self._second, self._orders = now, 0
+        self._orders += request.type == "D"
+        return max(super().due(firm, request), self._second + 1 if self._orders > 250 else 0.0)

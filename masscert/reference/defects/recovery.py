@@ -7,6 +7,7 @@ from masscert.reference.defects.catalogue import defect
 from masscert.reference.desk import Out
 from masscert.reference.market import Order
 from masscert.reference.mass import Outcome
+from masscert.reference.partitions import Overtakes
 from masscert.reference.venue import Venue
 
 _MALFORMED = "mass_cancel_rejects/malformed[no-ClOrdID]"
@@ -96,6 +97,25 @@ class ActsOnMalformed(Venue):
         return bool(request_id) and super().is_reused(firm, request_id)
 
 
+@defect(
+    "undefined-side-means-both",
+    "malformed-request-not-misread",
+    "mass_cancel_rejects/malformed[an-undefined-Side]",
+    raw=True,
+)
+class UndefinedSideMeansBoth(Venue):
+    """A request with a Side that the standard does not define takes the orders of both sides."""
+
+    class _Session(Session):
+        def reject(self, message: Message, tag: int, flaw: Flaw, text: str) -> None:
+            if tag == t.Side and message.type in ("q", "CA"):
+                message.problems = ()
+                self.actions.append(Deliver(message.drop(t.Side)))
+            super().reject(message, tag, flaw, text)
+
+    session_class = _Session
+
+
 @defect("drops-link-on-malformed", "link-survives-bad-request", _MALFORMED, raw=True)
 class DropsLinkOnMalformed(Venue):
     """A malformed request cuts the link, with no Logout."""
@@ -134,3 +154,8 @@ class ThrottleFakesTheCancel(Venue):
         if request.type not in ("q", "CA"):
             return super().on_throttled(firm, request)
         return [Out(firm, report) for report in self.reports(request, Outcome())]
+
+
+@defect("mass-requests-overtake", "requests-in-order", "recovery/in-order")
+class MassRequestsOvertake(Overtakes):
+    """A mass request passes the orders that were sent before it, though the profile claims "in_order"."""

@@ -1,12 +1,15 @@
 """Defects of the status requests (H and AF), by which the book is read."""
 
+import time
 from collections import defaultdict
 from functools import cached_property
 
-from masscert.fix import Message
+from masscert.fix import Fields, Message
 from masscert.fix import tags as t
+from masscert.profile import Profile
 from masscert.reference.defects.catalogue import ALL_ORDERS, defect
 from masscert.reference.desk import Desk, Out
+from masscert.reference.market import Market, Order
 from masscert.reference.venue import Venue
 
 _REPLAYED = 100
@@ -51,3 +54,32 @@ class StatusAlwaysUnknown(Venue):
 
     def on_status_request(self, firm: str, request: Message) -> list[Out]:
         return [Out(firm, self.no_such_order(request, "I", "Unknown order", "5").put(request.pick(t.OrdStatusReqID)))]
+
+
+@defect("status-lags", "status-up-to-date", "mass_status/around-cancel[mass-cancel]")
+class StatusLags(Venue):
+    """Status requests are answered from a store that is 20 ms behind the book."""
+
+    lag = 0.02
+
+    def __init__(self, profile: Profile, market: Market | None = None) -> None:
+        super().__init__(profile, market)
+        # For each order, when it changed, and its status report from then on.
+        self._store: dict[Order, list[tuple[float, Message]]] = {}
+
+    def execution(self, order: Order, exec_type: str, answering: str | None = None) -> Message:
+        if exec_type == "I":
+            return (
+                self._stored(order) or self.no_such_order(Fields({t.ClOrdID: order.cl_ord_id}), "I", "Unknown", "5")
+            ).clone()
+        report = super().execution(order, "I").put({t.ClOrdID: answering if exec_type == "5" else order.cl_ord_id})
+        self._store.setdefault(order, []).append((time.monotonic(), report))
+        return super().execution(order, exec_type, answering)
+
+    def _stored(self, order: Order) -> Message | None:
+        known = [report for at, report in self._store.get(order, ()) if at + self.lag <= time.monotonic()]
+        return known[-1] if known else None
+
+    def listed(self, firm: str, request: Message) -> list[Order]:
+        recent = (order for order in self._store if order.firm == firm and self.in_scope(request, order))
+        return [order for order in recent if (report := self._stored(order)) and report[t.OrdStatus] in "019"]

@@ -10,7 +10,6 @@ from masscert.audit import audit
 from masscert.audit.traffic import bare_profile
 from masscert.fix import Decoder
 from masscert.judge import Event, Judge
-from masscert.suite.generated import without_local_literals
 
 from .faults import FAULTS, Setting
 from .machine import TradingDays
@@ -30,8 +29,7 @@ def play(version, check, *, examples, steps, salt):
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
-    with without_local_literals():
-        run_state_machine_as_test(seed(salt)(lambda: TradingDays(version, check, salt)), settings=chosen)
+    run_state_machine_as_test(seed(salt)(lambda: TradingDays(version, check, salt)), settings=chosen)
 
 
 def accusations(version, lines):

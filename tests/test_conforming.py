@@ -171,4 +171,6 @@ def test_an_order_that_is_spared_as_suspended_before_that_report_has_come_is_no_
 def test_a_replace_that_races_a_request_whose_reports_go_to_the_drop_copy_draws_no_finding(tmp_path):
     names = ("drop-copy-only", "own-lane-for-mass-requests", "forgets-finished-orders")
     flags = [f"--variation={name}" for name in names]
-    masscert(tmp_path, "run", *flags, "-k", "to-suspend or planned[mass-cancel]").assert_all_passed()
+    masscert(
+        tmp_path, "run", *flags, "-k", "planned[mass-action-to-suspend] or planned[mass-cancel]"
+    ).assert_all_passed()

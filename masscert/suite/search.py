@@ -16,6 +16,8 @@ from masscert.suite.venue import VenueUnderTest
 FAILURES = "failures"
 _LENGTHS, _EXAMPLES_OF_A_LENGTH = range(8, 121, 4), 6
 _SECONDS_BETWEEN_COUNTS = 10.0
+# A venue may answer an earlier scenario's unfinished MassOrder only when it gives up on the last fragment.
+_SECONDS_FOR_LATE_ANSWERS = 30.0
 # What later checks look back on. A search must not keep all that it has sent.
 _REQUESTS_KEPT, _ORDERS_KEPT = 50, 300
 
@@ -37,7 +39,8 @@ def search(venue: VenueUnderTest) -> None:
                 venue.shrink_seconds = SHRINK_SECONDS
                 _save(venue, finding, player.shrink(plan, finding).gherkin)
         del driver.requests[_REQUESTS_KEPT:], driver.cancelled[:-_ORDERS_KEPT], venue.step_log.findings[_REQUESTS_KEPT:]
-        venue.judge.forget_the_past(10 * _ORDERS_KEPT, _REQUESTS_KEPT)
+        if time.monotonic() > started + _SECONDS_FOR_LATE_ANSWERS:
+            venue.judge.forget_the_past(10 * _ORDERS_KEPT, _REQUESTS_KEPT)
         venue.scenario.reason = f"conversations played: {count}, failures saved: {len(saved)}"
         if (now := time.monotonic()) >= end:
             return

@@ -17,13 +17,15 @@ SECRET_TAGS = frozenset(
 # Logon and UserRequest.
 WITH_CREDENTIALS = frozenset({"A", "BE"})
 _SECRET_NAME = re.compile("pass(word|phrase|wd|code)|secret|signature|api_?key|token", re.IGNORECASE)
-_FREE_TEXT = frozenset({t.Text, t.EncodedText, t.RejectText, t.EncodedRejectText, 927})
+FREE_TEXT = frozenset({t.Text, t.EncodedText, t.RejectText, t.EncodedRejectText, 927})
 # What frames and numbers a message, and what the Logon agrees on. None of it can be secret.
-_STRUCTURE = frozenset({8, 9, 10, 34, 35, 43, 49, 52, 56, 97, 98, 108, 122, 141, 789, 1128, 1137})
+STRUCTURE = frozenset({8, 9, 10, 34, 35, 43, 49, 52, 56, 97, 98, 108, 122, 141, 789, 1128, 1137})
 # A header field comes back in its opposite.
 _PAIRS = ((50, 57), (142, 143), (115, 128), (116, 129), (144, 145))
 _OPPOSITE = dict(pair for both in _PAIRS for pair in (both, both[::-1]))
-_PASSWORD_FIELD = re.compile(r"(?<![0-9])((?:554|925)=)[^\x01|^\s]+")
+# A secret's field that a text quotes. Any character may be part of the secret, so unless it is masked already, as one
+# that we know is, it runs to the end of the text. The separator before it may end in a digit, as \x01 does.
+_QUOTED_FIELD = r"((?:(?<![0-9])|(?<=01))(?:%s)=)(?!\*{3,}+(?![0-9A-Za-z]))[^\x01]+"
 _SIGNATURE = re.compile(r"[0-9A-Za-z+/=_-]{24,}")
 # A shorter secret would be found inside ids by chance, so it is looked for in free text only.
 _DISTINCTIVE = 8
@@ -48,6 +50,7 @@ class Redactor:
     ) -> None:
         self._dictionary, self._public, self._keep = dictionary, public, [word.lower() for word in keep]
         self._tags = secret_tags(dictionary)
+        self._quoted_field = re.compile(_QUOTED_FIELD % "|".join(map(str, self._tags)))
         self._logon_tags: set[int] = set()
         # The secrets that we were given, and then those that were sent or seen, each in its field, the latest last.
         self._given = list(filter(None, secrets))
@@ -68,8 +71,8 @@ class Redactor:
             self._distinctive = sorted({*self._distinctive, secret}, key=len, reverse=True)
 
     def _look_for_tags(self) -> None:
-        tags = self._tags | {tag for tag, _ in self._placed} | (_FREE_TEXT if self._given or self._placed else set())
-        self._signs = re.compile(b"[^0-9](?:%b)=" % b"|".join(b"%d" % tag for tag in sorted(tags)))
+        tags = self._tags | {tag for tag, _ in self._placed} | (FREE_TEXT if self._given or self._placed else set())
+        self._signs = re.compile(b"(?:[^0-9]|01)(?:%b)=" % b"|".join(b"%d" % tag for tag in sorted(tags)))
 
     def hide(self, fields: Mapping[int, str]) -> None:
         """These values are sent in these fields. Mask them there, and wherever a counterparty repeats them."""
@@ -131,7 +134,7 @@ class Redactor:
         if tag in self._tags or (tag, value) in self._placed:
             return self._mask_of(dictionary, tag, value)
         definition = dictionary.fields.get(tag)
-        if tag in _FREE_TEXT or (definition and definition.type in DATA_TYPES):
+        if tag in FREE_TEXT or (definition and definition.type in DATA_TYPES):
             return self._free_text(value)
         masked = value
         for secret in self._distinctive:
@@ -141,7 +144,7 @@ class Redactor:
     def _mask_of(self, dictionary: Dictionary, tag: int, value: str) -> str:
         """What stands for a value. A flag, a code, a time or a length stays, since it has a meaning."""
         definition = dictionary.fields.get(tag)
-        if not value or tag in _STRUCTURE or tag in dictionary.data_lengths.values():
+        if not value or tag in STRUCTURE or tag in dictionary.data_lengths.values():
             return value
         if definition is None or tag in SECRET_TAGS:
             return MASK
@@ -153,7 +156,7 @@ class Redactor:
         return MASK
 
     def _free_text(self, text: str) -> str:
-        masked = _PASSWORD_FIELD.sub(rf"\1{MASK}", self._echoes.in_text(text))
+        masked = self._quoted_field.sub(rf"\1{MASK}", self._echoes.in_text(text))
         if masked != text:
             masked += "".join(
                 f" ({word})" for word in self._keep if word in text.lower() and word not in masked.lower()

@@ -35,14 +35,17 @@ class _Task(NamedTuple):
     waivers: list[Waiver]
 
     def logs(self, advance: Callable[[int], object]) -> Logs:
-        return Logs(self.paths, advance, unsealed=self.ignore_framing)
+        return Logs(self.paths, advance, self.profile, unsealed=self.ignore_framing)
 
-    def traffic(self, known: Profile | None) -> Traffic:
+    def traffic(self, logs: Logs, known: Profile | None) -> Traffic:
         side, comp_ids = self.side or (known.role if known else "venue"), CompIDs(self.profile, self.venue)
-        return Traffic(self.profile, comp_ids, side, self.waivers, fix=self.fix, ignore_framing=self.ignore_framing)
+        return Traffic(
+            self.profile, logs.secrets, comp_ids, side, self.waivers, fix=self.fix, ignore_framing=self.ignore_framing
+        )
 
     def start(self) -> tuple[Logs, Traffic]:
-        return self.logs(lambda size: None), self.traffic(self.profile)
+        logs = self.logs(lambda size: None)
+        return logs, self.traffic(logs, self.profile)
 
 
 def audit(
@@ -104,7 +107,7 @@ def _judge(
             judges += replay(file, chunks, profile, task.side, task.waivers, dictionary)
         if dictionary and (profile or not judges):
             raise UsageError("--dictionary is for a transcript alone. With a log or --profile, set dialect.dictionary")
-        traffic = task.traffic(profile or (judges[0].profile if judges else None))
+        traffic = task.traffic(read, profile or (judges[0].profile if judges else None))
         judged = team.judge(read, traffic)
     return read, traffic, judges, [*map(LogJudge.finish, judges), *judged]
 

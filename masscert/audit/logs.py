@@ -13,8 +13,10 @@ from masscert.audit.storage.folders import Listing, Stored
 from masscert.audit.storage.log_file import LogFile
 from masscert.audit.storage.unpacking import Content, unpack
 from masscert.audit.text.reader import Reader
+from masscert.audit.text.secrets import Secrets
 from masscert.fix import UsageError
 from masscert.judge import TRANSCRIPT_SIGNATURE
+from masscert.profile import Profile
 from masscert.report import Report
 from masscert.report.model import NotJudged, Source
 
@@ -34,7 +36,15 @@ _MOST_SENTENCES = 20
 
 
 class Logs:
-    def __init__(self, paths: Sequence[str], advance: Callable[[int], object], *, unsealed: bool = False) -> None:
+    def __init__(
+        self,
+        paths: Sequence[str],
+        advance: Callable[[int], object],
+        profile: Profile | None = None,
+        *,
+        unsealed: bool = False,
+    ) -> None:
+        self.secrets = Secrets(profile)
         self._listing = Listing(paths)
         if not self._listing.files:
             raise UsageError(f"there is no file in {_names(paths)}")
@@ -76,7 +86,9 @@ class Logs:
                     yield file, chunks
                     self._share = _FIRST_PASS
                 elif not _OWN_REPORT.match(start):
-                    reader = Capture(chunks) if is_capture(start) else Reader(chunks, unsealed=self._unsealed)
+                    reader = (
+                        Capture(chunks) if is_capture(start) else Reader(chunks, self.secrets, unsealed=self._unsealed)
+                    )
                     if file is whole and len(self._listing.files) == 1 and self._in_order(stored, content):
                         self._alone = file, reader
                         self._advance_in_full()

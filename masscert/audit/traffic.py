@@ -13,13 +13,13 @@ from masscert.audit.merge import Located
 from masscert.audit.readings import ANY_OVER_FIXT, Readings, Versions
 from masscert.audit.sessions import Direction, Session, SubIDs, sub_ids
 from masscert.audit.text.reader import Reader
-from masscert.fix import Decoder, Message, standard
+from masscert.audit.text.secrets import Secrets
+from masscert.fix import Decoder, Message
 from masscert.fix import tags as t
 from masscert.fix.message import ADMIN_TYPES, FRAMING
-from masscert.fix.redact import WITH_CREDENTIALS, Redactor
+from masscert.fix.redact import WITH_CREDENTIALS
 from masscert.judge import AGE_STEP, OF_MASS_REQUESTS, Event, History, Judge, Stream, is_needed_whole, tells_of_a_change
 from masscert.profile import Profile, profile_from
-from masscert.profile.secrets import kept_secrets, redactor_for
 from masscert.report.waivers import Waiver
 
 # How many messages may wait for a pair of CompIDs to show which of them is the venue.
@@ -69,6 +69,7 @@ class Traffic:
     def __init__(
         self,
         profile: Profile | None,
+        secrets: Secrets,
         comp_ids: CompIDs,
         side: str,
         waivers: Sequence[Waiver],
@@ -79,7 +80,7 @@ class Traffic:
         self._profile, self.comp_ids, self.side, self._waivers = profile, comp_ids, side, waivers
         self._readings = Readings(profile, fix, ignore_framing=ignore_framing)
         self._history = History()
-        self._redactor = redactor_for(profile, kept_secrets(profile)) if profile else Redactor(standard("4.4"))
+        self._secrets = secrets
         self._decoder: Decoder | None = None
         self._held: deque[tuple[Pair, Message, Decoder, str, int]] = deque()
         self._routes: dict[tuple[str | None, ...], _Route] = {}
@@ -182,7 +183,7 @@ class Traffic:
         self._release()
         raw = message.raw
         if message.type == "n" and "8=FIX" in message.get(t.XmlData, "") and raw.count(b"\x0135=n\x01") == 1:
-            self.take((name, line, inner) for _, inner in Reader([raw[raw.index(b"\x01213=") :]]))
+            self.take((name, line, inner) for _, inner in Reader([raw[raw.index(b"\x01213=") :]], self._secrets))
 
     def _release(self, final: bool = False) -> None:
         held = self._held
@@ -222,6 +223,10 @@ class Traffic:
         if ours and needed and message.problems:
             self.misframed += message.flawed(FRAMING)
             message = readings.best(versions, message)
+            if logged := self._secrets.unfolded.get(message.raw):
+                # A finding must quote the BodyLength(9) and the CheckSum(10) that the log has.
+                framing = {one.flaw: one for one in decoder.decode(logged).problems if one.flaw in FRAMING}
+                message.problems = [framing.get(one.flaw, one) for one in message.problems]
         if not ours:
             judge.judge.leave(login)
         take = judge.observe if ours and needed else judge.skim
@@ -244,7 +249,7 @@ class Traffic:
         key = (versions.names[0], versions.unchecked)
         if key not in self.judges:
             profile = self._profile or bare_profile(versions.names[0])
-            self.judges[key] = LogJudge(profile, self.side, self._waivers, self._history, self._redactor)
+            self.judges[key] = LogJudge(profile, self.side, self._waivers, self._history, self._secrets.redactor)
             self.judges[key].unchecked = self._readings.unchecked_rules(versions)
         return self.judges[key]
 

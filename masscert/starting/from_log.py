@@ -7,8 +7,9 @@ from masscert.audit.logs import Logs
 from masscert.fix import Decoder, Dictionary, Message, UsageError, standard
 from masscert.fix import tags as t
 from masscert.fix.dictionary import FIXT
+from masscert.fix.echoes import MASK
 from masscert.fix.message import ADMIN_TYPES
-from masscert.fix.redact import SECRET_TAGS
+from masscert.fix.redact import SECRET_TAGS, WITH_CREDENTIALS
 from masscert.fix.values import PRECISIONS, shown, to_int
 from masscert.starting.choice import choose
 from masscert.starting.credentials import may_be_secret
@@ -53,7 +54,14 @@ def read_log(draft: Draft, path: Path, wanted: str | None) -> None:
     _learn_version(draft, session, logons)
     dictionary = _decode_again(draft, session)
     requests = taken_requests(session)
-    secrets = _secrets(session)
+    unfolded = [logs.secrets.unfolded.get(one.raw) for one in session.sent("A", "BE")]
+    doubted = [Decoder(dictionary).decode(raw) for raw in dict.fromkeys(unfolded) if raw]
+    for name in dict.fromkeys(dictionary.message_name(one.type) for one in doubted):
+        draft.warn(
+            f"the log does not show where a secret of the {name} ends, so the fields that follow it were not copied. "
+            "Add those that the venue needs."
+        )
+    secrets = _secrets([*session.sent(), *doubted])
     header = _learn_header(draft, dictionary, session, logons, secrets)
     _learn_logon(draft, dictionary, logons, header, secrets)
     _learn_user_logon(draft, dictionary, session, header, secrets)
@@ -134,11 +142,11 @@ def _learn_version(draft: Draft, session: LoggedSession, logons: list[Message]) 
         draft.set("dialect.timestamps", name)
 
 
-def _secrets(session: LoggedSession) -> set[str]:
+def _secrets(sent: list[Message]) -> set[str]:
     """The passwords and keys that the client sent, which no other field may give away."""
-    found = {one[tag] for one in session.sent() for tag in SECRET_TAGS & one.keys()}
+    found = {one[tag] for one in sent for tag in SECRET_TAGS & one.keys()}
     plain = _OF_THE_SESSION | {_USER_REQUEST_ID}
-    logons = [pair for one in session.sent("A", "BE") for pair in one.items() if pair[0] not in plain]
+    logons = [pair for one in sent if one.type in WITH_CREDENTIALS for pair in one.items() if pair[0] not in plain]
     found |= {value for tag, value in logons if len(value) >= _DISTINCTIVE and may_be_secret(tag, value)}
     return {value for value in found if value.strip("*")}
 
@@ -245,9 +253,8 @@ def _learn_user_logon(
     }
     for tag in (tag for tag in request if request[tag] and tag not in left_out and tag != t.NewPassword):
         name, value = field_name(dictionary, tag), request[tag]
-        secret = _tells(value, secrets) or (
-            tag not in (_USER_REQUEST_ID, _USER_REQUEST_TYPE) and may_be_secret(tag, value)
-        )
+        is_plain = tag in (_USER_REQUEST_ID, _USER_REQUEST_TYPE) and value != MASK
+        secret = _tells(value, secrets) or (not is_plain and may_be_secret(tag, value))
         fields[name] = from_environment(f"User{name}") if secret else as_text(value)
     answer = [{"wait": "UserResponse"}] if session.sent("BF", by_venue=True) else []
     draft.set("session.after_logon", [{"send": "UserRequest", "fields": fields}, *answer])

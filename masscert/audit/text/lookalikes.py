@@ -25,6 +25,7 @@ _MASS_REQUEST = re.compile(rb"35=(?:q|CA|DJ|AF)")
 _TAG = re.compile(rb"([0-9]+)=")
 # Any other field may hold a secret of some venue.
 _SAFE = {b"%d" % tag for tag in (8, 9, 10, 35, 34, 49, 56, 52, 43, 97, 122, 98, 108, 141, 11, 41, 37, 17, 530, 531)}
+_HEADER_FIELD = re.compile(rb"(?:35|34|49|52|56)=")
 _SHOWN = 120
 
 
@@ -49,11 +50,12 @@ def excerpt(text: bytes) -> str:
     if head := head_of(text):
         text = text.replace(head.spelling.equals, b"=").replace(head.spelling.separator, b"|")
     elif not text.startswith(b"8=FIX"):
-        # A fragment may start within a secret, or within its tag.
-        field = re.search(rb"[\x01|][0-9]+=", text)
+        # A fragment may start within a secret, or within its tag. Only the header comes before any secret.
+        field = re.search(rb"[\x01|](?:9=[0-9]+[\x01|]35|(?:35|34|49|52|56)=[^\x01|]*[\x01|](?:34|49|52|56))=", text)
         text = b"..." + text[field.start() :] if field else b""
     for tag in _TAG.finditer(text):
-        if tag[1] not in _SAFE:
+        # A secret may hold what looks like the start of a message, but hardly a header too.
+        if tag[1] not in _SAFE or not (tag[1] in (b"8", b"9") or _HEADER_FIELD.search(text, 0, tag.end())):
             text = text[: tag.end()] + b"***"
             break
     return shown(text.replace(b"\x01", b"|").decode("latin-1"), _SHOWN) if text else ""

@@ -9,6 +9,7 @@ from masscert.audit.text import lookalikes, starts
 from masscert.audit.text.carriers import Carrier, carrier_at
 from masscert.audit.text.restoring import CUT, Restored, Unread, respell, restore
 from masscert.audit.text.seal import SOH, WHOLE, seal_of
+from masscert.audit.text.secrets import Secrets
 from masscert.audit.text.separators import head_of
 from masscert.audit.text.tally import Tally
 from masscert.audit.text.wrapping import unwrapped
@@ -42,8 +43,8 @@ class _Sizes(dict[bytes, int]):
 class Reader:
     """Iterate over it for each message's line number and its bytes, with SOH between the fields."""
 
-    def __init__(self, chunks: Iterable[bytes], *, unsealed: bool = False) -> None:
-        self._chunks = iter(chunks)
+    def __init__(self, chunks: Iterable[bytes], secrets: Secrets | None = None, *, unsealed: bool = False) -> None:
+        self._chunks, self._secrets = iter(chunks), secrets or Secrets()
         # Whether a line that ends with no CheckSum(10) counts as a whole message.
         self._unsealed = unsealed
         self._tally = Tally()
@@ -137,9 +138,12 @@ class Reader:
             self._tally.undone.add(name, line)
         if message.loss:
             self._tally.lost.add(message.loss, line)
+        raw = self._secrets.folded(message.raw, message.doubt) if message.doubt else message.raw
+        if raw != message.raw:
+            self._tally.folded.add("the fields that follow it were masked with it and not checked", line)
         self._advance(self._at + message.end)
         self._line_done, self._last_read = self._line, line
-        yield line, message.raw
+        yield line, raw
         return True
 
     def _restore(self) -> Restored | Unread:
@@ -157,23 +161,29 @@ class Reader:
         buffer, start = self._buffer, self._at
         if min(length, stop - start) > limits.MESSAGE_BYTES:
             return Unread(f"a message is longer than the limit of {limits.MESSAGE_BYTES // 2**20} MiB")
-        before = buffer[max(0, start - _LONGEST_PREFIX) : start]
-        prefix = before[max(before.rfind(b"\n"), before.rfind(b"\r")) + 1 :]
+        prefix, secrets = self._prefix(start), self._secrets
         message = restore(
-            buffer[start:stop], prefix, unsealed=self._unsealed, sealed_only=self._broken_off == self._line
+            buffer[start:stop], prefix, secrets, unsealed=self._unsealed, sealed_only=self._broken_off == self._line
         )
-        if message != Unread(CUT) or stop - start > _GROWTH * length:
+        unsettled = isinstance(message, Unread) or message.doubt
+        may_go_on = message == Unread(CUT) or (unsettled and secrets.are_in(buffer[start:stop]))
+        if not may_go_on or stop - start > _GROWTH * length:
             return message
-        # It may quote other messages, in a text or in data. Only a whole seal tells that from a line that was cut.
+        # A text, data or a secret may hold the start of a message. Only a whole seal tells that from a cut line.
         self._fill(min(_GROWTH * length, 2 * limits.MESSAGE_BYTES))
         buffer, start = self._buffer, self._at
         limit = min(len(buffer), start + _GROWTH * length, start + 2 * limits.MESSAGE_BYTES)
         stops = islice(chain(starts.next_starts(buffer, start, limit), [limit]), 1, starts.MOST_QUOTED + 1)
         for stop in islice((stop for stop in stops if stop - start > length), 2):
-            longer = restore(buffer[start:stop], prefix, unsealed=False, sealed_only=True)
+            longer = restore(buffer[start:stop], prefix, secrets, unsealed=False, sealed_only=True)
             if isinstance(longer, Restored):
                 return longer
         return message
+
+    def _prefix(self, at: int) -> bytes:
+        """What stands before this place on its line."""
+        before = self._buffer[max(0, at - _LONGEST_PREFIX) : at]
+        return before[max(before.rfind(b"\n"), before.rfind(b"\r")) + 1 :]
 
     def _stop(self, reach: int) -> int:
         """Where the text of the message at hand ends at the latest: at the next one, or where it is out of reach."""
@@ -195,7 +205,7 @@ class Reader:
             self._fill(size := max(4 * size, _REACH))
             run = carrier.run.match(self._buffer, self._at, self._at + size)
             text = run[0] if run else b""
-        inner = Reader([carrier.decode(text)], unsealed=self._unsealed)
+        inner = Reader([carrier.decode(text)], self._secrets, unsealed=self._unsealed)
         count, whole = 0, True
         for _, raw in inner:
             # What stands at the ends of the lines, such as the offsets of a dump, may have got into the message.
@@ -207,6 +217,8 @@ class Reader:
             yield line, raw
         for name in inner._tally.lost:
             self._tally.lost.add(name, line)
+        for name in inner._tally.folded:
+            self._tally.folded.add(name, line)
         if inner.unread or not (count and whole):
             self._not_read(f"a message in {carrier.name} is not whole", None)
         self._advance(self._at + max(len(text.rstrip()), 1))
@@ -228,8 +240,12 @@ class Reader:
         self._advance(stop)
 
     def _not_read(self, reason: str, shown_from: int | None) -> None:
+        text = b""
+        # After a secret on the same line, this may be the rest of it.
+        if shown_from is not None and not self._secrets.are_in(self._prefix(shown_from)):
+            text = _LINE_END.split(self._buffer[shown_from : shown_from + starts.LONGEST], maxsplit=1)[0]
+            self._secrets.hide_unread(text)
         if self._tally.first_unread is None:
-            text = b"" if shown_from is None else self._buffer[shown_from : shown_from + _REACH]
             self._tally.first_unread = self._line, lookalikes.excerpt(text)
         self._tally.unread.add(reason, self._line)
         self._line_done = self._line

@@ -14,6 +14,7 @@ from masscert.audit.text import losses
 from masscert.audit.text.encodings import transcodings
 from masscert.audit.text.escapes import unescapings
 from masscert.audit.text.seal import SOH, WHOLE, Seal, data_fields, resealed, seal_of
+from masscert.audit.text.secrets import Doubt, Secrets
 from masscert.audit.text.separators import Head, Spelling, ends_inside_data, head_of
 from masscert.audit.text.wrapping import Joining, joinings
 from masscert.fix import standard
@@ -44,6 +45,7 @@ class Restored(NamedTuple):
     undone: tuple[str, ...] = ()
     # What the logger lost, so that the message has a new seal.
     loss: str = ""
+    doubt: Doubt | None = None
 
 
 class Unread(NamedTuple):
@@ -81,28 +83,37 @@ def respell(log: bytes, start: int, head: Head) -> Restored | None:
     return Restored(raw, end - start) if whole else None
 
 
-def restore(text: bytes, prefix: bytes, *, unsealed: bool, sealed_only: bool = False) -> Restored | Unread:
+def restore(
+    text: bytes, prefix: bytes, secrets: Secrets, *, unsealed: bool, sealed_only: bool = False
+) -> Restored | Unread:
     """`text` starts with the message and runs up to the next. `prefix` stands before it on its line.
 
     With `unsealed`, a line that ends with no CheckSum(10) may be a whole message.
     """
     readings, budget = [], _MOST_READINGS
-    for reading in _readings(text, prefix):
+    for reading in _readings(text, prefix, secrets):
         if reading.seal == WHOLE:
-            stale = losses.stale_data_length(reading.raw) if _LOGON in reading.raw else None
-            return _restored(reading, stale)
+            return _sealed(reading, secrets)
         readings += [] if reading.guess else [reading]
         budget -= 1 + min(len(reading.raw) * _MOST_READINGS // _MOST_BYTES_TRIED, _MOST_READINGS // _LEAST_READINGS)
         if budget < 0:
             return Unread("a message may have been changed in too many ways to tell which")
-    if readings := [] if sealed_only else _whole_messages(readings):
+    if readings := [] if sealed_only else _whole_messages(readings, secrets):
         return _misframed(readings, unsealed)
     if _RUN_TOGETHER.match(text):
         return Unread("a message has lost its separators")
     return (_without_checksum(text) if unsealed and not sealed_only else None) or Unread(CUT)
 
 
-def _readings(text: bytes, prefix: bytes) -> Iterator[_Reading]:
+def _sealed(reading: _Reading, secrets: Secrets) -> Restored | Unread:
+    raw, spelling = reading.raw, reading.extent.spelling
+    split = spelling.plain(raw[:-1]) if reading.guess else raw
+    if split != raw and secrets.are_rivals(doubt := Doubt(split, spelling.separator)):
+        return Restored(resealed(split), reading.extent.end, reading.undone, doubt=doubt)
+    return _restored(reading, losses.stale_data_length(raw) if _LOGON in raw else None)
+
+
+def _readings(text: bytes, prefix: bytes, secrets: Secrets) -> Iterator[_Reading]:
     """The likeliest first."""
     extents = []
     for extent in _extents(text, prefix):
@@ -112,6 +123,11 @@ def _readings(text: bytes, prefix: bytes) -> Iterator[_Reading]:
         for fields in dict.fromkeys([split, plain] if split != plain and data_fields(plain) else [plain]):
             yield from _values(fields, extent, guess=False)
     for extent, plain, split in extents:
+        for fields in secrets.readings(plain, extent.spelling.separator):
+            for reading in _values(fields, extent, guess=True):
+                # A wrong CheckSum may fit by chance, and a required field must not vanish into the secret.
+                if reading.seal != WHOLE or secrets.lacks(fields) <= secrets.lacks(plain):
+                    yield reading
         if split != plain and not data_fields(plain):
             yield from _values(split, extent, guess=True)
         for count, fields in extent.spelling.within_text(plain):
@@ -164,8 +180,9 @@ def _values(fields: bytes, extent: _Extent, *, guess: bool) -> Iterator[_Reading
             yield _Reading(wire, seal, extent, (*undone, "a change of encoding"), unsure or not fits)
 
 
-def _whole_messages(readings: list[_Reading]) -> list[_Reading]:
+def _whole_messages(readings: list[_Reading], secrets: Secrets) -> list[_Reading]:
     """Those that end where BodyLength(9) says, or else at the first CheckSum(10) that no data field explains."""
+    readings = [one for one in readings if one.seal.lacks == 0 or not _ends_inside_secret(one.extent, secrets)]
     ends: dict[tuple[Joining | None, Spelling], _Extent] = {}
     for raw, _, extent, _, _ in readings:
         if (extent.joining, extent.spelling) not in ends and not ends_inside_data(raw):
@@ -181,6 +198,12 @@ def _whole_messages(readings: list[_Reading]) -> list[_Reading]:
         # With neither, it is the rest of a text such as 58=FIX.4.2.
         if one.seal.lacks is not None or b"\x0135=" in one.raw
     ]
+
+
+def _ends_inside_secret(extent: _Extent, secrets: Secrets) -> bool:
+    """What looks like a CheckSum(10) may be part of a secret, if more fields follow it on its line."""
+    goes_on = re.search(re.escape(extent.spelling.separator) + rb"[0-9]+=", extent.after)
+    return bool(goes_on) and secrets.are_in(extent.text)
 
 
 def _misframed(readings: list[_Reading], unsealed: bool) -> Restored | Unread:
@@ -215,14 +238,15 @@ def _is_closed(reading: _Reading) -> bool:
 
 
 def _restored(reading: _Reading, loss: losses.Loss | None) -> Restored | Unread:
+    doubt = None if reading.seal == WHOLE else Doubt(reading.raw, reading.extent.spelling.separator)
     if loss is None:
-        return Restored(reading.raw, reading.extent.end, reading.undone)
+        return Restored(reading.raw, reading.extent.end, reading.undone, doubt=doubt)
     if loss.raw is None:
         return Unread(loss.name)
     # No seal shows that the lines were rightly joined.
     if reading.extent.broken and Parser(loss.raw, standard("latest")).message.flawed(_OF_A_BAD_JOIN):
         return Unread(_SEVERAL_LINES)
-    return Restored(loss.raw, reading.extent.end, reading.undone, loss.name)
+    return Restored(loss.raw, reading.extent.end, reading.undone, loss.name, doubt)
 
 
 def _without_checksum(text: bytes) -> Restored | None:
@@ -236,4 +260,4 @@ def _without_checksum(text: bytes) -> Restored | None:
     lacks = seal_of(raw).lacks
     goes_on = re.search(re.escape(separator) + rb"\s*[0-9]+=", rest.lstrip().partition(b"\n")[0])
     whole = lacks <= 0 if lacks is not None else line_end and not goes_on
-    return Restored(raw, len(line)) if whole and raw.count(SOH) > 4 else None
+    return Restored(raw, len(line), doubt=Doubt(raw, head.spelling.separator)) if whole and raw.count(SOH) > 4 else None

@@ -61,3 +61,11 @@ def resealed(raw: bytes) -> bytes:
     body = raw[header.end() if header else 0 : raw.rfind(b"\x0110=") + 1]
     summed = b"%b\x019=%d\x01%b" % (raw.partition(SOH)[0], len(body), body)
     return b"%b10=%03d\x01" % (summed, sum(summed) % 256)
+
+
+def with_seal(whole: bytes, seal: Seal) -> bytes:
+    """A message with a whole seal, made as wrong as `seal` is. A CheckSum(10) that was no number is off by one."""
+    begin, length, rest = whole[:-7].split(SOH, 2)
+    lengths = [] if seal.lacks is None else [b"9=%d" % (int(length[2:]) + seal.lacks)]
+    summed = SOH.join([begin, *lengths, rest])
+    return b"%b10=%03d\x01" % (summed, (sum(summed) + (1 if seal.sum_lacks is None else seal.sum_lacks)) % 256)

@@ -34,6 +34,8 @@ class Tally:
     def __init__(self) -> None:
         # By what the logger did, and for what was not read by the reason.
         self.undone, self.lost, self.unread = _Counts(), _Counts(), _Counts()
+        # The messages in which the end of a secret was in doubt.
+        self.folded = _Counts()
         self.formats: dict[str, None] = {}
         # The first line that was not read, and what may be shown of it.
         self.first_unread: tuple[int, str] | None = None
@@ -51,6 +53,8 @@ class Tally:
                 f"In {name}, BodyLength(9) and CheckSum(10) could not be checked where the logger may have changed a "
                 f"message: {self.lost.listed()}."
             )
+        if self.folded:
+            report.notes.append(f"In {name}, where a secret's end was in doubt, {self.folded.listed()}.")
         if self.first_unread:
             (line, text), count = self.first_unread, self.unread.total
             lines = "1 line looks like FIX and was" if count == 1 else f"{count} lines look like FIX and were"

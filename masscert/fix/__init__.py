@@ -3,6 +3,7 @@
 Values are `str` with one character for each byte on the wire (Latin-1), so nothing is lost or guessed.
 """
 
+from masscert.fix.adapter import Adapter
 from masscert.fix.decoder import Decoder
 from masscert.fix.dictionary import VERSIONS, Dictionary, standard
 from masscert.fix.encoder import encode, frame
@@ -12,6 +13,7 @@ from masscert.fix.message import Fields, Flaw, Message, Problem
 
 __all__ = [
     "VERSIONS",
+    "Adapter",
     "Decoder",
     "Dictionary",
     "DictionaryError",

@@ -72,6 +72,10 @@ class BuiltinEngine(Engine):
 
     def connect(self, login: str, reset: bool) -> None:
         end = self.endpoints[login]
+        self._attach(self._open(end.dial() if end.dial else self._connect(end)), login, reset)
+
+    @staticmethod
+    def _connect(end: Endpoint) -> socket.socket:
         where = f"{end.host}:{end.port}"
         try:
             link = socket.create_connection((end.host, end.port), end.timeout)
@@ -86,11 +90,11 @@ class BuiltinEngine(Engine):
             raise LinkError(f"the TLS handshake with {where} failed: {error.reason} (see session.tls)") from None
         except (OSError, UnicodeError) as error:
             why = getattr(error, "strerror", None) or error
-            raise Unreachable(f"cannot connect to {where}: {why} (see session.host and session.port)") from None
+            raise Unreachable(f"cannot connect to {where}: {why}", "session.host and session.port") from None
         if wrong := _unpinned(link, end):
             link.close()
             raise LinkError(f"the TLS certificate of {where} was not accepted: {wrong}")
-        self._attach(self._open(link), login, reset)
+        return link
 
     def send(self, login: str, message: Message, *, resendable: bool = True) -> None:
         self._sessions[login].send(message, resendable=resendable)
@@ -143,7 +147,8 @@ class BuiltinEngine(Engine):
 
     def _open(self, link: socket.socket) -> _Connection:
         link.setblocking(False)
-        link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if link.family in (socket.AF_INET, socket.AF_INET6):
+            link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         connection = _Connection(link, Framer(DataTags(self._decoder.dictionary)))
         self._connections.append(connection)
         self._selector.register(link, selectors.EVENT_READ, connection)

@@ -113,7 +113,20 @@ class Dictionary:
 
     @property
     def has_dialect(self) -> bool:
-        return bool(self.wire_types or self._amendments or self._own_codes) or self.has_own_table
+        """Whether it differs from the standard in more than `additions`."""
+        changed = self._amendments.keys() - self.additions.keys()
+        return bool(self.wire_types or changed or self._own_codes) or self.has_own_table
+
+    @property
+    def additions(self) -> dict[str, Amendment]:
+        """The amendments that only add fields to the body of one application message."""
+        stock = standard(self.version)
+        return {
+            key: change
+            for key, change in self._amendments.items()
+            if key not in ("*", "header", *ADMIN_TYPES)
+            if not (change.optional or any(stock.has(key, tag) for tag in change.groups))
+        }
 
     @property
     def has_own_table(self) -> bool:

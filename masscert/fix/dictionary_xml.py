@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, ParseError, SubElement, TreeBuilder
 from defusedxml import DefusedXmlException, ElementTree
 
 from masscert.fix import limits
-from masscert.fix.dictionary import FIXT, Dictionary, Items, Table
+from masscert.fix.dictionary import FIXT, Dictionary, Items, Table, standard
 from masscert.fix.draft import Draft
 from masscert.fix.errors import DictionaryError
 from masscert.fix.orchestra import read_orchestra
@@ -163,6 +163,27 @@ def stock_xml(version: str) -> Element:
             parent[:] = [node for node in parent if not unwanted(node)]  # type: ignore[no-untyped-call]
     for node in root.findall("components/component/group/field[@name='AffectedOrigClOrdID']"):
         node.set("name", "OrigClOrdID")
+    return root
+
+
+def xml_with_additions(dictionary: Dictionary) -> Element:
+    """The stock dictionary, with the fields that a profile adds to messages, such as Account(1) on a mass cancel."""
+    root, stock = stock_xml(dictionary.version), standard(dictionary.version)
+    (definitions,) = root.findall("fields")
+
+    def name_of(tag: int, kind: str = "STRING") -> str:
+        name = dictionary.name(tag) or f"Tag{tag}"
+        if definitions.find(f"field[@number='{tag}']") is None:
+            SubElement(definitions, "field", number=str(tag), name=name, type=kind)
+        return name
+
+    for msg_type, change in dictionary.additions.items():
+        for message in root.findall(f"messages/message[@msgtype='{msg_type}']"):
+            for tag in sorted(tag for tag in change.allowed - change.groups.keys() if not stock.has(msg_type, tag)):
+                SubElement(message, "field", name=name_of(tag), required="N")
+            for tag, members in change.groups.items():
+                group = SubElement(message, "group", name=name_of(tag, "NUMINGROUP"), required="N")
+                group.extend([Element("field", name=name_of(member), required="N") for member in members])
     return root
 
 

@@ -3,9 +3,10 @@
 An engine has no thread of its own: its owner calls `poll`, and the handler is called from there or from `send`.
 """
 
+import socket
 import ssl
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 from masscert.fix.message import Message
@@ -24,6 +25,8 @@ class Endpoint:
     server_name: str | None = None
     # The other side's certificate must match one of these, if there are any.
     pins: Collection[str] = ()
+    # Opens a connection through an adapter, in place of the host and the port.
+    dial: Callable[[], socket.socket] | None = None
 
 
 class Handler:

@@ -17,7 +17,7 @@ import quickfix
 from masscert.fix import tags as t
 from masscert.fix.decoder import Decoder
 from masscert.fix.dictionary import APPL_VER_IDS, FIXT, begin_string
-from masscert.fix.dictionary_xml import session_xml, stock_xml
+from masscert.fix.dictionary_xml import session_xml, xml_with_additions
 from masscert.fix.encoder import encode
 from masscert.fix.engine_base import Endpoint, Engine, Handler, Unsendable
 from masscert.fix.errors import PEER_CLOSED, LinkError, UsageError
@@ -122,10 +122,10 @@ class QuickFixEngine(Engine):
         self._busy = False
         self._failure: BaseException | None = None
         self._app_path = Path(self._folder.name, "app.xml")
-        ElementTree(stock_xml(dictionary.version)).write(self._app_path)
+        ElementTree(xml_with_additions(dictionary)).write(self._app_path)
         self._fixt = dictionary.version in APPL_VER_IDS
         self._transport_path = Path(self._folder.name, "transport.xml")
-        self._app = self._transport = _loaded(dictionary.version, self._app_path)
+        self._app = self._transport = _loaded(f"{dictionary.version} {dictionary.additions}", self._app_path)
         if self._fixt:
             ElementTree(session_xml()).write(self._transport_path)
             self._transport = _loaded(FIXT, self._transport_path)

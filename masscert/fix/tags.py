@@ -58,6 +58,7 @@ SecurityDesc = 107
 HeartBtInt = 108
 MaxFloor = 111
 TestReqID = 112
+TestMessageIndicator = 464
 LocateReqd = 114
 OnBehalfOfCompID = 115
 OnBehalfOfSubID = 116

@@ -3,20 +3,26 @@
 import hmac
 import ssl
 from collections.abc import Callable, Mapping
+from functools import partial
 
 from masscert.fix import tags as t
 from masscert.fix.dictionary import APPL_VER_IDS
 from masscert.fix.engine import Endpoint
-from masscert.fix.errors import UsageError
+from masscert.fix.errors import NOT_A_TEST, UsageError
 from masscert.fix.message import Fields, Message
 from masscert.fix.session import SessionSettings
 from masscert.fix.values import wire_text
+from masscert.profile.adapters import pump_for
 from masscert.profile.base import Secret
 from masscert.profile.secrets import redactor_for
 from masscert.profile.session import Session, Tls
 from masscert.profile.session_names import check_names, message_type
 from masscert.profile.signing import Signer, load_hook
 from masscert.profile.terms import Profile
+
+
+def why_not_a_test(logon: Message) -> str | None:
+    return NOT_A_TEST if logon.get(t.TestMessageIndicator) == "N" else None
 
 
 class Credentials:
@@ -47,11 +53,12 @@ class Credentials:
             self.redactor.hide(added)
             return added
 
-        settings.sign = sign
+        settings.sign, settings.authenticate = sign, why_not_a_test
         tls = session.tls
         context = _context(tls, ssl.Purpose.SERVER_AUTH) if tls else None
         name, pins = (tls.server_name, tls.pin) if tls else (None, [])
-        return Endpoint(settings, session.host, session.port, session.timeout, context, name, pins)
+        dial = partial(pump_for(session.adapter).dial, session.timeout) if session.adapter else None
+        return Endpoint(settings, session.host, session.port, session.timeout, context, name, pins, dial)
 
     def host(self, session: Session) -> Endpoint:
         """The side that listens as `session.sender_comp_id`, for a client under test."""

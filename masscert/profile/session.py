@@ -78,7 +78,10 @@ def _switch(value: Any) -> Any:
 
 class Session(Table):
     host: Value = Field("127.0.0.1", description='Where the venue listens, or with `role = "client"` where we do.')
-    port: int = Field(ge=0, le=65535, description="Its TCP port.")
+    port: int = Field(0, ge=0, le=65535, description="Its TCP port. Required, unless there is an `adapter`.")
+    adapter: Value | None = Field(
+        None, description="`file.py:name` or `module:name`: what reaches the venue in place of a host and a port."
+    )
     sender_comp_id: Value = Field(description="Our CompID.")
     target_comp_id: Value = Field(description="The counterparty's CompID.")
     timeout: float = Field(2.0, gt=0, le=3600, description="Seconds to wait for an answer that is due.")
@@ -111,6 +114,24 @@ class Session(Table):
         if self.logon_hook and not self.logon_hook.rpartition(":")[0]:
             raise ValueError("logon_hook must look like file.py:function")
         return self
+
+    @model_validator(mode="after")
+    def _one_way_to_connect(self) -> Self:
+        if self.adapter is None:
+            if "port" not in self.model_fields_set:
+                raise ValueError("port: this key is required")
+        elif not all(self.adapter.rpartition(":")):
+            raise ValueError("adapter: it must look like file.py:name or module:name")
+        elif clash := next((key for key in ("host", "port", "tls") if self._gives(key)), None):
+            raise ValueError(f"adapter: it takes the place of host, port and tls, so leave out {clash}")
+        return self
+
+    def _gives(self, key: str) -> bool:
+        return key in self.model_fields_set and getattr(self, key) is not None
+
+    @property
+    def address(self) -> str:
+        return self.adapter or f"{self.host}:{self.port}"
 
     def secrets(self) -> list[Secret]:
         found: list[object] = [self.username, self.password, *self.logon.values(), *self.header.values()]

@@ -159,6 +159,9 @@ def reference_profile(**changes):
     """The reference profile, less the claims that would remove orders behind a test's back."""
     profile = load_profile(bundled_profiles()["reference"])
     supports = profile.data()["supports"] | {"recovery": []} | changes.pop("supports", {})
+    if changes.get("same_firm", {}) is None:
+        # Its risk desk is tried against the other trader's orders.
+        changes = {"risk_desk": None, **changes}
     return changed(profile, **{"supports": supports, "limits": {}, **changes})
 
 

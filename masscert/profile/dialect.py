@@ -29,6 +29,9 @@ class MessageChange(Table):
     allow: list[Text] = Field([], description="Fields that it may carry, though the standard has none such.")
     omit: list[Text] = Field([], description="Fields that it leaves out.")
     optional: list[Text] = Field([], description="Fields that it may leave out, though the standard requires them.")
+    not_filters: list[Text] = Field(
+        [], description="`Account` or `NoPartyIDs`, if a mass request carries that only to say who sends it."
+    )
     groups: dict[str, list[Text]] = Field(
         {}, description="A group's count field, and its members in order. A member may be another group's count."
     )
@@ -74,8 +77,8 @@ class Dialect(Table):
     appl_ver_id: Code | None = Field(None, description="DefaultApplVerID(1137), if it is not the version's own.")
     dictionary: File | None = Field(None, description="The venue's own dictionary: QuickFIX XML or FIX Orchestra.")
     msg_types: dict[str, Code] = Field({}, description="A standard message, and its MsgType(35) on the wire.")
-    reach: Annotated[Literal["connection", "comp_id", "account", "firm"], AnyCase] = Field(
-        "connection", description="Whose orders a mass request reaches."
+    reach: Annotated[Literal["logon", "connection", "comp_id", "account", "firm"], AnyCase] = Field(
+        "connection", description="Whose orders a mass request reaches. `logon` is only those placed since this logon."
     )
     id_format: Annotated[Code, AfterValidator(_id_format)] = Field(
         "{run}-{n}",
@@ -90,6 +93,10 @@ class Dialect(Table):
     scopes: Scopes = Scopes()
     messages: dict[str, MessageChange] = {}
     answers: Answers = Answers()
+
+    @property
+    def reaches_other_connections(self) -> bool:
+        return self.reach not in ("logon", "connection")
 
     def deviations(self) -> list[str]:
         """Each declared departure, as the profile states it."""

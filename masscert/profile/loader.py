@@ -90,7 +90,9 @@ def _explain(problem: dict[str, Any]) -> str:
         )
     elif problem["type"] == "model_type":
         text = "this must be a table"
-    return f"{key}: {text}" if key else text
+    # A check of a whole table names the key within it.
+    inner = problem["type"] == "value_error" and re.match(r"[a-z_]+: ", text)
+    return f"{key}{'.' if inner else ': '}{text}" if key else text
 
 
 def profile_from(data: dict[str, Any], origin: str = "profile", folder: Path | None = None) -> Profile:
@@ -99,6 +101,8 @@ def profile_from(data: dict[str, Any], origin: str = "profile", folder: Path | N
     for session in profile.logins.values():
         if session.logon_hook and folder:
             session.logon_hook = str(folder / session.logon_hook)
+        if session.adapter and folder and session.adapter.rpartition(":")[0].endswith(".py"):
+            session.adapter = str(folder / session.adapter)
     return profile
 
 

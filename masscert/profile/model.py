@@ -1,5 +1,7 @@
 """The profile as a whole, as the user writes it."""
 
+import difflib
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 
@@ -8,13 +10,15 @@ from pydantic import BeforeValidator, Field, model_validator
 from masscert.fix.dictionary import VERSIONS
 from masscert.profile.base import AnyCase, Code, Table, Text, Value, name_of
 from masscert.profile.dialect import Dialect, Level
+from masscert.profile.filters import ACCOUNT, STANDARD_FILTERS, FilterKeys, RiskDesk
 from masscert.profile.kinds import STANDARD_KINDS, KindChange, KindName
 from masscert.profile.scopes import ScopeName
 from masscert.profile.session import Session
 
 # The logins. Each but the first is also the key of its table.
-FIRM, OTHER_FIRM, SAME_FIRM, DROP_COPY = "firm", "other_firm", "same_firm", "drop_copy"
-MORE_LOGINS = (OTHER_FIRM, SAME_FIRM, DROP_COPY)
+FIRM, OTHER_FIRM, SAME_FIRM, DROP_COPY, RISK_DESK = "firm", "other_firm", "same_firm", "drop_copy", "risk_desk"
+MORE_LOGINS = (OTHER_FIRM, SAME_FIRM, DROP_COPY, RISK_DESK)
+ON_BEHALF = "risk_desk.on_behalf"
 
 
 def version_of(value: Any) -> str:
@@ -45,7 +49,7 @@ class Supports(Table):
     mass_action: _Scopes = Field([], description="Scopes of OrderMassActionRequest(CA).")
     mass_status: _Scopes = Field([], description="Scopes of OrderMassStatusRequest(AF).")
     actions: list[Annotated[Literal["cancel", "suspend", "release"], AnyCase]] = Field([], description="Actions of CA.")
-    filters: list[Annotated[Literal["side", "price", "target_segments", "target_parties"], AnyCase]] = []
+    filters: list[KindName] = Field([], description=f"{', '.join(STANDARD_FILTERS)}, or one of `[filters]`.")
     mass_order: list[Annotated[Literal["add", "modify", "delete", "suspend", "release"], AnyCase]] = Field(
         [], description="Entry actions of MassOrder(DJ)."
     )
@@ -65,7 +69,14 @@ class Orders(Table):
         min_length=2,
         description="Two or more parties in one role that an order may carry, for the `target_parties` filter.",
     )
-    account: Code = Field("ACCOUNT1", description="Account(1), where a scenario sends one.")
+    account: Code = Field(
+        "ACCOUNT1", description="Account(1), where a scenario sends one and `[filters.account]` gives none."
+    )
+    outlive_disconnect: list[KindName] | None = Field(
+        None,
+        description="The kinds of order that cancel on disconnect spares. If left out: none, or with the claim "
+        "`relogon` GTC and GTD orders.",
+    )
     allow_trades: bool = Field(False, description="Let scenarios cross our orders with `other_firm`'s.")
     large_book: int = Field(200, ge=2, le=100_000, description="Orders enough to force a fragmented report.")
     default_response_level: Level | None = Field(None, description="The level agreed for a DJ that names none.")
@@ -81,7 +92,7 @@ class Limits(Table):
     per_message: dict[str, Annotated[int, Field(ge=1)]] = Field({}, description="The same for one kind of message.")
     entries: int | None = Field(None, ge=1, description="The most entries in one DJ.")
     open_orders: int | None = Field(None, ge=25, description="The most orders that a login may have open at once.")
-    planned_orders: int = Field(6700, ge=0, description="The most orders that the coverage plan places in all.")
+    planned_orders: int = Field(6900, ge=0, description="The most orders that the coverage plan places in all.")
     cancel_within: float | None = Field(
         None, gt=0, le=3_600_000, description="The milliseconds that a mass cancel may take, to its last cancel."
     )
@@ -132,7 +143,11 @@ class ProfileKeys(Table):
     other_firm: Session | None = Field(None, description="A second login. Give what differs from `[session]`.")
     same_firm: Session | None = Field(None, description="A second login of our own firm, given in the same way.")
     drop_copy: Session | None = Field(None, description="A login that only listens, given in the same way.")
+    risk_desk: RiskDesk | None = Field(
+        None, description="A login that sends mass requests for the orders of `[session]`, given in the same way."
+    )
     supports: Supports = Supports()
+    filters: dict[KindName, FilterKeys] = Field({}, description="Filters of the venue's own, by name.")
     orders: Orders = Orders()
     limits: Limits = Limits()
     instruments: list[Instrument] = Field([], max_length=1000)
@@ -158,12 +173,34 @@ class ProfileKeys(Table):
             if (first := owners.setdefault(login.sender_comp_id, name)) != name:
                 other = "session" if first == FIRM else first
                 raise ValueError(f"{name}.sender_comp_id: it must differ from {other}.sender_comp_id")
-        for kind in self.supports.order_kinds:
-            if kind not in STANDARD_KINDS and kind not in self.orders.kinds:
+        spared = self.orders.outlive_disconnect or []
+        for key, kinds in (("supports.order_kinds", self.supports.order_kinds), ("orders.outlive_disconnect", spared)):
+            for kind in (kind for kind in kinds if kind not in STANDARD_KINDS and kind not in self.orders.kinds):
                 raise ValueError(
-                    f"supports.order_kinds: {kind!r} is not one of {', '.join(STANDARD_KINDS)}. To add a kind, give "
-                    f"its fields in [orders.kinds.{kind}]"
+                    f"{key}: {kind!r} is not one of {', '.join(STANDARD_KINDS)}. To add a kind, give its fields in "
+                    f"[orders.kinds.{kind}]"
                 )
+        if spared and "cancel_on_disconnect" not in self.supports.recovery:
+            raise ValueError('orders.outlive_disconnect: it needs "cancel_on_disconnect" in supports.recovery')
+        return self
+
+    @model_validator(mode="after")
+    def _known_filters(self) -> Self:
+        for name in (name for name in self.filters if name in STANDARD_FILTERS):
+            raise ValueError(f"filters.{name}: that is the name of a standard filter. Choose another")
+        known = [*STANDARD_FILTERS, *self.filters]
+        for name in (name for name in self.supports.filters if name not in known):
+            if name == ACCOUNT:
+                raise ValueError('filters.account.values: supports.filters lists "account", so give two accounts here')
+            near = "".join(f" Did you mean {one!r}?" for one in difflib.get_close_matches(name, [*known, ACCOUNT], n=1))
+            raise ValueError(
+                f"supports.filters: {name!r} is not one of {', '.join(known)}.{near} To add a filter, describe it in "
+                f"[filters.{name}]"
+            )
+        if self.risk_desk and self.risk_desk.filter not in (None, "target_parties", *self.filters):
+            raise ValueError(
+                f'risk_desk.filter: {self.risk_desk.filter!r} is neither "target_parties" nor in [filters]'
+            )
         return self
 
     @property
@@ -179,21 +216,33 @@ class ProfileKeys(Table):
 
     @property
     def trading_logins(self) -> list[str]:
-        return [name for name in self.logins if name != DROP_COPY]
+        return [name for name in self.logins if name not in (DROP_COPY, RISK_DESK)]
 
     @property
     def claims(self) -> list[str]:
-        """Each as a key of `[supports]` and a value. Two keys outside it are claims too, once they can be tried."""
-        listed = [f"{key}.{value}" for key, values in self.supports for value in values]
-        return (
-            listed
-            + ["limits.cancel_within"] * bool(self.limits.cancel_within)
-            + ["dialect.reach"] * bool(self.same_firm)
-        )
+        return claims_in(self.data())
 
     def data(self) -> dict[str, Any]:
         """The profile as JSON data, with any secret that was written inline. `public_data` is for showing."""
         return self.model_dump(mode="json", exclude_unset=True)
+
+
+def claims_in(data: Mapping[str, Any]) -> list[str]:
+    """Of a profile as JSON data: each as a key of `[supports]` and a value. Some keys outside it are claims too, once
+    they can be tried."""
+
+    def table(key: str) -> Mapping[str, Any]:
+        return data[key] if isinstance(data.get(key), dict) else {}
+
+    supports = {key: values for key, values in table("supports").items() if isinstance(values, list)}
+    by_logon = table("dialect").get("reach") == "logon" and "relogon" in supports.get("recovery", ())
+    more = {
+        "limits.cancel_within": table("limits").get("cancel_within"),
+        "dialect.reach": table(SAME_FIRM) or by_logon,
+        ON_BEHALF: table(RISK_DESK),
+    }
+    listed = [f"{key}.{value}" for key, values in supports.items() for value in values]
+    return listed + [claim for claim, made in more.items() if made]
 
 
 def overlay(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from masscert.fix import Fields, Message
 from masscert.fix import tags as t
+from masscert.fix.message import Body
 from masscert.profile.scopes import ACTION_CODES, KINDS
 from masscert.profile.terms import Listing, Terms
 
@@ -22,13 +23,27 @@ def scoped_request(
     """A request whose scope covers the instrument, or None if the profile does not say how to select it."""
     scope = terms.scopes[msg_type][scope_name]
     sessions = terms.profile.orders.trading_sessions
+    selector: Body | None
     if t.TradingSessionID in scope.selector:
         selector = {t.TradingSessionID: sessions[0]} if sessions else None
+    elif t.NoPartyIDs in scope.selector:
+        selector = {t.NoPartyIDs: terms.parties[:1]}
     else:
         selector = terms.selecting(scope, listing)
     if selector is None:
         return None
     return bare_request(terms, msg_type, scope.code, action).put(scope.fields).put(selector)
+
+
+def for_every_value(terms: Terms, request: Message) -> list[Message]:
+    """Where the venue needs a filter, it takes one request for each value to reach all of our orders."""
+    requests = [request]
+    for needed in (one for one in terms.filters_on(request.type) if one.required):
+        copies = [(one.clone(), value) for one in requests for value in needed.values]
+        for copy, value in copies:
+            needed.request.write(copy, value)
+        requests = [copy for copy, _ in copies]
+    return requests
 
 
 def why_unprovable(terms: Terms, msg_type: str, scope_name: str) -> str | None:
@@ -39,7 +54,7 @@ def why_unprovable(terms: Terms, msg_type: str, scope_name: str) -> str | None:
             None if len(set(terms.profile.orders.trading_sessions)) > 1 else "orders.trading_sessions needs two values"
         )
     values = {tuple(sorted(found.items())) for listing in terms.listings if (found := terms.selecting(scope, listing))}
-    if not scope.selector or len(values) > 1:
+    if not scope.selector or t.NoPartyIDs in scope.selector or len(values) > 1:
         return None
     return f"two instruments must differ in {terms.dictionary.label(scope.selector[0])}"
 

@@ -18,6 +18,7 @@ ScopeName = Literal[
     "security_group",
     "issuer",
     "underlying_issuer",
+    "party",
 ]
 SCOPE_NAMES: tuple[str, ...] = get_args(ScopeName)
 
@@ -85,6 +86,7 @@ _STANDARD = {
     "security_group": ("A", "10", "", (t.SecurityGroup,), "9"),
     "issuer": ("B", "11", "9", (t.Issuer,), "10"),
     "underlying_issuer": ("C", "12", "10", (t.UnderlyingIssuer,), "11"),
+    "party": ("", "", "8", (t.NoPartyIDs,), "99"),
 }
 
 
@@ -96,3 +98,5 @@ def standard_scope(msg_type: str, name: str) -> Scope:
 
 # From the range left to bilateral use, and far from the values that venues take from it.
 UNSUPPORTED_SCOPE = "9999"
+# A name that no venue knows.
+MADE_UP = "ZZNOSUCH"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
@@ -18,16 +18,17 @@ from masscert.fix.errors import DictionaryError
 from masscert.fix.message import Fields, Flaw, Message
 from masscert.fix.values import FORMATS, PRECISIONS, plain, wire_text
 from masscert.profile.dialect import FieldMap
+from masscert.profile.filter_names import check_apart, checked, resolve_filter
+from masscert.profile.filters import ACCOUNT, Filter, Template
 from masscert.profile.kinds import PLACEHOLDERS, OrderKind, changed_kind, standard_kinds
-from masscert.profile.model import MORE_LOGINS, Instrument, ProfileKeys, overlay
-from masscert.profile.scopes import KINDS, SCOPE_NAMES, Scope, standard_scope
+from masscert.profile.model import FIRM, MORE_LOGINS, RISK_DESK, Instrument, ProfileKeys, overlay
+from masscert.profile.scopes import KINDS, MADE_UP, SCOPE_NAMES, Scope, standard_scope
 
 # Gives the table that `dialect.dictionary` stands for, from its path and the version's own dictionary.
 TableLoader: TypeAlias = Callable[[Path, Dictionary], Table]
 
 _SET_BY_THE_SUITE = frozenset({t.ClOrdID, t.OrigClOrdID, t.OrderID, t.MsgType, t.MsgSeqNum})
 _ORDER_MESSAGES = ("D", "AB", "E", "F", "G", "H", "DJ")
-_MADE_UP = "ZZNOSUCH"
 _FIXED_WIDTH = {t.CFICode: "ZZZZZZ", t.MarketID: "ZZZZ"}
 _SOURCE_OF = {t.SecurityID: t.SecurityIDSource, t.UnderlyingSecurityID: t.UnderlyingSecurityIDSource}
 
@@ -119,10 +120,20 @@ class Terms:
             self._check_order_fields(own, frozenset(), f"{'session' if name == 'firm' else name}.order_fields")
         # Those that the profile claims or describes.
         self.kinds = self._kinds()
+        self.declared_unknown = self.fields(profile.orders.unknown, "orders.unknown")
+        self.filters = {
+            name: resolve_filter(name, keys, self.fields, self.dictionary, self.declared_unknown)
+            for name, keys in profile.filters.items()
+        }
+        # The fields by which the risk desk names the trading login. There may be none.
+        naming = self.fields(profile.risk_desk.request if profile.risk_desk else {}, "risk_desk.request")
+        self.on_behalf = checked(naming, "request", "risk_desk.request", self.dictionary)
+        # For each kind of message, the fields that select no orders though they could.
+        self.not_filters: dict[str, frozenset[int]] = {}
         self._amend()
+        self._check_filters()
         self.listings = [self._listing(place, spec) for place, spec in enumerate(profile.instruments, 1)]
         self.parties = [self.fields(party, "orders.parties") for party in profile.orders.parties]
-        self.declared_unknown = self.fields(profile.orders.unknown, "orders.unknown")
         with _at("limits.per_message"):
             self.rates = {self.dictionary.message_type(key): most for key, most in profile.limits.per_message.items()}
         for name, session in profile.logins.items():
@@ -168,11 +179,11 @@ class Terms:
             used = {listing.facts.get(tag) for listing in self.listings} | set(self.profile.orders.trading_sessions)
             preferred = {t.Product: ["11"], t.SecurityType: ["TECP"], t.TradingSessionID: ["6", "5"]}.get(tag, [])
             return next((code for code in [*preferred, *codes] if code in codes and code not in used), None)
-        return _FIXED_WIDTH.get(tag, _MADE_UP)
+        return _FIXED_WIDTH.get(tag, MADE_UP)
 
     def surely_unknown(self, tag: int, value: str) -> bool:
         """A standard code that the profile does not use may still be known to the venue; a made-up name is not."""
-        return value == self.declared_unknown.get(tag, _FIXED_WIDTH.get(tag, _MADE_UP))
+        return value == self.declared_unknown.get(tag, _FIXED_WIDTH.get(tag, MADE_UP))
 
     def omits(self, msg_type: str, tag: int) -> bool:
         return tag in self.omitted.get(msg_type, ()) or tag in self.omitted.get("*", ())
@@ -194,11 +205,12 @@ class Terms:
 
     def for_login(self, login: str, message: Message) -> Message:
         """Give a message the login's own order fields: each that an order can have, and any that it has already."""
-        own = self.order_fields.get(login)
-        if not own:
+        own = self.order_fields.get(login, Fields())
+        if not (own or any(one.required for one in self.filters.values())):
             return message
         for part in message.group(t.NoOrders) or [message]:
             path = (t.NoOrders,) if part is not message else ()
+            values = [(one, self._value_for(login, one, message.type, part)) for one in self.filters.values()]
             for tag in own:
                 fits = message.type in _ORDER_MESSAGES and self.dictionary.has(message.type, *path, tag)
                 if (fits or tag in part) and not self.omits(message.type, tag):
@@ -207,7 +219,52 @@ class Terms:
                     )
                     others = [entry for entry in part.group(tag) if entry not in shared + own.group(tag)]
                     part.put({tag: own.group(tag) + others or own[tag]})
+            for one, value in ((one, value) for one, value in values if value):
+                fits = not path or all(self.dictionary.has("E", *path, tag) for tag in one.order.fields)
+                self.template(one, message.type).write(part if fits else message, value)
         return message
+
+    def _value_for(self, login: str, one: Filter, msg_type: str, fields: Fields) -> str | None:
+        """The value that was chosen for a message outranks our own login's usual one. Another login keeps its own."""
+        template = self.template(one, msg_type)
+        given, usual = template.read(fields), min(one.order.read(self.order_fields.get(login, Fields())), default=None)
+        if given and (usual is None or login in (FIRM, RISK_DESK)):
+            return min(given & {*one.values, one.unknown}, default=None)
+        return (usual or one.values[0]) if template.tag and (one.required or given) else None
+
+    def template(self, one: Filter, msg_type: str) -> Template:
+        """The fields that a filter has in this kind of message. A cancel has only those that the standard gives it."""
+        if msg_type in one.msg_types:
+            return one.request
+        fitting = (tag for tag in one.order.fields if self.dictionary.has(msg_type, tag) or msg_type == "E")
+        return one.order.only(
+            *(tag for tag in fitting if msg_type in _ORDER_MESSAGES and not self.omits(msg_type, tag))
+        )
+
+    def filters_on(self, msg_type: str) -> list[Filter]:
+        return [one for one in self.filters.values() if msg_type in one.msg_types]
+
+    def values_of(self, order: Fields) -> dict[str, frozenset[str]]:
+        """By the name of each filter for which the order has any."""
+        return {name: values for name, one in self.filters.items() if (values := one.order.read(order))}
+
+    def is_standard_on(self, one: Filter, *path: str | int) -> bool:
+        """Whether the standard has a place for the filter's fields in this message, so that we know where they go."""
+        msg_type, *groups = path
+        dictionary = standard(self.profile.fix)
+        return all(dictionary.has(str(msg_type), *map(int, groups), tag) for tag in one.order.fields)
+
+    @property
+    def account(self) -> str:
+        """Account(1), where a scenario sends one."""
+        declared = self.filters.get(ACCOUNT)
+        return declared.values[0] if declared and declared.order.tag == t.Account else self.profile.orders.account
+
+    def may_outlive(self, leaving: str, kinds: Collection[str], *, lasts_days: bool) -> bool:
+        """Whether such an order may stay in the book, though the venue cancels orders at a "logout" or "disconnect"."""
+        named = self.profile.orders.outlive_disconnect
+        by_default = lasts_days and self.gtc_outlives_logout and (named is None or leaving == "logout")
+        return by_default or any(name in (named or ()) or self.kinds[name].spared for name in kinds)
 
     @property
     def gtc_outlives_logout(self) -> bool:
@@ -241,7 +298,8 @@ class Terms:
 
     def _kinds(self) -> dict[str, OrderKind]:
         profile = self.profile
-        wanted = dict.fromkeys([*profile.supports.order_kinds, *profile.orders.kinds])
+        orders = profile.orders
+        wanted = dict.fromkeys([*profile.supports.order_kinds, *orders.kinds, *(orders.outlive_disconnect or ())])
         known = standard_kinds(self.dictionary) if wanted else {}
         for name, change in profile.orders.kinds.items():
             fields = self.fields(change.fields, key := f"orders.kinds.{name}")
@@ -264,12 +322,13 @@ class Terms:
                 raise ValueError(f"{key}: {value!r} is not of the type of {self.dictionary.label(tag)}")
 
     def _own_order_fields(self) -> tuple[set[int], dict[int, frozenset[str]]]:
-        """The tags and codes that the profile itself puts on orders."""
+        """The tags that the profile itself puts on orders, and the codes that it uses there and in its filters."""
         changed = [self.kinds[name].fields for name in self.profile.orders.kinds]
         codes: dict[int, frozenset[str]] = {}
-        for fields in changed:
-            for tag, value in fields.items():
-                if value not in PLACEHOLDERS and not self.dictionary.permits(tag, value):
+        selecting = [template.fields for one in self.filters.values() for template in (one.order, one.request)]
+        for fields in (*changed, *selecting, self.on_behalf.fields):
+            for tag, value in fields.pairs():
+                if "{" not in value and not self.dictionary.permits(tag, value):
                     codes[tag] = codes.get(tag, frozenset()) | {*value.split(" ")}
         given = [*changed, *self.order_fields.values()]
         return {tag for fields in given for tag in fields if not self.dictionary.has("D", tag)}, codes
@@ -305,6 +364,40 @@ class Terms:
                 scopes[name] = scope
         return scopes
 
+    def _selecting_fields(self) -> Iterator[tuple[str, Fields]]:
+        """The messages that may carry the fields of a filter or of the risk desk, each with those fields."""
+        for one in self.filters.values():
+            yield from ((key, one.order.fields) for key in ("D", "G", "AB", "8"))
+            yield from ((key, one.order.fields) for key in ("DJ", "DK") if not self.is_standard_on(one, "DJ"))
+            if not self.is_standard_on(one, "E", t.NoOrders):
+                yield "E", one.order.fields
+            yield from ((key, one.request.fields) for kind in one.msg_types for key in (kind, KINDS[kind].report))
+        for msg_type in ("q", "CA"):
+            yield from ((key, self.on_behalf.fields) for key in (msg_type, KINDS[msg_type].report))
+
+    def _check_filters(self) -> None:
+        check_apart(list(self.filters.values()))
+        if self.on_behalf.tag:
+            raise ValueError("risk_desk.request: it has no {value}. To select by a filter, name it in risk_desk.filter")
+        for one in self.filters.values():
+            sample = Fields()
+            one.request.write(sample, one.values[0])
+            for key in (key for key in (*one.msg_types, "*") if key in self.added):
+                where = f"dialect.messages.{key}"
+                if one.request.read(self.added[key]):
+                    raise ValueError(
+                        f"{where}.add: it puts the fields of filters.{one.name} on every request. Take them out, and "
+                        f"if the venue needs them, set filters.{one.name}.required"
+                    )
+                if not self.omitted[key].isdisjoint(sample):
+                    raise ValueError(
+                        f"{where}.omit: it leaves out a field of filters.{one.name}; see filters.{one.name}.on"
+                    )
+                if t.Account in self.not_filters[key] and one.request.tag == t.Account:
+                    raise ValueError(f"{where}.not_filters: filters.{one.name} selects by Account(1)")
+            if not self.omitted.get("D", frozenset()).isdisjoint(one.order.fields):
+                raise ValueError(f"dialect.messages.D.omit: it leaves out a field of filters.{one.name}")
+
     def _amend(self) -> None:
         """Make the dictionary say what the dialect says, so that a declared deviation is not a finding."""
         dialect, base = self.profile.dialect, self.dictionary
@@ -318,6 +411,7 @@ class Terms:
                 key = name.lower() if name.lower() in ("*", "header") else base.message_type(name)
                 added = self.added[key] = self.fields(change.add, where)
                 self.omitted[key] = frozenset(map(base.tag, change.omit))
+                self.not_filters[key] = frozenset(map(base.tag, change.not_filters))
                 groups = {tag: tuple(entries[0]) for tag, entries in added.groups.items() if not base.group(key, tag)}
                 groups |= {base.tag(count): tuple(map(base.tag, members)) for count, members in change.groups.items()}
                 optional = self._optional[key] = self.omitted[key].union(map(base.tag, change.optional))
@@ -346,6 +440,11 @@ class Terms:
             for key in (msg_type, kind.report) if selectors else ():
                 before = amendments.get(key, Amendment())
                 amendments[key] = Amendment(before.optional, before.allowed | selectors, before.groups)
+        for key, fields in self._selecting_fields():
+            before = amendments.get(key, Amendment())
+            groups = {tag: tuple(entries[0]) for tag, entries in fields.groups.items() if not base.group(key, tag)}
+            if new := frozenset(tag for tag in fields if not base.has(key, tag)):
+                amendments[key] = Amendment(before.optional, before.allowed | new, {**groups, **before.groups})
         if aliases or amendments or codes or dialect.appl_ver_id:
             self.dictionary = Dictionary(
                 base.version,

@@ -6,6 +6,7 @@ This is its front door. The rest of masscert imports nothing from behind it.
 """
 
 from masscert.judge.events import Event, Mark
+from masscert.judge.experiments import TRIALS_TO_ACCUSE
 from masscert.judge.findings import Finding, Results
 from masscert.judge.history import History, Line
 from masscert.judge.judge import Judge
@@ -54,6 +55,7 @@ __all__ = [
     "RULES",
     "TRANSCRIPT_FORMAT",
     "TRANSCRIPT_SIGNATURE",
+    "TRIALS_TO_ACCUSE",
     "AnyMassRequest",
     "Area",
     "Due",

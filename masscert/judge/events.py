@@ -37,7 +37,8 @@ class Mark(NamedTuple):
     timed        the last mass request is held to the deadline, and `values[0]` seconds of its time are not the venue's
     disturbed    the trial did not come to its point, for a cause that may not come again
     trial        a trial of an experiment is over
-    lost         the counterparty ended the link, for the reason in `values[0]`, and with `values[1]` by a Logout
+    lost         the counterparty ended the link, for the reason in `values[0]`. `values[1]` may say how, by logout or
+                 silence, and `values[2]` the trait of the request without which the link holds
     dropped      the counterparty cut the link with no Logout, for the reason in `values[0]`
     expected     a scenario's own expectation was met, or with `values` was not
     unmet        a Then of the user's own scenario is false, as `values[0]` says

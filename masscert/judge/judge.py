@@ -191,6 +191,12 @@ class Judge:
         )
 
     @property
+    def unanswered(self) -> list[Request]:
+        """The requests that still lack their answer or a part of it, oldest first."""
+        requests = (request for login in self._context.logins.values() for request in login.requests())
+        return sorted((one for one in requests if one.waiting or not one.answered), key=lambda one: one.number)
+
+    @property
     def copy_is_behind(self) -> bool:
         return copies.is_behind(self._context)
 

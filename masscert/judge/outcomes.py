@@ -49,6 +49,7 @@ class Due(StrEnum):
     FILTERED = "left out by a filter"
     OTHER_FIRM = "of another firm"
     OTHER_LOGIN = "of another login, beyond the reach that the profile declares"
+    EARLIER_LOGON = "of an earlier logon, beyond the reach that the profile declares"
 
 
 class Fate(StrEnum):
@@ -76,7 +77,7 @@ REPORTED = frozenset({Fate.AFFECTED, Fate.SHARED, Fate.PERHAPS})
 DONE = frozenset({Fate.AFFECTED, Fate.PRESUMED, Fate.UNREPORTED})
 CHANGED = REPORTED | DONE
 OWED = frozenset({Due.MUST, Due.IF_LIVE})
-OUTSIDE = frozenset({Due.OUT_OF_SCOPE, Due.FILTERED, Due.OTHER_FIRM, Due.OTHER_LOGIN})
+OUTSIDE = frozenset({Due.OUT_OF_SCOPE, Due.FILTERED, Due.OTHER_FIRM, Due.OTHER_LOGIN, Due.EARLIER_LOGON})
 
 
 # Not a tuple like the rest, since a log has many and this is quicker to make and to read.
@@ -199,6 +200,10 @@ class MassOutcome(NamedTuple):
     allowance: float | None = None
     # It is malformed, yet plain in what it asks, and just that was done.
     understood: bool = False
+    # Why it cannot be passed, if it has a field that may select orders and the profile does not say.
+    undeclared: str = ""
+    # For a request of the risk desk: the orders whose ExecutionReport has not reached their own login.
+    untold: tuple[str, ...] | None = None
 
     @property
     def reports(self) -> tuple[Event, ...]:
@@ -352,6 +357,8 @@ class MassStatusOutcome(NamedTuple):
     # It gives an order in another state than the record has.
     disputed: bool
     bystanders: frozenset[Due]
+    # As for a mass cancel.
+    undeclared: str = ""
 
     @property
     def worked(self) -> bool:
@@ -489,6 +496,8 @@ class LinkOutcome(NamedTuple):
     request: str = ""
     # Repeats have already shown that it is no chance.
     repeatable: bool = False
+    # What the request carried, without which the link holds.
+    trait: str = ""
 
 
 class RecoveryOutcome(NamedTuple):

@@ -8,7 +8,7 @@ from masscert.judge import BASES, RULES
 
 # Level, area, basis, first version and side, then the rules that have them.
 CATALOGUE = """
-must answer C 4.3 venue: expected-message
+must answer C 4.3 venue: expected-message owner-told
 must answer F 4.3 client: client-accepts-legal-answers
 must answer F 4.3 venue: rejected-claims-nothing report-repeats-scope response-matches-scope report-repeats-selectors
     unsolicited-report-true one-final-report execution-report-matches-order order-status-true mass-status-complete

@@ -1,5 +1,6 @@
 """One order, as the wire has shown it so far."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from operator import itemgetter
@@ -57,6 +58,8 @@ class Order:
     standing_ids: tuple[str, ...] = ()
     route: Route = DIRECT
     parties: tuple[Party, ...] = ()
+    # Its values, by the name of each of the profile's own filters.
+    values: Mapping[str, frozenset[str]] | None = None
     session: tuple[str | None, str | None] | None = None
     expiry: float = _NEVER
     # The values of LASTING_TERMS, as they were sent or last reported.
@@ -87,6 +90,8 @@ class Order:
     bulk: bool = False
     # The number of the last report that replaced or restated it.
     amended: int = 0
+    # The number of the latest Logon that came while it was open.
+    logon_at: int = 0
     # The venue's clock when it last spoke of the order.
     time: float = 0.0
 

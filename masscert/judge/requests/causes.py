@@ -388,6 +388,8 @@ def _affect(
     request.last_effect = event.time
     request.first_answer = request.first_answer or event.time
     context.progress += not order.foreign
+    if login.mass_statuses and fate is Fate.AFFECTED:
+        evidence.note_outlived_listings(login, order, request.number)
     if not evidence.agree(order.state, after):
         context.causes.pop(order, None)
     elif change.before is not change.after or named:
@@ -414,6 +416,8 @@ def _apply(context: Context, login: Login, instruction: Instruction, event: Even
     if instruction.action == "replace":
         order.take_terms(instruction.fields)
         order.take_terms(event.message)
+        if instruction.parent is None:
+            context.take_owners(order, instruction.fields, event.message)
         if context.terms.kinds:
             order.kinds = tuple(dict.fromkeys(order.kinds + context.terms.kinds_of("G", instruction.fields)))
     if instruction.parent is None:
@@ -432,6 +436,7 @@ def _on_single_applied(context: Context, login: Login, instruction: Instruction,
             context.outcomes.append(outcome._replace(recorded=change.before, agrees=False, curable=False))
         return
     evidence.note_alive(context, order, change.at, instruction.number)
+    evidence.note_outlived_listings(login, order, instruction.number)
     for rival in context.rivals(login) if order.instrument in context.traded else ():
         for crossed, cross in rival.crosses.items():
             if cross.instruction.order is order and crossed.state is State.WORKING and not crossed.kinds:

@@ -20,8 +20,9 @@ from masscert.judge.outcomes import (
 from masscert.judge.requests import copies, evidence, instructions, mass, mass_order, siblings, summary
 from masscert.judge.requests.context import QUIET_SECONDS, Context, Login
 from masscert.judge.requests.endings import CONNECTION_ENDS, Ending
-from masscert.judge.requests.mass_summary import of_mass_request
+from masscert.judge.requests.mass_summary import of_mass_request, untold
 from masscert.judge.requests.records import AnyMassRequest, Cause, MassOrder, MassRequest, MassStatusRequest
+from masscert.profile.model import RISK_DESK
 
 GAP = "messages are missing from the log around the request"
 _CROSSED = "the venue may itself have changed an order in scope, so what the report had to count is not known"
@@ -40,10 +41,19 @@ def outcome_of(context: Context, login: Login, request: AnyMassRequest, unfinish
     ):
         missing = missing or "the drop copy's log does not cover the request"
     if isinstance(request, MassRequest):
+        if login.name == RISK_DESK and not (context.run or _shows_the_owners(context, request)):
+            missing = missing or "the trading login's log does not cover the risk desk's request"
         return of_mass_request(context, login, request, missing)
     if isinstance(request, MassOrder):
         return summary.of_mass_order(context, login, request, missing)
     return summary.of_mass_status(context, login, request, missing)
+
+
+def _shows_the_owners(context: Context, request: MassRequest) -> bool:
+    """Whether the log has all that the orders' own logins were sent, for as long as they had to be told."""
+    until = (request.heard or request.sent) + context.grace if request.outstanding or untold(context, request) else 0.0
+    sessions = {context.logins[order.login].session for order in request.due}
+    return all(max(one.gap_at, one.break_at) < request.number and one.clock >= until for one in sessions)
 
 
 def expire(context: Context, login: Login, request: AnyMassRequest) -> None:
@@ -53,6 +63,10 @@ def expire(context: Context, login: Login, request: AnyMassRequest) -> None:
     elif isinstance(request, MassRequest) and not request.overdue:
         mass.adopt_nameless_reports(context, login, request)
     elif isinstance(request, MassStatusRequest) and not request.overdue:
+        first = request.count_report
+        if first and first.get(t.OrdStatus) == "8" and len(request.markers) == 1:
+            # No report followed, so it was a refusal and not a count.
+            context.refuse(request, first)
         request.omitted = frozenset(summary.omitted_from(context, login, request))
     request.overdue = True
 
@@ -121,7 +135,7 @@ def _close_counts(context: Context, login: Login, age: float) -> None:
         unseen = [order for order in orders if not order.live or max(order.changed, order.confirmed) < number]
         # One that filled just then may have been counted first.
         traded = {one for one in ended if one.state is State.FILLED and one.time > report.sent + context.grace}
-        own = context.profile.dialect.reach == "connection" and (context.run or not context.siblings(login))
+        own = not context.profile.dialect.reaches_other_connections and (context.run or not context.siblings(login))
         if own and session.seen_from_start and not session.gap_at and not report.message.get(t.PossDupFlag):
             context.outcomes.append(CountOutcome(report.about, "", total, len({*ended, *unseen} - traded)))
 
@@ -137,7 +151,7 @@ def review(context: Context, login: Login, old_before: int = 0) -> None:
         old = request.number < old_before
         if quiet > context.grace:
             expire(context, login, request)
-        if (quiet >= QUIET_SECONDS or old) and _is_complete(login, request):
+        if (quiet >= QUIET_SECONDS or old) and _is_complete(context, login, request):
             request.overdue = True
             _close(context, login, request)
         elif request.overdue and (old or quiet > _LATEST_SECONDS):
@@ -156,14 +170,14 @@ def _is_open(context: Context, request: MassRequest) -> bool:
     return request in context.logins[request.login].open
 
 
-def _is_complete(login: Login, request: AnyMassRequest) -> bool:
+def _is_complete(context: Context, login: Login, request: AnyMassRequest) -> bool:
     """Whether nothing is due, and nothing that came calls for more."""
     if request.resent and request.overdue and not request.answered:
         return True
     if isinstance(request, MassRequest):
         adds_up = request.total in (None, len(request.effects)) and (request.total is not None or request.overdue)
         settled = request.rejected or (adds_up and not request.owes and (request.overdue or not request.outstanding))
-        return bool(request.final_at) and settled and not login.disagreements
+        return bool(request.final_at) and settled and not (login.disagreements or untold(context, request))
     if isinstance(request, MassStatusRequest):
         return request.rejected or ((request.ended or request.overdue) and not request.outstanding)
     answered = all(entry.result and (entry.reported_at or request.level == "2") for entry in request.entries)
@@ -183,7 +197,7 @@ def close_all(context: Context, login: Login, ending: Ending) -> None:
         heard = request.heard if request.heard is not None else clock
         if clock - heard > context.grace:
             expire(context, login, request)
-        finished = _is_complete(login, request)
+        finished = _is_complete(context, login, request)
         if isinstance(request, MassRequest) and request.final_at and not request.rejected:
             # A report that follows its ExecutionReports is the venue's way of saying that it has finished.
             report_last = bool(request.effects) and request.final_at == request.refs[-1]

@@ -10,7 +10,7 @@ from masscert.judge.events import Event
 from masscert.judge.orders.book import Book, are_two_firms
 from masscert.judge.orders.instruments import Instrument, Instruments
 from masscert.judge.orders.life import State
-from masscert.judge.orders.order import Order
+from masscert.judge.orders.order import Order, parties_of
 from masscert.judge.outcomes import BookOutcome, CopyOutcome, Outcome, Witness
 from masscert.judge.requests.overheard import NotSeparate, Overheard
 from masscert.judge.requests.records import (
@@ -29,7 +29,7 @@ from masscert.judge.sessions.routes import Route, route_of_request
 from masscert.judge.sessions.session import Session
 from masscert.profile import Profile
 from masscert.profile.dialect import THROTTLE_WORDS
-from masscert.profile.model import FIRM, OTHER_FIRM, SAME_FIRM
+from masscert.profile.model import FIRM, OTHER_FIRM, RISK_DESK, SAME_FIRM
 
 _RECENT = 500
 _VARYING = frozenset(
@@ -241,6 +241,7 @@ class Context:
         self._firms = {
             name: OTHER_FIRM if name == OTHER_FIRM else FIRM for name in profile.logins if len(profile.logins) > 1
         }
+        self._senders = [name for name in (FIRM, SAME_FIRM, RISK_DESK) if name in self._firms]
 
     def login(self, name: str) -> Login:
         if name not in self.logins:
@@ -292,9 +293,9 @@ class Context:
         return [one for one in self.logins.values() if one is not login and one.name not in known]
 
     def of_same_firm(self, login: Login) -> list[Login]:
-        """The other trading login of its firm, if the profile gives one."""
-        known = SAME_FIRM in self._firms and login.name in (FIRM, SAME_FIRM)
-        return [self.login(SAME_FIRM if login.name == FIRM else FIRM)] if known else []
+        """The other logins of its firm that send requests, if the profile gives any."""
+        names = self._senders if login.name in self._senders else ()
+        return [self.login(name) for name in names if name != login.name]
 
     def neighbours(self, login: Login) -> list[Login]:
         """The logins whose relation to this one the profile gives."""
@@ -314,7 +315,23 @@ class Context:
         order = Order.of(login.name, fields, login.instruments.of(fields), event.number, self.scenario)
         if self.terms.kinds:
             order.kinds = self.terms.kinds_of(event.message.type, fields)
+        if self.terms.filters:
+            # A list or a MassOrder may give a value once, for all of its orders.
+            order.values = self.terms.values_of(event.message) | self.terms.values_of(fields)
         return order
+
+    def take_owners(self, order: Order, replace: Fields, report: Fields) -> None:
+        """A replace may give an order another account or party. If it names none, a log does not show what is left."""
+        order.account = replace.get(t.Account) or report.get(t.Account) or order.account
+        order.parties = parties_of(replace) or order.parties
+        if self.terms.filters:
+            before = order.values or {}
+            kept = {
+                name: held
+                for name, held in before.items()
+                if self.run or held == self.terms.values_of(report).get(name)
+            }
+            order.values = kept | self.terms.values_of(replace)
 
     def is_spared(self, order: Order) -> bool:
         """Whether the profile declares that mass requests leave orders of its kind."""

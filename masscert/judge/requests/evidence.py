@@ -120,6 +120,13 @@ def note_alive(context: Context, order: Order, at: int, asked_at: int) -> None:
             request.seen_alive.setdefault(order, at)
 
 
+def note_outlived_listings(login: Login, order: Order, asked_at: int) -> None:
+    """A request of ours changed the order, so it was live during any whole answer that came before that request."""
+    for listing in login.mass_statuses:
+        if listing.ended and listing.refs[-1] < asked_at and order in listing.outstanding:
+            listing.omitted |= {order}
+
+
 def request_under_way(context: Context, login: Login, order: Order) -> MassRequest | None:
     """The request that covers the order, or else the latest of any login that the profile gives."""
     if covering := [request for request in context.covering.get(order, ()) if order in request.outstanding]:
@@ -348,6 +355,8 @@ def _has_left_the_scope(request: MassRequest, order: Order, cause: Request | Non
     """A replace leaves a live order to the request, unless it changes the price or the state that the request needs."""
     replaced = isinstance(cause, Instruction) and cause.action == "replace"
     if request.selection.price is not None and not (replaced and order.price == request.selection.price):
+        return True
+    if replaced and request.selection.owners.by_filters(order) is not True:
         return True
     return request.action != "cancel" and (not replaced or order.state is AFTER[request.action])
 

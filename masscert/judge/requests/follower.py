@@ -201,7 +201,7 @@ class Follower:
         elif mark.name == "timed" and login.last_mass:
             login.last_mass.allowance = float(to_decimal(text) or 0)
         elif mark.name == "lost":
-            link.on_lost(context, login, text, by_logout=len(mark.values) > 1)
+            link.on_lost(context, login, *mark.values[:3])
         elif mark.name == "dropped":
             outcome = LinkOutcome(self.latest(login), "", context.side, text, ("it is invalid", ""), repeatable=True)
             context.outcomes.append(outcome)

@@ -140,6 +140,7 @@ def adopt(context: Context, login: Login, event: Event, cl_ord_id: str | None, e
     order.route = route_of_answer(message) if event.from_venue else route_of_request(message)
     # A report's parties need not be the order's.
     order.parties = ()
+    order.values = context.terms.values_of(Fields(fields)) if context.terms.filters else None
     login.book.identify(order, fields)
     return login.book.add(order)
 

@@ -29,6 +29,8 @@ _LINK_FAILED = "the link failed before the answer was whole"
 
 def before_logon(context: Context, login: Login, event: Event) -> None:
     """With the sequence numbers reset, what was still due will never come."""
+    for order in login.book.orders() if event.from_venue and context.profile.dialect.reach == "logon" else ():
+        order.logon_at = event.number
     if context.run and event.from_venue and (ours := login.last_event) and not ours.from_venue:
         # Our NextExpectedMsgSeqNum(789) asks for a resend, if the venue's Logon is beyond it.
         wanted = to_int(ours.message.get(t.NextExpectedMsgSeqNum))
@@ -147,7 +149,7 @@ def _rejected(context: Context, login: Login, event: Event) -> Request | None:
     return next(named, oldest)
 
 
-def on_lost(context: Context, login: Login, reason: str, *, by_logout: bool) -> None:
+def on_lost(context: Context, login: Login, reason: str = "", how: str = "", trait: str = "") -> None:
     """The counterparty ended the link. The request under way may have cost it."""
     requests = [request for other in context.logins.values() for request in other.open]
     asked = [request for request in requests if not isinstance(request, MassStatusRequest)] or requests
@@ -155,9 +157,10 @@ def on_lost(context: Context, login: Login, reason: str, *, by_logout: bool) -> 
     if request is None or (request.answered and login.instructions):
         return
     invalid = invalidity(request)
-    if not (by_logout and (invalid[0] or login.own_gap)):
+    # After a garbled message or a gap, our TestRequest may itself have been gap filled, so silence says nothing.
+    if not (how in ("logout", "silence") and (invalid[0] or login.own_gap)):
         name = context.dictionary.message_name(request.message.type)
-        context.outcomes.append(LinkOutcome(request.about, "", "venue", reason, invalid, name))
+        context.outcomes.append(LinkOutcome(request.about, "", "venue", reason, invalid, name, trait=trait))
 
 
 def on_left(context: Context, login: Login, how: str) -> None:
@@ -171,7 +174,8 @@ def on_left(context: Context, login: Login, how: str) -> None:
         # A drop copy may have told of it already.
         context.causes.setdefault(order, cause)
     for order in [order for order in login.book.orders() if order.live and not order.foreign]:
-        if f"cancel_on_{how}" in claims and not (context.terms.gtc_outlives_logout and order.duration is Duration.DAYS):
+        spared = context.terms.may_outlive(how, order.kinds, lasts_days=order.duration is Duration.DAYS)
+        if f"cancel_on_{how}" in claims and not spared:
             evidence.presume(context, login, order, State.CANCELED, last.number, cause)
         elif "relogon" in claims:
             login.outliving.add(order)

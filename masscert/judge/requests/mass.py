@@ -14,6 +14,7 @@ from masscert.judge.requests.context import QUIET_SECONDS, Context, Count, Login
 from masscert.judge.requests.records import Cause, Effect, MassRequest, Request
 from masscert.judge.requests.selection import Selection
 from masscert.judge.sessions.routes import route_of_answer
+from masscert.profile.model import RISK_DESK
 from masscert.profile.scopes import ACTION_CODES, KINDS
 
 # The flaws for which the session layer prescribes a Reject. A venue may overlook the others.
@@ -89,8 +90,9 @@ def _note_what_is_due(context: Context, login: Login, request: MassRequest) -> N
             continue
         for order in orders:
             due = selection.order(order, in_instrument) if own else due_to(context, selection, request.login, order)
-            if selection.price is not None and (_may_move(login, order) or not book.is_certain(order)):
-                # Its price may have moved by the time that the request arrives.
+            moves = selection.price is not None and (_may_move(login, order) or not book.is_certain(order))
+            if moves or (selection.owners.values and _may_change_hands(context, login, order)):
+                # Its price or its owner may have changed by the time that the request arrives.
                 due = Due.MAY if due is Due.MUST or due is Due.FILTERED else due
             if due in OUTSIDE:
                 bystanders.add(due)
@@ -118,6 +120,13 @@ def _may_move(login: Login, order: Order) -> bool:
         one.action != "replace" or to_decimal(one.fields.get(t.Price)) != order.price
         for one in login.pending.get(order, ())
     )
+
+
+def _may_change_hands(context: Context, login: Login, order: Order) -> bool:
+    """Whether a replace that is under way, or that the log lacks, may give the order another value of a filter."""
+    replaces = (one for one in login.pending.get(order, ()) if one.action == "replace" and one.parent is None)
+    moving = any(context.terms.values_of(one.fields) != order.values for one in replaces)
+    return not context.run and (moving or order.changed < login.session.gap_at)
 
 
 def _due_in_scope(context: Context, login: Login, request: MassRequest, order: Order) -> Due:
@@ -161,6 +170,7 @@ def due_to(context: Context, selection: Selection, asker: str, order: Order) -> 
     if (
         due in OUTSIDE
         or reach == "firm"
+        or asker == RISK_DESK
         or context.login(order.login) not in context.of_same_firm(context.login(asker))
     ):
         return due
@@ -174,7 +184,8 @@ def due_to_newcomer(context: Context, request: MassRequest, order: Order) -> Due
     """What a request owes an order that it did not cover when it was sent."""
     selection = request.selection
     due = due_to(context, selection, request.login, order)
-    moved = selection.price is not None and order.amended > request.number
+    by_terms = selection.price is not None or (bool(selection.owners.values) and not context.run)
+    moved = by_terms and order.amended > request.number
     return Due.MAY if due is Due.MUST or (due is Due.FILTERED and moved) else due
 
 

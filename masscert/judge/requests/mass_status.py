@@ -52,6 +52,8 @@ def on_request(context: Context, login: Login, event: Event) -> MassStatusReques
         request.outstanding = {order: None for order in in_scope if not book.may_have_ended(order)}
         request.brief = [order for order in in_scope if order.duration is Duration.BRIEF]
     request.owed = len(request.outstanding)
+    in_doubt = (order for order, due in dues.items() if due is Due.UNKNOWN)
+    request.undeclared = next(filter(None, map(selection.why_in_doubt, in_doubt)), "")
     login.begin(request, "status")
     return request
 
@@ -108,7 +110,9 @@ def _note_markers(request: MassStatusRequest, event: Event, *, real: bool) -> No
     total, last = to_int(message.get(t.TotNumReports)), message.get(t.LastRptRequested)
     if len(request.markers) < _MOST_LISTED:
         request.markers.append((to_int(message.get(t.MsgSeqNum)) or 0, (event.number, total, last, real)))
-    request.ended |= last == "Y" or (total is not None and last is None and len(request.markers) >= total)
+    first = request.count_report
+    total, count = to_int(first[t.TotNumReports]) if first else total, len(request.markers) - bool(first)
+    request.ended |= last == "Y" or (total is not None and last is None and count >= total)
 
 
 def _unnamed_request(context: Context, login: Login, order: Order | None, event: Event) -> MassStatusRequest | None:
@@ -135,6 +139,10 @@ def _on_listed(
     # With no match, some venues send one report that stands for none.
     real = order is not None or message.get(t.OrdStatus) != "8"
     context.progress += order not in request.listed and len(request.markers) < _MOST_LISTED
+    if order is None and not request.markers and _only_counts(message):
+        request.count_report = message
+        _note_markers(request, event, real=False)
+        return
     _note_markers(request, event, real=real)
     request.ended |= not real
     # A total of none is an answer, though it may be a wrong one.
@@ -152,6 +160,16 @@ def _on_listed(
     if shown:
         seen = Observation(shown, Witness.MASS_STATUS, event.number, request)
         evidence.observe(context, context.logins[order.login], order, seen, message)
+
+
+def _only_counts(report: Message) -> bool:
+    """Whether it gives only the number of reports to follow. One that says there are none may count itself."""
+    total, status = to_int(report.get(t.TotNumReports)), report.get(t.OrdStatus)
+    return (
+        total is not None
+        and report.get(t.LastRptRequested) != "Y"
+        and (status is None or (status == "8" and total > 1))
+    )
 
 
 def is_replay(context: Context, login: Login, event: Event, fresh: bool) -> bool:

@@ -7,7 +7,7 @@ from masscert.fix import tags as t
 from masscert.fix.values import to_int
 from masscert.judge.events import Event
 from masscert.judge.orders.book import Change
-from masscert.judge.orders.life import State
+from masscert.judge.orders.life import State, state_shown
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import AFTER, CHANGED, OUTSIDE, Due, Fate, ListEntry, MassOutcome, OrderOutcome
 from masscert.judge.requests import evidence
@@ -37,6 +37,11 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
     unseen |= any(_is_answered_resend(one) for one in login.named("mass", request.id) if one is not request)
     accepted_only = bool(reports) and reports[-1].message.get(t.MassActionResponse) == "1"
     silent = not context.answers.execution_reports and not context.run
+    by_risk_desk = request.selection.owners.by_risk_desk
+    wide = context.profile.dialect.reaches_other_connections or (
+        by_risk_desk and not request.selection.owners.names_the_login
+    )
+    in_doubt = (order for order, one in records.items() if one.due is Due.UNKNOWN)
     return MassOutcome(
         about=request.about,
         missing=missing,
@@ -55,7 +60,7 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
         affected_list=_list(request, affected, records, gap),
         not_affected_list=_list(request, not_affected, records, gap),
         gap=gap,
-        out_of_sight=context.profile.dialect.reach != "connection" or silent or unseen,
+        out_of_sight=wide or silent or unseen,
         whole_book=context.run,
         reported=tuple([(record, record.change) for record in records.values() if record.change]),
         disturbed=request.disturbed
@@ -66,7 +71,22 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
         timing=_timing(request),
         allowance=request.allowance,
         understood=_was_understood(request, records),
+        undeclared=next(filter(None, map(request.selection.why_in_doubt, in_doubt)), ""),
+        untold=tuple(map(str, untold(context, request))) if by_risk_desk else None,
     )
+
+
+def untold(context: Context, request: MassRequest) -> list[Order]:
+    """The orders of which only the risk desk has heard that its request affected them."""
+
+    def is_told(order: Order) -> bool:
+        reports = (one for one in context.told.get(order, ()) if one.event.number > request.number)
+        final = (one for one in reports if state_shown(one.event.message) is AFTER[request.action])
+        return any(login.name != request.login for one in final for login in one.logins)
+
+    effects = request.effects.items() if request.selection.owners.by_risk_desk else ()
+    done = (order for order, one in effects if one.change and state_shown(one.change.report) is AFTER[request.action])
+    return [order for order in done if order.login != request.login and not is_told(order)]
 
 
 def _note_turns(request: MassRequest, records: dict[Order, OrderOutcome]) -> None:
@@ -223,9 +243,13 @@ def _unaffected(context: Context, request: MassRequest, order: Order, due: Due, 
 
 def _reported(request: MassRequest, order: Order, effect: Effect, fate: Fate, listed: bool, gap: bool) -> OrderOutcome:
     change = effect.change
+    # An order that lacks the request's account or party, and was taken, was in scope however the venue reads those.
+    in_scope = effect.due is Due.UNKNOWN and fate is Fate.AFFECTED and not order.foreign
     return OrderOutcome(
         str(order),
-        effect.due,
+        Due.MUST
+        if in_scope and order.login == request.login and request.selection.is_undeclared(order)
+        else effect.due,
         fate,
         effect.at,
         order.refs,

@@ -303,6 +303,9 @@ class MassStatusRequest(_Mass):
     nameless: tuple[int, bool] | None = None
     bystanders: frozenset[Due] = frozenset()
     owed = 0
+    # A first answer that names no order and gives a total, and the key that would decide the orders in doubt.
+    count_report: Message | None = None
+    undeclared = ""
     # What it had left out once it had had its time. Nothing that happens to those orders later excuses that.
     omitted: frozenset[Order] = frozenset()
 
@@ -323,7 +326,8 @@ class MassStatusRequest(_Mass):
     def waiting(self) -> bool:
         if self.ended or self.rejected or self.overdue or self.optional or self.nameless:
             return False
-        return bool(self.outstanding) or (bool(self.markers) and self.markers[-1][1][1:3] != (None, None))
+        marked = self.count_report is not None or (bool(self.markers) and self.markers[-1][1][1:3] != (None, None))
+        return bool(self.outstanding) or marked
 
     @property
     def listening(self) -> bool:

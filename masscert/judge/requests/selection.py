@@ -1,12 +1,16 @@
 """Which orders a q, CA or AF covers. Where the request or our knowledge leaves room, the answer is UNKNOWN."""
 
+from collections.abc import Sequence
+
 from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.fix.values import to_decimal
 from masscert.judge.orders.instruments import DETAILS, NO_NAME, Instrument
 from masscert.judge.orders.order import Order, Party, parties_of
-from masscert.judge.outcomes import Due, Invalid
+from masscert.judge.outcomes import OUTSIDE, Due, Invalid
+from masscert.judge.requests.owners import Owners, holds_role, same
 from masscert.judge.sessions.routes import DIRECT, route_of_answer, route_of_request
+from masscert.profile.model import FIRM, SAME_FIRM
 from masscert.profile.scopes import KINDS, SCOPE_NAMES, UNSUPPORTED_SCOPE, Scope, standard_scope
 from masscert.profile.terms import Terms
 
@@ -31,10 +35,13 @@ class Selection:
         msg_type = _REQUESTS.get(message.type, message.type)
         kind = KINDS[msg_type]
         code = message.get(kind.scope_tag)
-        self._message, self._exact = message, exact
         self.route = route_of_request(message) if msg_type == message.type else route_of_answer(message)
         self.scope = scope = terms.scope_of(msg_type, code) or (None if exact else _later_scope(terms, msg_type, code))
         selector = scope.selector if scope else ()
+        self._by_party = t.NoPartyIDs in selector
+        self.owners = owners = Owners(message, msg_type, terms, exact=exact, by_party=self._by_party)
+        self._message = message = owners.rest
+        self._exact, self._profile = exact, terms.profile
         self.asked = {tag: message[tag] for tag in selector if message.get(tag) not in NO_NAME}
         self.segments = [entry.get(t.TargetMarketSegmentID, "") for entry in message.group(t.NoTargetMarketSegments)]
         self.side, self.price = message.get(t.Side), to_decimal(message.get(t.Price))
@@ -42,15 +49,13 @@ class Selection:
             Party(entry.get(t.TargetPartyID), entry.get(t.TargetPartyIDSource), entry.get(t.TargetPartyRole))
             for entry in message.group(t.NoTargetPartyIDs)
         ]
+        self._scope_parties = parties_of(message) if self._by_party else ()
         self._by_segments = bool(self.segments and scope and scope.name == "market_segment")
         self._by_session = t.TradingSessionID in selector
         # On CA the standard describes Side and Price for one instrument only.
         self._filters_bind = msg_type != "CA" or (scope is not None and scope.name == "security")
         added = {*terms.added.get(msg_type, ()), *terms.added.get("*", ())}
-        self._parties = () if t.NoPartyIDs in added else parties_of(message)
-        self._account = None if t.Account in added else message.get(t.Account)
-        # The standard makes Account(1) a filter on AF alone.
-        self._account_binds = msg_type == "AF"
+        self._lists = msg_type == "AF"
         understood = {kind.scope_tag, *selector, *(scope.fields if scope else ()), *added}
         understood |= {t.NoTargetMarketSegments} if self._by_segments else set()
         understood |= {t.TradingSessionSubID} if self._by_session else set()
@@ -69,18 +74,23 @@ class Selection:
             "target_parties": self.targets,
             "target_segments": self.segments,
         }
-        self.filters = {name for name, value in used.items() if value}
+        # A filter that every request must have says nothing of what this one is to prove.
+        self.filters = {name for name, value in used.items() if value} | {
+            one.name for one in owners.values if not one.required
+        }
         self.claims = (
             *([f"{kind.key}.{scope.name}"] if scope else []),
             *(f"filters.{name}" for name in sorted(self.filters)),
         )
-        self._by_instrument_alone = not (self.filters or self._by_session or self._parties or self._account)
+        self._by_instrument_alone = owners.are_all and not (
+            self.filters or self._by_session or self._by_party or terms.profile.dialect.reach == "logon"
+        )
         # A venue may well refuse these, though they are valid.
         self.unusual = bool(
             any(terms.surely_unknown(t.MarketSegmentID, segment) for segment in self.segments)
             or len(set(self.segments)) < len(self.segments)
-            or self._parties
-            or self._account
+            or owners.are_unusual
+            or self.for_current_session
             or any(all(tag not in listing.id for listing in terms.listings) for tag in self._narrowing)
             or (self.filters & {"side", "price"} and not self._filters_bind)
         )
@@ -92,12 +102,17 @@ class Selection:
         if self.scope is None:
             undefined = code == UNSUPPORTED_SCOPE or not terms.dictionary.permits(scope_tag, code or "")
             return Invalid.UNSUPPORTED if code is None or (exact and undefined) else None
-        if self.scope.selector and not self.asked and not self._by_segments:
+        if self.scope.selector and not (self.asked or self._by_segments or self._by_session):
             return Invalid.NO_SELECTOR if exact or not self._narrowing else None
         unknown = [terms.surely_unknown(t.MarketSegmentID, segment) for segment in self.segments]
         if (unknown and all(unknown)) or any(terms.surely_unknown(tag, value) for tag, value in self.asked.items()):
             return Invalid.UNKNOWN
         return None
+
+    @property
+    def for_current_session(self) -> bool:
+        """TradingSessionID(336) is optional with its own scope. A venue may refuse that, or take it to mean now."""
+        return self._by_session and not self.asked
 
     def instrument(self, instrument: Instrument) -> Due:
         due = self._instruments.get(instrument) or self._instruments.setdefault(instrument, self._select(instrument))
@@ -110,27 +125,65 @@ class Selection:
         due = due or self.instrument(order.instrument)
         if order.route is DIRECT is self.route and self._by_instrument_alone:
             return due
-        firm, venue, desk = (_same(ours, theirs) for ours, theirs in zip(self.route, order.route, strict=True))
+        due = self._as_declared(order, due)
+        return due if due in OUTSIDE or self.owners.by_undeclared(order) else Due.UNKNOWN
+
+    def _as_declared(self, order: Order, due: Due) -> Due:
+        """As if an account or a party that no filter explains selected nothing."""
+        owners = self.owners
+        route = order.route if owners.by_risk_desk else self.route
+        firm, venue, desk = (same(ours, theirs) for ours, theirs in zip(route, order.route, strict=True))
         # In a run every order is this login's own, and a profile may name the trader on some messages only.
-        desk = desk or (self._exact and None in (self.route.sub_id, order.route.sub_id))
-        session, account = self._session(order), self._account is None or _same(self._account, order.account)
+        desk = desk or (self._exact and None in (route.sub_id, order.route.sub_id))
         if firm is False:
             return Due.UNKNOWN if self.targets else Due.OTHER_FIRM
-        if due is Due.OUT_OF_SCOPE or False in (session, venue) or (account is False and self._account_binds):
+        scope = [venue, self._session(order), _agreed(self._scope_parties, order)]
+        # The standard makes Account(1) a filter on AF alone.
+        if due is Due.OUT_OF_SCOPE or False in scope or (self._lists and owners.by_account(order) is False):
             return Due.OUT_OF_SCOPE
-        side, price, party = self._side(order), self._price(order), self.party(order)
-        if party is False or (self._filters_bind and False in (side, price)):
+        terms, filters = [self._side(order), self._price(order)], [self.party(order), owners.by_filters(order)]
+        if False in filters or (self._filters_bind and False in terms):
             return Due.FILTERED
-        sure = all((firm, venue, desk, session, account, side, price, party))
-        return due if sure and set(self._parties) <= set(order.parties) else Due.UNKNOWN
+        reach = self._on_behalf(order) if owners.by_risk_desk else self._by_logon(order)
+        if reach is False:
+            return Due.OTHER_LOGIN if owners.by_risk_desk else Due.EARLIER_LOGON
+        return due if all((firm, desk, reach, *scope, *terms, *filters)) else Due.UNKNOWN
+
+    def _on_behalf(self, order: Order) -> bool | None:
+        """The profile says how the risk desk names the orders of one login, and nothing of its other requests."""
+        desk, owners = self._profile.risk_desk, self.owners
+        assert desk
+        if desk.request:
+            return {FIRM: True, SAME_FIRM: False}.get(order.login) if owners.names_the_login else None
+        named = (
+            self.targets if desk.filter == "target_parties" else any(one.name == desk.filter for one in owners.values)
+        )
+        return True if named and order.login == FIRM else None
+
+    def _by_logon(self, order: Order) -> bool | None:
+        """A listing may show an earlier order, and one that was acknowledged or replaced since may count as new."""
+        if not order.logon_at or self._profile.dialect.reach != "logon":
+            return True
+        begun = next((at for at, _ in order.history), order.logon_at)
+        return None if self._lists or max(order.amended, begun) >= order.logon_at else False
+
+    def is_undeclared(self, order: Order) -> bool:
+        """Whether only a field that the profile does not explain, and that the order lacks, leaves it in doubt."""
+        due = self._as_declared(order, self.instrument(order.instrument))
+        return due is Due.MUST and self.owners.by_undeclared(order) is None
+
+    def why_in_doubt(self, order: Order) -> str:
+        """For an order that is UNKNOWN: the key that would decide it, if it is one about filters."""
+        return self.owners.why_in_doubt(order, [tag for tag in self._narrowing if tag not in order.instrument.facts])
 
     def excluded_by(self, order: Order) -> int:
         """The tag of the filter that leaves an order out."""
+        if own := self.owners.excluding(order):
+            return own.request.tag
         return t.Side if self._side(order) is False else t.NoTargetPartyIDs if self.party(order) is False else t.Price
 
     def party(self, order: Order) -> bool | None:
-        matches = {_holds_role(target, order.parties) for target in self.targets}
-        return True if not matches else matches.pop() if len(matches) == 1 else None
+        return _agreed(self.targets, order)
 
     def _select(self, instrument: Instrument) -> Due:
         facts, scope = instrument.facts, self.scope
@@ -138,7 +191,7 @@ class Selection:
             return Due.UNKNOWN
         if self._by_segments:
             matches = {facts[t.MarketSegmentID] in self.segments} if t.MarketSegmentID in facts else set()
-        elif self._by_session or not scope.selector:
+        elif self._by_session or self._by_party or not scope.selector:
             matches = {True}
         else:
             matches = {facts[tag] == value for tag, value in self.asked.items() if self._comparable(tag, facts)}
@@ -167,7 +220,7 @@ class Selection:
         if session != self.asked.get(t.TradingSessionID):
             return False
         asked = self._message.get(t.TradingSessionSubID)
-        return True if asked is None else _same(asked, phase)
+        return True if asked is None else same(asked, phase)
 
     def _side(self, order: Order) -> bool | None:
         if self.side in (None, order.side):
@@ -189,17 +242,10 @@ def _later_scope(terms: Terms, msg_type: str, code: str | None) -> Scope | None:
     return next((scope for scope in scopes if scope.code == code), None)
 
 
-def _same(one: str | None, other: str | None) -> bool | None:
-    """None if only one of them is given."""
-    return True if one == other else None if None in (one, other) else False
-
-
-def _holds_role(target: Party, parties: tuple[Party, ...]) -> bool | None:
-    """Two ids can be compared only if their sources are the same."""
-    holders = [party for party in parties if party.role == target.role]
-    if any(party.id == target.id and _same(party.source, target.source) is not False for party in holders):
-        return True
-    return False if holders and all(party.source == target.source for party in holders) else None
+def _agreed(parties: Sequence[Party], order: Order) -> bool | None:
+    """The standard does not say whether an order needs all of several parties, or any."""
+    matches = {holds_role(party, order.parties) for party in parties}
+    return True if not matches else matches.pop() if len(matches) == 1 else None
 
 
 def _same_number(one: str, other: str) -> bool:

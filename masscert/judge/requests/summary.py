@@ -80,7 +80,9 @@ def is_claimed(context: Context, request: MassRequest | MassStatusRequest) -> bo
     if not context.run or request.selection.scope is None or request.selection.unusual:
         return False
     supports, scopes = context.profile.supports, context.terms.claimed(request.message.type)
-    listed = all(name in getattr(supports, key) for key, _, name in (claim.partition(".") for claim in request.claims))
+    desk = context.profile.risk_desk if request.selection.owners.by_risk_desk else None
+    claims = (claim.partition(".") for claim in request.claims if not (desk and claim == f"filters.{desk.filter}"))
+    listed = all(name in getattr(supports, key) for key, _, name in claims)
     return listed and request.selection.scope.name in scopes
 
 
@@ -121,6 +123,7 @@ def of_mass_status(context: Context, login: Login, request: MassStatusRequest, m
         gap=login.lacks_messages(request),
         disputed=not login.disagreements.keys().isdisjoint(request.listed),
         bystanders=request.bystanders,
+        undeclared=request.undeclared,
     )
 
 

@@ -24,7 +24,7 @@ from masscert.judge.rules.words import EXECUTION, SESSION
 def request_has_selector(outcome: MassOutcome) -> Rulings:
     """A request carries the field that its scope selects by."""
     scope = outcome.scope
-    if scope is None or not scope.selector:
+    if scope is None or not scope.selector or t.TradingSessionID in scope.selector:
         return None
     fault = broken("The scope is {}, but <> is missing", scope.name, tag=scope.selector[0])
     return fault if outcome.exchange.invalid is Invalid.NO_SELECTOR else HELD

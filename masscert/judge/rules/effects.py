@@ -53,7 +53,9 @@ def in_scope_affected(outcome: MassOutcome | BookOutcome) -> Rulings:
         rulings = [not_judged("an order was still pending cancel when the log last spoke of it")]
     if (Due.IF_OWN, Fate.LEFT) in cases:
         rulings = [not_judged("an order in scope was left, and the log does not show which login placed it")]
-    if any(due is Due.UNKNOWN and fate is not Fate.EXCUSED for due, fate in cases):
+    if outcome.undeclared:
+        rulings.append(not_judged(outcome.undeclared))
+    elif any(due is Due.UNKNOWN and fate is not Fate.EXCUSED for due, fate in cases):
         reason = "whether an order is in scope depends on what only the venue knows, or only a profile could give"
         rulings.append(not_judged(reason, decisive=False))
     return rulings
@@ -97,7 +99,7 @@ def out_of_scope_untouched(outcome: MassOutcome) -> Rulings:
 
 @rule("filter-respected", MUST, Area.EFFECT, "F", source=REQUESTS)
 def filter_respected(outcome: MassOutcome) -> Rulings:
-    """No order that Side(54), Price(44) or TargetParties leaves out is affected."""
+    """No order that Side(54), Price(44), TargetParties or a filter of the venue's own leaves out is affected."""
     return _left_alone(outcome, Due.FILTERED, "that its <> leaves out")
 
 
@@ -117,9 +119,22 @@ def other_firm_untouched(outcome: MassOutcome | BookOutcome) -> Rulings:
 
 @rule("reach-respected", MUST, Area.EFFECT, "C", source=REQUESTS)
 def reach_respected(outcome: MassOutcome | BookOutcome) -> Rulings:
-    """No order of the firm's other login is affected, unless `dialect.reach` takes it in."""
+    """No order of the firm's other login or of an earlier logon is affected, if the profile puts it out of reach."""
     where = "of our other login, beyond dialect.reach"
+    if isinstance(outcome, MassOutcome):
+        where = "of a login that the risk desk did not name" if outcome.untold is not None else where
+        earlier = _left_alone(outcome, Due.EARLIER_LOGON, "of an earlier logon, beyond dialect.reach")
+        return [one for one in (_left_alone(outcome, Due.OTHER_LOGIN, where), earlier) if isinstance(one, Ruling)]
     return _out_of_reach(outcome, Due.OTHER_LOGIN, Ground.OTHER_LOGIN, where, "our other login's")
+
+
+@rule("owner-told", MUST, Area.ANSWER, "C", source=EXECUTION)
+def owner_told(outcome: MassOutcome) -> Rulings:
+    """When the risk desk affects an order, the order's own login or its drop copy gets the ExecutionReport."""
+    if outcome.untold is None or not outcome.reported:
+        return None
+    text = "Only the risk desk was told that its request " + PAST[outcome.action] + " {} orders, such as {}"
+    return broken(text, len(outcome.untold), outcome.untold[0], at=outcome.at, curable=True) if outcome.untold else HELD
 
 
 @rule("cancelled-order-gone", MUST, Area.EFFECT, "F", source=EXECUTION)

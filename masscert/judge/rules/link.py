@@ -26,12 +26,15 @@ def link_survives_valid_request(outcome: LinkOutcome) -> Rulings:
     if outcome.side != "venue" or outcome.invalidity[0]:
         return None
     fault = broken("The link went down at a valid {}: {}", outcome.request, outcome.reason, kind=outcome.request)
+    if outcome.trait:
+        text = "The link went down at a valid {} with {}, and holds without that: {}"
+        fault = broken(text, outcome.request, outcome.trait, outcome.reason, kind=outcome.trait)
     return _lost(outcome, fault) if outcome.reason else HELD
 
 
 @rule("cancel-on-disconnect", MUST, Area.EFFECT, "C", source="The profile")
 def cancel_on_disconnect(outcome: BookOutcome) -> Rulings:
-    """Orders are cancelled when the link is lost."""
+    """Orders are cancelled when the link is lost, except for the kinds in `orders.outlive_disconnect`."""
     return book_agrees(outcome, "Order {} should be {}") if outcome.ground is Ground.DISCONNECT else None
 
 

@@ -3,7 +3,7 @@
 from masscert.fix import tags as t
 from masscert.judge.outcomes import BookOutcome, Ground, LagOutcome, MassStatusOutcome, Witness
 from masscert.judge.rules.effects import same_terms
-from masscert.judge.rules.registry import HELD, MUST, SHOULD, Area, Rulings, broken, rule
+from masscert.judge.rules.registry import HELD, MUST, SHOULD, Area, Rulings, broken, not_judged, rule
 from masscert.judge.rules.words import AF, book_agrees
 
 
@@ -49,13 +49,18 @@ def mass_status_complete(outcome: MassStatusOutcome | BookOutcome) -> Rulings:
         return broken("Order {} got two status reports", order.name, at=order.at)
     for order in outcome.strays:
         return broken(
-            "Order {} is outside the scope, and got a status report", order.name, at=order.at, also=order.refs
+            "Order {} is outside the scope or the filters, and got a status report",
+            order.name,
+            at=order.at,
+            also=order.refs,
         )
     if exchange.refusal is not None:
         return None
     for order in outcome.omitted:
         text = "{} of the live orders in scope got no status report, such as {}"
         return broken(text, len(outcome.omitted), order.name, also=order.refs, curable=True)
+    if outcome.undeclared:
+        return not_judged(outcome.undeclared)
     return HELD if outcome.owed and not outcome.disputed else None
 
 

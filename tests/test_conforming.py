@@ -23,18 +23,22 @@ def test_the_reference_venue_passes(tmp_path, version):
 # No variation overrides another of its group, and a group has one incident at most. tests/long runs each alone.
 GROUPS = [
     "small-fragments id-per-fragment report-between manual-entries encoded-text bilateral-reasons"
-    " supervision-cancels-once no-quantity-cancels",
+    " supervision-cancels-once no-quantity-cancels refuses-unknown-values",
     "lone-last-fragment accepted-then-completed fragment-by-fragment pending-first padded-body-length session-reject"
-    " supervision-cancels-other-firm-once",
-    "report-first own-clordid no-totals business-reject silent-minimum not-affected-once",
-    "late-execution-reports restated-as-replace no-lists logout-on-malformed acks-and-reports body-reversed halt-once",
+    " supervision-cancels-other-firm-once current-session",
+    "report-first own-clordid no-totals business-reject silent-minimum not-affected-once count-first party-filter",
+    "late-execution-reports restated-as-replace no-lists logout-on-malformed acks-and-reports body-reversed halt-once"
+    " this-logon-only",
     "late-report unattributed-cancels no-echoes bad-entry-rejects-all no-status-markers link-drops-once"
     " own-lane-for-mass-requests",
-    "drop-copy keeps-suspended chatter forgets-finished-orders reject-when-empty",
-    "drop-copy-only cancel-reject-for-suspended unsolicited-reports sell-side-takes-short-sales split-writes",
-    "firm-wide-reach fill-in-flight cancel-reject-once partitions",
+    "drop-copy keeps-suspended chatter forgets-finished-orders reject-when-empty risk-desk-hears-first own-tag-filter",
+    "drop-copy-only cancel-reject-for-suspended unsolicited-reports sell-side-takes-short-sales split-writes"
+    " disconnect-spares-stops",
+    "firm-wide-reach fill-in-flight cancel-reject-once partitions account-required",
 ]
 UNGROUPED = [name for name in VARIATIONS.quirks if name not in " ".join(GROUPS).split()]
+# The scenarios of what a variation's profile does not claim.
+UNCLAIMED = {"own-lane-for-mass-requests": "recovery/in-order", "account-required": "own_filters/no-filter"}
 
 
 def pass_a_whole_run(folder, names):
@@ -42,8 +46,7 @@ def pass_a_whole_run(folder, names):
     flags = [f"--variation={name}" for name in names]
     run = masscert(folder, "run", *flags, "--seed", 2, "--examples", 2, *large)
     run.assert_clean()
-    # That venue does not claim to keep its messages in order.
-    unclaimed = "recovery/in-order" if "own-lane-for-mass-requests" in names else "nothing"
+    unclaimed = tuple(UNCLAIMED[name] for name in names if name in UNCLAIMED)
     assert {name: why for name, why in run.not_passed.items() if not name.startswith(unclaimed)} == {}
 
 

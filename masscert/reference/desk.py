@@ -87,12 +87,14 @@ class Desk:
         take_terms(order, fields)
         order.kinds = self.terms.kinds_of("AB" if t.NoLegs in fields else "E" if t.ListID in fields else "D", fields)
         order.session, order.parties = next(iter(fields.group(t.NoTradingSessions)), Fields()), parties
+        order.values = self.terms.values_of(fields)
         self.market.enter(order)
         return order
 
     def amend(self, order: Order, fields: Fields) -> None:
         self.market.lift(order)
         take_terms(order, fields)
+        order.values |= self.terms.values_of(fields)
         order.history.append("replace")
         self.market.rest(order)
 
@@ -231,7 +233,9 @@ class Desk:
 
     def on_order_list(self, firm: str, request: Message) -> list[Out]:
         """Each order of the list is entered at once, by itself."""
-        own = request.pick(t.MsgSeqNum, t.ListID)
+        own = request.pick(
+            t.MsgSeqNum, t.ListID, *(tag for one in self.terms.filters.values() for tag in one.order.fields)
+        )
         return [
             out
             for entry in request.group(t.NoOrders)

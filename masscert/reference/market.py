@@ -34,6 +34,10 @@ class Order:
     expires: float | None = None
     session: Fields = field(default_factory=Fields)
     parties: list[Fields] = field(default_factory=list)
+    # Its values, by the name of each of the profile's own filters.
+    values: dict[str, frozenset[str]] = field(default_factory=dict)
+    # Its login has logged out since it was placed.
+    of_earlier_logon: bool = False
     filled: Decimal = Decimal(0)
     turnover: Decimal = Decimal(0)
     suspended: bool = False

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from masscert.fix import Fields, Message
+from masscert.fix import Fields, Message, standard
 from masscert.fix import tags as t
 from masscert.fix.message import Body
 from masscert.fix.values import plain, to_decimal
-from masscert.profile.model import FIRM, SAME_FIRM
+from masscert.profile.model import FIRM, RISK_DESK, SAME_FIRM
 from masscert.profile.scopes import KINDS, Scope
 from masscert.reference.desk import EXEC_TYPES, Desk, Out
 from masscert.reference.market import Order
@@ -52,10 +52,17 @@ class MassDesk(Desk):
         known_segments = {listing.facts.get(t.MarketSegmentID) for listing in self.terms.listings}
         if set(segments) - known_segments:
             return Refusal("8", "Unknown market segment")
+        for needed in (one for one in self.terms.filters_on(request.type) if one.required):
+            if not needed.request.read(request):
+                return Refusal("99", f"The request must name its {needed.name}")
+        if firm == RISK_DESK and not self.terms.on_behalf.is_in(request):
+            return Refusal("99", "The request must name a login")
         if not scope.selector or (segments and scope.name == "market_segment"):
             return None
         if not any(tag in request for tag in scope.selector):
             return Refusal(scope.reason, f"The scope needs {self.dictionary.name(scope.selector[0])}")
+        if t.NoPartyIDs in scope.selector:
+            return None
         if t.TradingSessionID in scope.selector:
             known = request[t.TradingSessionID] in self.profile.orders.trading_sessions
         else:
@@ -72,27 +79,49 @@ class MassDesk(Desk):
             return False
         if (segments := self.segments_of(request)) and order.listing.facts.get(t.MarketSegmentID) not in segments:
             return False
+        if t.NoPartyIDs in scope.selector:
+            return all(party in order.parties for party in self.without_filters(request).group(t.NoPartyIDs))
         if t.TradingSessionID in scope.selector:
             return request.pick(t.TradingSessionID, t.TradingSessionSubID).items() <= order.session.items()
         return self.describes(request, scope, order.listing.facts)
 
     def passes_filters(self, request: Message, order: Order) -> bool:
         held = {(party.get(t.PartyID), party.get(t.PartyRole)) for party in order.parties}
-        targets = {
-            (party.get(t.TargetPartyID), party.get(t.TargetPartyRole)) for party in request.group(t.NoTargetPartyIDs)
-        }
+        named = self.without_filters(request).group(t.NoTargetPartyIDs) if t.NoTargetPartyIDs in request else ()
+        targets = {(party.get(t.TargetPartyID), party.get(t.TargetPartyRole)) for party in named}
         return (
             request.get(t.Side, order.side) == order.side
             and (t.Price not in request or to_decimal(request[t.Price]) == order.price)
             and (not targets or bool(held & targets))
         )
 
+    def values_named(self, request: Message) -> dict[str, frozenset[str]]:
+        """By the name of each of the venue's own filters that the request has."""
+        return {
+            one.name: values for one in self.terms.filters_on(request.type) if (values := one.request.read(request))
+        }
+
+    def has_values(self, order: Order, named: dict[str, frozenset[str]]) -> bool:
+        return all(not values.isdisjoint(order.values.get(name, ())) for name, values in named.items())
+
+    def without_filters(self, request: Message) -> Message:
+        rest = request.clone()
+        for template in (self.terms.on_behalf, *(one.request for one in self.terms.filters_on(request.type))):
+            template.take_out(rest)
+        return rest
+
     def select(self, firm: str, request: Message) -> list[Order]:
-        orders = self.within_reach(firm)
+        named = self.values_named(request)
+        orders = [order for order in self.within_reach(firm) if self.has_values(order, named)]
         return [order for order in orders if self.in_scope(request, order) and self.passes_filters(request, order)]
 
     def within_reach(self, firm: str) -> list[Order]:
         orders, reach = list(self.market.firms[firm].live.values()), self.profile.dialect.reach
+        if firm == RISK_DESK:
+            logins = [FIRM] if self.terms.on_behalf.fields else list(_ONE_FIRM)
+            return [order for login in logins for order in self.market.firms[login].live.values()]
+        if reach == "logon":
+            return [order for order in orders if not order.of_earlier_logon]
         if self.profile.same_firm is None or firm not in _ONE_FIRM:
             return orders
         account = self.terms.account_of(firm)
@@ -160,16 +189,18 @@ class MassDesk(Desk):
     def report(self, request: Message, response: str) -> Message:
         """What every report has: its ids, the response, and the request repeated."""
         kind, header = KINDS[request.type], self.dictionary.header.members
-        repeated = request.pick(
-            *(tag for tag in request if tag not in header and tag not in _NOT_REPEATED), t.MessageEncoding
-        )
+        of_filters = {tag for one in self.terms.filters_on(request.type) for tag in one.request.fields}
+        no_place = {tag for tag in of_filters if not standard(self.profile.fix).has(kind.report, tag)}
+        left_out = {*header, *_NOT_REPEATED, *no_place}
+        repeated = request.pick(*(tag for tag in request if tag not in left_out), t.MessageEncoding)
         ids = {tag: self.market.new_id() for tag in (t.OrderID, t.SecondaryOrderID, t.MassActionReportID)}
         return Message.of(kind.report, {**repeated, **ids, kind.response_tag: response, t.TransactTime: self.now()})
 
     def rejection(self, request: Message, refusal: Refusal) -> Message:
-        if not self.profile.dialect.answers.mass_report:
+        kind = KINDS[request.type]
+        if not self.profile.dialect.answers.mass_report or self.terms.omits(kind.report, kind.response_tag):
             return self.business_reject(request, "0", refusal.why)
-        tag = KINDS[request.type].reason_tag
+        tag = kind.reason_tag
         reason = next(code for code in (refusal.reason, "99", "0") if self.dictionary.permits(tag, code))
         report = self.report(request, "0").drop(t.EncodedTextLen, t.EncodedText).put({tag: reason, t.Text: refusal.why})
         return report.drop(t.NoTargetMarketSegments) if t.MarketSegmentID in report else report

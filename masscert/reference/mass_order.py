@@ -112,6 +112,7 @@ class MassOrderDesk(MassDesk):
             )
         if order is None:
             order = self.add(firm, entry, request.group(t.NoPartyIDs))
+            order.values = self.terms.values_of(request) | order.values
             order.history.append("mass add")
             self.market.firms[firm].by_entry_id[entry.get(t.OrderEntryID, "")] = order
         elif action == "replace":

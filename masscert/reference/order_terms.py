@@ -45,7 +45,7 @@ def take_terms(order: Order, fields: Fields) -> None:
         max(to_decimal(fields.get(t.DisplayQty) or fields.get(t.MaxFloor)) or Decimal(0), Decimal(0)) or None
     )
     order.expires = _expiry(fields) if fields.get(t.TimeInForce) == _GTD else None
-    order.terms = Fields.build({**order.terms.pick(t.ListID), **fields.pick(*_REPEATED)})
+    order.terms = Fields.build({**order.terms.pick(t.ListID, t.Account), **fields.pick(*_REPEATED)})
 
 
 def _expiry(fields: Fields) -> float | None:

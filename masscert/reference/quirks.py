@@ -21,8 +21,12 @@ class Quirk(NamedTuple):
     raw: bool = False
     # The FIX version in which `shown_by` shows it.
     fix: str = "latest"
-    # Keys of the profile's tables, without which it changes nothing.
+    # Keys of the profile's tables, without which it changes nothing. A function gives a list from the profile's own.
     needs: Mapping[str, Mapping[str, object]] = {}
+
+
+def also(name: str) -> Callable[[list[str]], list[str]]:
+    return lambda names: list(dict.fromkeys([*names, name]))
 
 
 class Catalogue(Generic[_Base]):

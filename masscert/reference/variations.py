@@ -10,6 +10,7 @@ from masscert.fix.session import Session
 from masscert.fix.values import encoded, wire_text
 from masscert.profile.model import DROP_COPY, FIRM, SAME_FIRM
 from masscert.reference.desk import Out
+from masscert.reference.habits import HABITS
 from masscert.reference.incidents import INCIDENTS
 from masscert.reference.market import Order
 from masscert.reference.mass import Outcome, Refusal
@@ -19,7 +20,7 @@ from masscert.reference.quirks import Catalogue
 from masscert.reference.venue import Venue
 
 VARIATIONS = Catalogue[Venue]("variation")
-VARIATIONS.quirks |= INCIDENTS.quirks | PARTITIONS.quirks
+VARIATIONS.quirks |= INCIDENTS.quirks | PARTITIONS.quirks | HABITS.quirks
 variation = VARIATIONS.add
 
 DROP_COPY_LOGIN = {"sender_comp_id": "COPY1"}
@@ -341,7 +342,7 @@ class FillInFlight(Venue):
             self.market.fill(order, order.listing.part, order.price)
             outs.append(
                 Out(
-                    firm,
+                    order.firm,
                     self.execution(order, "F").put({t.LastQty: str(order.listing.part), t.LastPx: str(order.price)}),
                 )
             )

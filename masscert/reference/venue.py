@@ -129,9 +129,11 @@ class Venue(MassOrderDesk):
     def on_close(self, firm: str, by_logout: bool) -> list[Out]:
         """What is said here is kept for a resend."""
         self.market.firms[firm].partial.clear()
+        for order in self.market.firms[firm].live.values():
+            order.of_earlier_logon = True
         orders = list(self.market.firms[firm].live.values()) if self.cancels_on_close(by_logout) else []
-        lasting = [order for order in orders if self.outlives_the_link(order)]
-        orders = [order for order in orders if not self.outlives_the_link(order)]
+        lasting = [order for order in orders if self.outlives_the_link(order, by_logout)]
+        orders = [order for order in orders if not self.outlives_the_link(order, by_logout)]
         for order in orders:
             self.act(order, "cancel")
         reason = ("13" if by_logout else "12") if self.profile.fix == "latest" else "4"
@@ -139,8 +141,9 @@ class Venue(MassOrderDesk):
         reports = self.unsolicited(Outcome(orders), "6") if orders and not lasting else []
         return self.finish(outs + [Out(firm, report) for report in reports])
 
-    def outlives_the_link(self, order: Order) -> bool:
-        return self.terms.gtc_outlives_logout and order.terms.get(t.TimeInForce) in ("1", "6")
+    def outlives_the_link(self, order: Order, by_logout: bool) -> bool:
+        lasts_days = order.terms.get(t.TimeInForce) in ("1", "6")
+        return self.terms.may_outlive("logout" if by_logout else "disconnect", order.kinds, lasts_days=lasts_days)
 
     def unsolicited(self, outcome: Outcome, reason: str) -> list[Message]:
         """The report of a cancel of all orders that nobody asked for."""

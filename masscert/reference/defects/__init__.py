@@ -10,6 +10,7 @@ from masscert.reference.defects import (
     link,
     logins,
     mass_orders,
+    owners,
     recovery,
     sparing,
     status,
@@ -20,5 +21,5 @@ from masscert.reference.defects.catalogue import DEFECTS
 
 __all__ = [
     "DEFECTS", "actions", "cancels", "combinations", "hidden", "kinds", "lasting", "link", "logins", "mass_orders",
-    "recovery", "sparing", "status", "subtle", "wire",
+    "owners", "recovery", "sparing", "status", "subtle", "wire",
 ]  # fmt: skip

@@ -22,6 +22,14 @@ class NoCancelOnDisconnect(Venue):
         return by_logout and super().cancels_on_close(by_logout)
 
 
+@defect("disconnect-leaves-stops", "cancel-on-disconnect", "recovery/disconnect-kinds")
+class DisconnectLeavesStops(Venue):
+    """Cancel on disconnect takes the main book, and leaves the stop book."""
+
+    def outlives_the_link(self, order: Order, by_logout: bool) -> bool:
+        return order.trigger is not None or super().outlives_the_link(order, by_logout)
+
+
 @defect("no-cancel-on-logout", "cancel-on-logout", "recovery/cancel-on-logout")
 class NoCancelOnLogout(Venue):
     """Orders outlive a Logout."""

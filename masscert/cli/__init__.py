@@ -2,6 +2,7 @@
 
 import gc
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +11,7 @@ from typer.core import TyperGroup
 
 from masscert import __version__
 from masscert.cli.output import guarded_output
+from masscert.signals import stop_requests
 from masscert.suite.options import DEFAULT_EXAMPLES, DEFAULT_OUT, Options, help_of
 
 
@@ -108,13 +110,14 @@ def run(
     """Certify a counterparty, or with no profile the reference venue."""
     given = locals()
     options = Options(**{name: given[name] for name in Options.__dataclass_fields__ if given[name] is not None})
-    if check and not dry_run:
-        from masscert.cli.check import check_profile
+    with nullcontext() if dry_run else stop_requests():
+        if check and not dry_run:
+            from masscert.cli.check import check_profile
 
-        raise typer.Exit(check_profile(options))
-    from masscert.cli.running import run_suite
+            raise typer.Exit(check_profile(options))
+        from masscert.cli.running import run_suite
 
-    raise typer.Exit(run_suite(options, tags, keyword, workers, dry_run, verbose))
+        raise typer.Exit(run_suite(options, tags, keyword, workers, dry_run, verbose))
 
 
 @app.command()

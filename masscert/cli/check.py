@@ -13,6 +13,7 @@ from masscert.profile.requests import why_unprovable
 from masscert.profile.scopes import KINDS
 from masscert.report.model import Finding
 from masscert.report.words import safe
+from masscert.signals import stop_requests
 from masscert.starting.remedies import Exchanged, Remedies, is_refusal
 from masscert.suite.options import Options
 from masscert.suite.run import TRANSCRIPT, Run
@@ -24,12 +25,13 @@ _MOST_SHOWN = 10
 
 def check_profile(options: Options) -> int:
     profile = prepare(options)
-    if profile.role == "venue" and not (options.on_reference or profile.session.port):
+    if profile.role == "venue" and not (options.on_reference or profile.session.port or profile.session.adapter):
         raise UsageError("session.port is 0. Fill in the venue's port")
     # A run's report goes with its transcript, which must stay.
     out = options.out / "check" if (options.out / "report.json").exists() else options.out
     run = Run(profile, replace(options, out=out))
-    with run.guarded():
+    with stop_requests() as stop:
+        stop.notify(run.interrupt)
         run.open()
         evidence = run.finish()
     recorder, remedies = run.counterparty.recorder, Remedies(profile)

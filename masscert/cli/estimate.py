@@ -20,7 +20,7 @@ from masscert.strategies.coverage import most_orders
 _MESSAGES_A_SECOND = 20_000
 _LONGEST_WINDOW = 0.005
 _SHORT_WAITS = {"timeout": 2.0, "hold": 0.05, "quiet": 0.05}
-_OF_A_LOGIN = ("port", "sender_comp_id", "target_comp_id", "order_fields")
+_OF_A_LOGIN = ("sender_comp_id", "target_comp_id", "order_fields", "filter", "request")
 
 
 class Estimate(NamedTuple):
@@ -35,7 +35,8 @@ def rehearsal_profile(profile: Profile) -> str:
     for key in ("session", *MORE_LOGINS):
         if login := data.get(key):
             header = {name: one if isinstance(one, str) else "0" for name, one in login.get("header", {}).items()}
-            data[key] = {name: login[name] for name in _OF_A_LOGIN if name in login} | _SHORT_WAITS | {"header": header}
+            kept = {name: login[name] for name in _OF_A_LOGIN if login.get(name)}
+            data[key] = kept | _SHORT_WAITS | {"port": 0, "header": header}
     window = min((profile.limits.messages or 100) / _MESSAGES_A_SECOND, _LONGEST_WINDOW, profile.limits.window)
     data["limits"] = data.get("limits", {}) | {"window": window, "planned_orders": most_orders(profile.terms)}
     return "".join(f"{line((key,), value)}\n" for key, value in data.items() if value is not None)

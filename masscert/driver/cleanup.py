@@ -7,7 +7,7 @@ from masscert.driver.driver import Driver
 from masscert.driver.last_cancels import sort_of
 from masscert.fix import Message
 from masscert.judge import Mark, Order, Request, State
-from masscert.profile.requests import scoped_request
+from masscert.profile.requests import for_every_value, scoped_request
 
 _SAMPLE = 12
 
@@ -115,4 +115,5 @@ def mass_cancels(driver: Driver, *, release: bool) -> Iterator[tuple[str, list[M
         if scope is None or (msg_type == "CA" and action not in actions):
             continue
         listings = terms.listings if scope == "security" else terms.listings[:1]
-        yield action, [request for one in listings if (request := scoped_request(terms, msg_type, scope, one, action))]
+        requests = filter(None, (scoped_request(terms, msg_type, scope, one, action) for one in listings))
+        yield action, [one for request in requests for one in for_every_value(terms, request)]

@@ -27,6 +27,8 @@ class Wanted:
     session: str | None = None
     sub_session: str | None = None
     party: Fields | None = None
+    # Its value for some of the profile's own filters, each with the filter's name.
+    values: tuple[tuple[str, str], ...] = ()
     price: str | None = None
     quantity: str | None = None
     cl_ord_id: str | None = None
@@ -75,6 +77,8 @@ class Composer:
         if wanted.kind:
             order = turn_into(order, wanted.kind, self._terms.listings, wanted.listing, wanted.ticks)
         order = self._terms.shape(order) if order.type != "D" else order
+        for name, value in wanted.values:
+            self._terms.filters[name].order.write(order, value)
         return order.put(wanted.fields or {}).drop(*wanted.omit) if wanted.fields or wanted.omit else order
 
     def naming(self, order: Order) -> Body:
@@ -89,14 +93,21 @@ class Composer:
     def cancel(self, order: Order) -> Message:
         quantity = plain(order.quantity) if order.quantity else None
         body = {t.ClOrdID: self.ids.mint(), **self.naming(order), t.OrderQty: quantity, t.TransactTime: self.now()}
-        return self._terms.shape(Message.of("F", body))
+        return self._for_its_owner(Message.of("F", body), order)
+
+    def _for_its_owner(self, message: Message, order: Order) -> Message:
+        """A venue may find an order only under its own account or party, and a replace restates those."""
+        message = self._terms.shape(message)
+        for name, values in (order.values or {}).items():
+            self._terms.template(self._terms.filters[name], message.type).write(message, min(values))
+        return message
 
     def replace(self, order: Order, wanted: Wanted) -> Message:
         own = wanted.kind.fields if wanted.kind else {}
         message = self._order(wanted).drop(t.NoLegs, *(tag for tag in self._terms.added.get("D", ()) if tag not in own))
         message.put(self.naming(order))
         message.type = "G"
-        return self._terms.shape(message.put({t.NoPartyIDs: [wanted.party] if wanted.party else None}))
+        return self._for_its_owner(message.put({t.NoPartyIDs: [wanted.party] if wanted.party else None}), order)
 
     @property
     def can_ask_by_cl_ord_id(self) -> bool:
@@ -109,7 +120,7 @@ class Composer:
         body.drop(t.OrigClOrdID)
         if self._terms.dictionary.has("H", t.OrdStatusReqID):
             body[t.OrdStatusReqID] = self.ids.mint()
-        return self._terms.shape(body)
+        return self._for_its_owner(body, order)
 
     def stamped(self, request: Message) -> Message:
         """A mass request with a new id, if it has none, and the time."""

@@ -9,13 +9,14 @@ from functools import partial
 from typing import TypeAlias
 
 from masscert.driver.compose import Composer, Wanted
-from masscert.driver.errors import KindRefused, LinkLost, Obstacle
+from masscert.driver.errors import KindRefused, LinkLost, Obstacle, TraitLeftOut
 from masscert.driver.ids import Ids
 from masscert.driver.lag import Lag
 from masscert.driver.last_cancels import LastCancels, spares_earlier_orders
 from masscert.driver.order_record import OrderRecord
 from masscert.driver.patience import Patience
 from masscert.driver.questions import EarlyQuestions, names_after
+from masscert.driver.traits import Trait
 from masscert.driver.unheard import Unheard
 from masscert.driver.wire import Wire
 from masscert.fix import Fields, Message
@@ -35,7 +36,7 @@ from masscert.judge import (
     Witness,
 )
 from masscert.profile.model import FIRM, OTHER_FIRM
-from masscert.profile.requests import scoped_request
+from masscert.profile.requests import for_every_value, scoped_request
 
 # A login, and what builds its message. It is called again, for new ids, if a throttle refuses the first.
 Draft: TypeAlias = tuple[str, Callable[[], Message]]
@@ -74,6 +75,9 @@ class Driver:
         self.silent_witnesses: set[Witness] = set()
         # The orders that mass cancels took.
         self.cancelled: list[Order] = []
+        # The traits that are known to end the link. A generated message is sent without them, and any other not at all.
+        self.fatal_traits: list[Trait] = []
+        self.generating = False
         self._timed_out = False
         self._asked_at = 0
 
@@ -138,6 +142,10 @@ class Driver:
 
     def send(self, login: str, message: Message, *, paced: bool = True) -> Request | None:
         """Send without waiting."""
+        for trait in (trait for trait in self.fatal_traits if trait.is_in(message)):
+            if not self.generating:
+                raise TraitLeftOut(f"it needs {trait.name}, which was shown to end the link")
+            message = trait.taken_from(message)
         if not (paced and spares_earlier_orders(login, message)):
             self.await_last_cancels()
         if message.type == "AF":
@@ -270,8 +278,9 @@ class Driver:
 
     def wanted(self, order: Order) -> Wanted:
         """How an order was asked for, or might have been if it came in a message that a step wrote out."""
+        if known := self.orders.get(order) or self.placed.get(order):
+            return known
         named = (one for one in self.terms.listings if one.id.items() <= order.instrument.named.items())
-        known = self.orders.get(order) or self.placed.get(order)
         listing, own = (
             next(named, self.terms.listings[0]),
             Fields.build({t.TimeInForce: order.stated.get(t.TimeInForce)}),
@@ -280,7 +289,7 @@ class Driver:
         party = next(
             (one for one in self.terms.parties if any(its.id == one.get(t.PartyID) for its in order.parties)), None
         )
-        return known or Wanted(listing, order.side, session=session, party=party, fields=own)
+        return Wanted(listing, order.side, session=session, party=party, fields=own)
 
     def amendment(self, order: Order, action: str) -> Message:
         """A single cancel, or a replace that keeps all of the order's terms but those that the action changes."""
@@ -344,12 +353,6 @@ class Driver:
         for record in records:
             self.cancelled += [one for one in record.effects if one.gone] if isinstance(record, MassRequest) else []
         return records
-
-    def suspects(self, lost: LinkLost) -> bool:
-        """Tell the judge of a lost link. Returns whether a request may have cost it, which a repeat can show."""
-        if lost.by_peer:
-            self.mark(Mark("lost", FIRM, (lost.reason, "logout") if lost.by_logout else (lost.reason,)))
-        return lost.by_peer and self.judge.experiment.under_way
 
     def _send_all(self, login: str, build: Callable[[], Sequence[Message]]) -> list[Request]:
         records = [self.send(login, message) for message in build()]
@@ -461,6 +464,8 @@ class Driver:
         answers = self.list_orders(dict.fromkeys(order.login for order in asked))
         listings = [answer.listed for answer in answers if isinstance(answer, MassStatusRequest) and not answer.refusal]
         unclear = {order for listed in listings for order, state in listed.items() if state is None}
+        # Where a request reaches only this logon's orders, a listing says nothing of an earlier one that it leaves out.
+        unclear |= {order for order in asked if order.logon_at and not any(order in listed for listed in listings)}
         return [order for order in asked if order not in unclear and len(listings) == len(answers)]
 
     def _is_overtaken(self, order: Order, since: int) -> bool:
@@ -474,9 +479,8 @@ class Driver:
             return []
         listings = self.terms.listings if scope == "security" else self.terms.listings[:1]
         requests = [scoped_request(self.terms, "AF", scope, listing) for listing in listings]
-        records = self._list(
-            [(login, partial(self.compose.stamped, request)) for login in logins for request in requests if request]
-        )
+        every = [one for request in requests if request for one in for_every_value(self.terms, request)]
+        records = self._list([(login, partial(self.compose.stamped, request)) for login in logins for request in every])
         self._lag.outwait(self._repeat_questions)
         return records
 

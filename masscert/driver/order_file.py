@@ -50,7 +50,7 @@ def folder() -> Path:
 
 def _owner(session: Session) -> dict[str, object]:
     return {
-        "host": session.host.lower(),
+        "host": session.adapter or session.host.lower(),
         "port": session.port,
         "sender_comp_id": session.sender_comp_id,
         "target_comp_id": session.target_comp_id,

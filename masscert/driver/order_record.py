@@ -34,6 +34,8 @@ class OrderRecord:
     def __init__(self, profile: Profile, say: Callable[[str], None] = lambda text: None) -> None:
         self._profile, self._say = profile, say
         self._tags = {*_TERMS, *(tag for listing in profile.terms.listings for tag in listing.id)}
+        # A cancel may need the order's account.
+        self._tags |= {t.Account for one in profile.terms.filters.values() if one.order.tag == t.Account}
         self._files: dict[str, HeldFile] = {}
         self._lines: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self._count = 0

@@ -25,10 +25,15 @@ def require_consent(profile: Profile, allow_wide_reach: bool) -> None:
         )
     if not profile.instruments:
         raise UsageError("instruments: a run needs at least one [[instruments]] table")
-    if profile.role == "venue" and profile.dialect.reach != "connection" and not allow_wide_reach:
+    if profile.role == "venue" and profile.dialect.reaches_other_connections and not allow_wide_reach:
         raise UsageError(
             f'dialect.reach is "{profile.dialect.reach}": a mass cancel also removes the orders of other connections. '
             "Pass --allow-wide-reach if that is acceptable"
+        )
+    if profile.role == "venue" and profile.risk_desk and not (profile.risk_desk.request or allow_wide_reach):
+        raise UsageError(
+            "risk_desk.request is not given: the risk desk's mass cancels also remove the orders of other connections "
+            "that have the filter's value. Pass --allow-wide-reach if that is acceptable"
         )
 
 

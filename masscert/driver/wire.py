@@ -6,16 +6,17 @@ from functools import partial
 
 from masscert.driver import sequences
 from masscert.driver.after_logon import AfterLogon
-from masscert.driver.errors import Interrupted, LinkLost
+from masscert.driver.errors import STOPPED_ANSWERING, Interrupted, LinkLost
 from masscert.driver.pacing import Pacer
 from masscert.driver.recorder import Recorder
 from masscert.fix import LinkError, Message
 from masscert.fix import tags as t
 from masscert.fix.engine import Handler, engine_class
-from masscert.fix.errors import Unreachable
+from masscert.fix.errors import Production, Unreachable
+from masscert.fix.values import shown
 from masscert.judge import Request
 from masscert.profile import Profile
-from masscert.profile.endpoints import Credentials
+from masscert.profile.endpoints import Credentials, why_not_a_test
 
 _SLICE = 0.05
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.125, 5.0
@@ -33,6 +34,13 @@ class Wire(Handler):
         self.up: set[str] = set()
         # Set by a signal handler, and acted on at the next wait.
         self.interrupt = False
+        # False while orders are being removed, which a signal must not cut short.
+        self.interruptible = True
+        # The CompID of a counterparty that has said that it is production. Nothing more is sent after that.
+        self._production = ""
+        # The logins that have worked, and why the link was last lost if no logon has worked since.
+        self._proven: set[str] = set()
+        self._loss = ""
         # Sees each application message of the venue, after the judge.
         self.watcher: Callable[[str, Message], None] | None = None
         self._pacers = {name: Pacer(profile) for name in profile.logins}
@@ -55,6 +63,12 @@ class Wire(Handler):
             self._record = record
         elif b"\x0135=0\x01" in raw and b"\x01112=%d\x01" % self._tests in raw:
             self._heartbeats.add(login)
+        elif b"\x01464=" in raw and (logon := self.recorder.events[-1].message).type == "A" and why_not_a_test(logon):
+            self._production = self.profile.logins[login].target_comp_id
+
+    def refuse_production(self) -> None:
+        if self._production:
+            raise Production(self._production)
 
     def on_message(self, login: str, message: Message) -> None:
         self._fresh.discard(login)
@@ -86,24 +100,33 @@ class Wire(Handler):
             try:
                 return self._log_on(login, reset=not resume and not session.sequence_file)
             except LinkError as error:
+                self.refuse_production()
+                why = error.cause if isinstance(error, Unreachable) and login in self._proven else str(error)
                 waited = time.monotonic() - started
                 if waited >= wait:
                     self._given_up |= again
-                    tried = f"; tried for {waited:.0f} s (see session.logon_wait)" if wait else ""
-                    raise (LinkError(f"{error}{tried}") if tried else error) from None
+                    why += f"; tried for {waited:.0f} s (see session.logon_wait)" if wait else ""
+                    why = f"{self._loss}. After that, {why}" if self._loss else why
+                    raise (error if why == str(error) else LinkError(why)) from None
                 if waited + pause >= 1:
-                    self.say(f"Waiting to log on again, {waited:.0f} of {wait:g} s: {error}")
+                    self.say(f"Waiting to log on again, {waited:.0f} of {wait:g} s: {why}")
                 self.pause(min(pause, wait - waited))
                 pause = min(pause * 2, _LONGEST_PAUSE)
 
     def _log_on(self, login: str, reset: bool) -> None:
         session = self.profile.logins[login]
+        self.refuse_production()
         self._endings.pop(login, None)
         self.engine.connect(login, reset)
-        # QuickFIX connects on a one-second timer.
-        self.wait(lambda: login in self.up or login in self._endings, self.timeout + 1)
+        try:
+            # QuickFIX connects on a one-second timer.
+            self.wait(lambda: login in self.up or login in self._endings, self.timeout + 1)
+        except BaseException:
+            # A connection that is left half open would stand in the way of the logon that removes the orders.
+            self.engine.drop(login, "we cut the link")
+            raise
         if login not in self.up:
-            who = f"{session.sender_comp_id} at {session.host}:{session.port}"
+            who = f"{session.sender_comp_id} at {session.address}"
             ending = self._endings.get(login)
             self.engine.drop(login, "no answer to Logon")
             if ending and sequences.is_about_numbers(ending.reason):
@@ -115,27 +138,32 @@ class Wire(Handler):
             why = ending.reason if ending else f"no answer came within {self.timeout:g} s"
             # Some venues hang up on a wrong sequence number with no word.
             keys = "the CompIDs, fix, tls and sequence_file" if ending else "the CompIDs, fix and tls"
-            raise Unreachable(f"no logon for {who}: {why} (see {keys} in the profile)")
+            raise Unreachable(f"no logon for {who}: {why}", f"{keys} in the profile")
         self._expected.add(login)
+        self._proven.add(login)
+        self._loss = ""
         try:
             self._steps[login].play(partial(self.send, login), self.wait)
-        except LinkError:
+        except (LinkError, Interrupted):
             self.leave(login, logout=True)
             raise
 
     def leave(self, login: str, *, logout: bool) -> None:
         """End a login on purpose."""
         self._expected.discard(login)
-        if logout and login in self.up:
-            self.engine.logout(login)
-            self.wait(lambda: login not in self.up)
-        self.engine.drop(login, "we cut the link")
+        try:
+            if logout and login in self.up:
+                self.engine.logout(login)
+                self.wait(lambda: login not in self.up)
+        finally:
+            self.engine.drop(login, "we cut the link")
 
     def send(self, login: str, message: Message, *, paced: bool = True) -> Request | None:
         pacer = self._pacers[login]
         if paced and (ready := pacer.ready_at(message.type)) > time.monotonic():
             self.pause(ready - time.monotonic())
         self._check()
+        self.refuse_production()
         self._record = None
         # A garbled message would be ignored again if it were resent, so its place is gap filled.
         self.engine.send(login, message, resendable=not (message.extra or message.tamper))
@@ -146,6 +174,7 @@ class Wire(Handler):
         self.pause(self._pacers[login].ready_at(*msg_types) - time.monotonic())
 
     def resend(self, login: str, seq: int) -> Request | None:
+        self.refuse_production()
         self._record = None
         self.engine.resend(login, seq)
         return self._record
@@ -186,14 +215,26 @@ class Wire(Handler):
 
     def require_pulse(self) -> None:
         """Silence is the venue's fault only if the link is alive."""
+        last = self.recorder.last_number
         self._tests += 1
         self._heartbeats.clear()
         for login in sorted(self.up):
             self.engine.send(login, Message.of("1", {t.TestReqID: str(self._tests)}))
         if not self.wait(lambda: self._heartbeats >= self.up, self.timeout):
+            why = f"{STOPPED_ANSWERING} after {self._name_last(last)}"
+            why += f", and ignored a TestRequest(1) for {self.timeout:g} s"
             for login in sorted(self.up - self._heartbeats):
-                self.engine.drop(login, "the counterparty went silent, and did not answer a TestRequest")
+                self.engine.drop(login, why)
             self._check()
+
+    def _name_last(self, number: int) -> str:
+        """The first request that got no answer, or else the message with this number."""
+        request = next(iter(self.recorder.judge.unanswered), None)
+        if request is None:
+            return f"message {number}"
+        msg_type = request.message.type
+        name = f"{self.profile.terms.dictionary.message_name(msg_type)}({msg_type})"
+        return " ".join(filter(None, ("our", name, request.id and shown(request.id), f"(message {request.number})")))
 
     def save_sequences(self) -> None:
         for name in self.profile.logins:
@@ -203,8 +244,9 @@ class Wire(Handler):
         self._expected &= self.up
 
     def _check(self) -> None:
-        if self.interrupt:
+        if self.interrupt and self.interruptible:
             self.interrupt = False
             raise Interrupted
         for login in sorted(self._expected - self.up):
+            self._loss = self._endings[login].reason
             raise self._endings[login]

@@ -14,8 +14,10 @@ from masscert.driver.after_logon import AfterLogon
 from masscert.driver.errors import Interrupted, LinkLost, Obstacle
 from masscert.fix import LinkError, Message
 from masscert.fix import tags as t
+from masscert.fix.errors import Production
 from masscert.fix.values import shown
 from masscert.judge import AnyMassRequest, Mark, Request
+from masscert.profile.endpoints import why_not_a_test
 from masscert.profile.model import FIRM
 from masscert.reference.client import ReferenceClient
 from masscert.reference.client_defects import CLIENT_DEFECTS
@@ -76,6 +78,7 @@ class ClientUnderTest(UnderTest):
     loss: LinkLost | None = None
     host: _Host
     orders_command: Sequence[str] = ()
+    _production: Production | None = None
     _client: ReferenceClient | None = None
     _listening = _interrupted = False
     _tests = _echoed = 0
@@ -88,6 +91,7 @@ class ClientUnderTest(UnderTest):
         self.keeper = sequences.Keeper(session)
         self.steps = AfterLogon(self.profile, self.credentials, FIRM, self.options.engine)
         endpoint = self.credentials.host(session)
+        endpoint.settings.authenticate = partial(self._authenticate, endpoint.settings.authenticate)
         endpoint.port = 0 if self.options.on_reference else endpoint.port
         # The venue that we play takes any single request, and is never in the client's way.
         supports = self.profile.data().get("supports", {}) | {"single": ["cancel", "replace", "status"], "recovery": []}
@@ -113,6 +117,11 @@ class ClientUnderTest(UnderTest):
                 "The profile has no client.orders_command, so the client's own view of its orders was not checked."
             )
         self.ready()
+
+    def _authenticate(self, check_credentials: Callable[[Message], str | None] | None, logon: Message) -> str | None:
+        if why := why_not_a_test(logon):
+            self._production = Production(self.profile.session.target_comp_id)
+        return why or (check_credentials(logon) if check_credentials else None)
 
     def heard(self, outgoing: bool, raw: bytes, decoded: Message | None) -> None:
         record = self.recorder.record(FIRM, outgoing, raw, decoded)
@@ -156,6 +165,8 @@ class ClientUnderTest(UnderTest):
             if self._interrupted:
                 self._interrupted = False
                 raise Interrupted
+            if self._production:
+                raise self._production
             if self.loss and not self.up:
                 raise self.loss
             if time.monotonic() > deadline:
@@ -250,7 +261,7 @@ class ClientUnderTest(UnderTest):
         self._interrupted = True
 
     def close(self) -> None:
-        self._interrupted, self.loss = False, None
+        self._interrupted, self.loss, self._production = False, None, None
         try:
             if self.up:
                 self.wait(lambda: not self.up, self.profile.session.quiet)

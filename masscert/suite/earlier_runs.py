@@ -17,7 +17,7 @@ from masscert.driver.order_record import OrderRecord, unwritable
 from masscert.driver.recorder import Recorder
 from masscert.driver.wire import Wire
 from masscert.fix import LinkError, UsageError
-from masscert.fix.errors import Unreachable
+from masscert.fix.errors import Production, Unreachable
 from masscert.fix.values import shown
 from masscert.profile import Profile
 from masscert.profile.endpoints import Credentials
@@ -104,16 +104,18 @@ class EarlierRuns:
                     records += filter(None, (self._read(login, session, file) for file in files if file))
             if not records:
                 return
-            failure = ""
+            failure: Exception | None = None
             try:
                 self._remove(profile, idle, [one for record in records for one in record.leftovers.values()])
             except (LinkError, Obstacle, UsageError) as error:
-                failure = str(error)
+                failure = error
             for login in dict.fromkeys(record.login for record in records):
                 leftovers = [one for record in records if record.login == login for one in record.leftovers.values()]
-                self._say(_account(profile.logins[login], leftovers, failure))
+                self._say(_account(profile.logins[login], leftovers, str(failure or "").rstrip(".")))
             for record in records:
                 _update(record, tried=not failure)
+            if isinstance(failure, Production):
+                raise failure
 
     def _read(self, login: str, session: Session, file: HeldFile) -> _Record | None:
         try:
@@ -139,10 +141,13 @@ class EarlierRuns:
             removal = Removal(Driver(wire), leftovers)
             try:
                 self._log_on(wire, idle, {one.login for one in leftovers})
+                wire.interruptible = False
                 removal.run()
                 # Nothing of this may reach the run: no late report, and no spent allowance of messages.
                 limits = profile.limits
                 wire.pause(max(wire.quiet, limits.window if limits.messages or limits.per_message else 0))
+            except Production:
+                raise
             except (LinkError, Obstacle) as error:
                 raise Obstacle(recorder.redactor.text(str(error))) from None
 
@@ -155,9 +160,11 @@ class EarlierRuns:
             else:
                 with contextlib.suppress(LinkError):
                     wire.log_on(login)
+                wire.refuse_production()
 
 
 def _leave(wire: Wire) -> None:
+    wire.interruptible = False
     with contextlib.suppress(LinkError):
         wire.forget_losses()
         for login in sorted(wire.up):
@@ -189,6 +196,6 @@ def _account(session: Session, leftovers: list[Leftover], failure: str) -> str:
             example = "" if alike[0].settled else f", such as {shown(alike[0].name)}"
             parts.append(f"{len(alike)} {said}{example}")
     count = f"{len(leftovers)} order{'s' * (len(leftovers) != 1)}"
-    who = f"{session.sender_comp_id} at {session.host}:{session.port}"
+    who = f"{session.sender_comp_id} at {session.address}"
     why = f" The removal stopped: {failure}." if failure else ""
     return f"An earlier run left {count} of {who}: {'; '.join(parts)}.{why}"

@@ -4,6 +4,7 @@ import gc
 import inspect
 import secrets
 from collections.abc import Callable, Generator
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,13 @@ import pytest
 from pytest_bdd.parser import Step
 
 from masscert.fix import UsageError
-from masscert.profile.kinds import STANDARD_KINDS
 from masscert.report.model import Scenario
 from masscert.report.terminal import terminal_lines
 from masscert.report.verdict import status_of
+from masscert.signals import stop_requests
 from masscert.suite import python_tests, setup
 from masscert.suite.collection import (
-    OWN_KINDS,
+    PROFILE,
     SCENARIO,
     FeatureFile,
     describe,
@@ -30,6 +31,7 @@ from masscert.suite.entry import given_options
 from masscert.suite.options import Options
 from masscert.suite.reporting import RunReport
 from masscert.suite.run import Run
+from masscert.suite.stop_file import StopFile
 from masscert.suite.tracebacks import shown_path
 
 SUITE = pytest.StashKey["Suite"]()
@@ -51,10 +53,12 @@ class Suite:
         if self.options.seed is None:
             self.options.seed = self._worker["masscert_seed"] if self._worker else secrets.randbelow(10**6)
         self.profile = setup.prepare(self.options, connecting=not config.option.collectonly)
-        config.stash[OWN_KINDS] = [name for name in self.profile.terms.kinds if name not in STANDARD_KINDS]
+        config.stash[PROFILE] = self.profile
         self._workers = 0 if self._worker else len(getattr(config.option, "tx", None) or [])
+        self._stop_file = StopFile(self.options.out)
         if self._workers:
             setup.check_workers(self.profile, self.options, self._workers)
+            self._stop_file.remove()
         self.reporting = RunReport(self.profile, self.options)
         self.selected: list[Scenario] = []
         self.run: Run | None = None
@@ -121,9 +125,17 @@ class Suite:
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtestloop(self, session: pytest.Session) -> Generator[None, object, object]:
-        if not self.selected or self._config.option.collectonly:
-            with self.reporting.stopping_workers(bool(self._workers)):
-                return (yield)
+        if self._config.option.collectonly or not (self.selected or self._workers):
+            return (yield)
+        # These last until the report is written.
+        held = ExitStack()
+        self._config.add_cleanup(held.close)
+        stop = held.enter_context(stop_requests())
+        if self._workers:
+            held.callback(self._stop_file.remove)
+            held.callback(stop.notify, None)
+            stop.notify(self._stop_file.ask_to_stop)
+            return (yield)
         place = int(self._worker["workerid"].removeprefix("gw")) if self._worker else None
         profile = self.profile if place is None or self.options.on_reference else self.profile.for_worker(place)
         try:
@@ -132,20 +144,20 @@ class Suite:
             pytest.exit(str(error), 2)
         # What is loaded by now lasts for the run, and each full collection would go through it again.
         gc.freeze()
-        with self.run.guarded():
+        stop.notify(self.run.interrupt)
+        with self._stop_file.watched(self.run.interrupt) if self._worker else nullcontext():
             try:
                 return (yield)
             finally:
                 gc.unfreeze()
                 self.reporting.parts.append(self.run.finish())
+                stop.notify(None)
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_pyfunc_call(self, pyfuncitem: pytest.Function) -> bool | None:
         if self.run is None or SCENARIO not in pyfuncitem.stash:
             return None
         scenario, arguments, run = pyfuncitem.stash[SCENARIO], pyfuncitem.funcargs, self.run
-        if self._worker and self.reporting.stop_file.exists():
-            self.run.interrupted()
 
         def steps() -> None:
             if isinstance(pyfuncitem.parent, FeatureFile):

@@ -3,10 +3,7 @@
 import hashlib
 import json
 import shutil
-import signal
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -59,24 +56,6 @@ class RunReport:
             "::" in arg for arg in config.args
         ):
             self._partial = "only some of the features were given to pytest"
-
-    @contextmanager
-    def stopping_workers(self, parallel: bool) -> Iterator[None]:
-        """On a signal, the workers are asked to stop and remove their orders, and the controller waits for them."""
-        numbers = (signal.SIGINT, signal.SIGTERM) if parallel else ()
-        before = {number: signal.signal(number, lambda *_: self.stop_file.touch()) for number in numbers}
-        if parallel:
-            self._options.out.mkdir(parents=True, exist_ok=True)
-        try:
-            yield
-        finally:
-            for number, handler in before.items():
-                signal.signal(number, handler)
-                self.stop_file.unlink(missing_ok=True)
-
-    @property
-    def stop_file(self) -> Path:
-        return self._options.out / ".stop"
 
     def for_controller(self, selected: list[Scenario]) -> str:
         evidence = self.parts[0] if self.parts else Evidence()

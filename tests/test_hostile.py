@@ -57,7 +57,8 @@ def test_the_run_ends_in_time_and_does_not_pass(tmp_path, antic, when):
         )
     assert run.status in (1, 3)
     assert "passed" not in run.statuses.values()
-    assert run.rules <= set(Flaw), "silence is no finding"
+    # Only silence that comes again and again at a valid request is a finding.
+    assert run.rules - set(Flaw) <= ({"link-survives-valid-request"} if when == "at the mass cancel" else set())
     assert (run.out / "report.json").stat().st_size < 1e6
 
 

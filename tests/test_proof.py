@@ -25,7 +25,9 @@ def small(tmp_path, *arguments, supports=(), **changes):
 def test_the_reference_venue_proves_every_claim(tmp_path):
     run = masscert(tmp_path, "run", "--examples", 0, "--require-all")
     run.assert_clean()
-    assert len(run.claims) == sum(map(len, run.report["profile"]["supports"].values())) + len(["deadline", "reach"])
+    assert len(run.claims) == sum(map(len, run.report["profile"]["supports"].values())) + len(
+        ["deadline", "reach", "risk_desk"]
+    )
     assert (set(run.claims.values()), set(areas(run).values())) == ({"proven"}, {"passed"}), run.output
 
 
@@ -202,7 +204,8 @@ def test_a_request_that_costs_the_link_is_a_finding_and_the_run_goes_on(tmp_path
     )
     assert (run.status, run.rules, run.report["problems"]) == (1, {"link-survives-valid-request"}, [])
     assert run.statuses[ONE] == "passed"
-    assert min(f["counterexample"]["requests"] for f in run.report["findings"] if f["counterexample"]) == 1
+    (finding,) = run.report["findings"]
+    assert "SOH" in finding["message"]
 
 
 @pytest.mark.parametrize(

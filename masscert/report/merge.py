@@ -11,7 +11,7 @@ from typing import TypeVar
 from masscert import __version__
 from masscert.fix.values import singular
 from masscert.report.claims import PRECEDENCE, why_untried
-from masscert.report.model import WORST_FIRST, Claim, Finding, NotJudged, Report, Scenario, Subject, WaiverResult
+from masscert.report.model import AREAS, WORST_FIRST, Claim, Finding, NotJudged, Report, Scenario, Subject, WaiverResult
 from masscert.report.parts import Named, by_setup, differences, distinct
 from masscert.report.shortfalls import is_failed, shortfalls
 from masscert.report.verdict import matrix_of, waiver_result
@@ -91,6 +91,7 @@ def _joined(parts: Sequence[Named]) -> Report:
         other_findings=_findings((part.name, finding) for part in parts for finding in part.report.other_findings),
         scenarios=scenarios,
         rules=rules,
+        unexplained=[area for area in AREAS if any(area in report.unexplained for report in reports)],
         spared_kinds=_once(kind for report in reports for kind in report.spared_kinds),
         deviations=_once(deviation for report in reports for deviation in report.deviations),
         not_judged=_not_judged(parts),

@@ -240,6 +240,9 @@ class Report(Model):
     mode: Literal["run", "audit"] = "run"
     partial: str | None = Field(None, description="How the run was narrowed, if it was.")
     problems: list[str] = Field([], description="What kept the run from being complete.")
+    unexplained: list[AreaId] = Field(
+        [], description="The areas in which a run met a failure that it could not explain."
+    )
     subject: Subject = Subject()
     started: datetime | None = None
     seconds: float = 0.0
@@ -289,6 +292,8 @@ class Report(Model):
         if area == "effect" and not self.effects_seen:
             # A venue that does nothing at all passes several of these rules.
             seen -= {"passed", "warned"}
+        if area in self.unexplained and seen & {"passed", "warned"}:
+            seen.add("error")
         return next((status for status in WORST_FIRST if status in seen), "not_tested")
 
     @property

@@ -8,6 +8,7 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from masscert.fix import UsageError
+from masscert.profile.model import claims_in
 from masscert.report.model import Part, Report, Source
 from masscert.report.shortfalls import shortfalls
 from masscert.report.store import report_from
@@ -61,10 +62,7 @@ class Named:
     @property
     def claims(self) -> list[str]:
         """All that its profile claims, of which a narrowed run lists only some."""
-        supports = self.table("supports").items()
-        claims = [f"{key}.{value}" for key, values in supports if isinstance(values, list) for value in values]
-        claims += ["limits.cancel_within"] * bool(self.table("limits").get("cancel_within"))
-        return claims + ["dialect.reach"] * bool(self.table("same_firm"))
+        return claims_in(self.report.profile or {})
 
     def table(self, key: str) -> dict[str, Any]:
         table = (self.report.profile or {}).get(key)

@@ -1,7 +1,7 @@
 """From evidence to a verdict: the status of each scenario, rule, matrix cell and waiver, and of the whole."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 
 from masscert import __version__
@@ -13,8 +13,10 @@ from masscert.profile.kinds import STANDARD_KINDS
 from masscert.profile.secrets import public_data
 from masscert.report.claims import Attempt, claims_of, other_claims_of
 from masscert.report.model import (
+    AREAS,
     TESTED,
     WORST_FIRST,
+    AreaId,
     Cell,
     Finding,
     Model,
@@ -54,6 +56,7 @@ class Evidence(Model):
     left_behind: list[str] = []
     messages: int = 0
     interrupted: bool = False
+    unexplained: set[AreaId] = set()
 
     def mask(self, masked: Callable[[str], str]) -> None:
         """Take secrets out of every sentence that may quote the counterparty. Findings are masked already."""
@@ -101,6 +104,7 @@ def conclude(parts: Sequence[Evidence], profile: Profile, waivers: Sequence[Waiv
         report.worked = sum(part.worked for part in parts)
         report.claims = claims_of((attempt for part in parts for attempt in part.attempts), profile, report)
         report.other_claims = other_claims_of((one for part in parts for one in part.attempts), profile, report)
+    report.unexplained = [area for area in AREAS if any(area in part.unexplained for part in parts)]
     report.arrange_by_area()
     cells = matrix_of(report.scenarios)
     report.matrix, report.kinds = [cell for cell in cells if not cell.kind], [cell for cell in cells if cell.kind]
@@ -109,7 +113,7 @@ def conclude(parts: Sequence[Evidence], profile: Profile, waivers: Sequence[Waiv
     report.waivers = [waiver_result(waiver, report) for waiver in waivers]
     report.timings = [timing for part in parts for timing in part.timings]
     report.left_behind = [order for part in parts for order in part.left_behind]
-    notes = (note for part in parts for note in part.notes)
+    notes = [*(note for part in parts for note in part.notes), *_limits_of_the_kill_switch(report, profile)]
     report.notes = list(dict.fromkeys([*profile.terms.warnings, *report.notes, *notes]))
     report.problems = list(dict.fromkeys([*report.problems, *(problem for part in parts for problem in part.problems)]))
     report.deviations = Dialect.model_validate(public_data(profile).get("dialect", {})).deviations()
@@ -181,6 +185,18 @@ def _name_kinds(report: Report, profile: Profile) -> None:
         tried = {cell.kind for cell in report.kinds if cell.action == "cancel" and cell.status in TESTED}
         names = dict.fromkeys([*STANDARD_KINDS, *kinds])
         report.untried_kinds = [name for name in names if name not in tried and name not in report.spared_kinds]
+
+
+def _limits_of_the_kill_switch(report: Report, profile: Profile) -> Iterator[str]:
+    """What the profile itself says that the reader cannot rely on."""
+    if report.subject.role != "venue":
+        return
+    if profile.dialect.reach == "logon":
+        yield "By design, a mass request does not reach the orders from before the last logon."
+    for name in (name for name, keys in profile.filters.items() if keys.required):
+        yield f"By design, each mass request must name its {name}, so no single request cancels all orders."
+    if report.mode == "run" and not report.partial and "cancel_on_disconnect" not in profile.supports.recovery:
+        yield "Any order may outlive a lost link: the profile does not claim cancel on disconnect."
 
 
 def waiver_result(waiver: Waiver, report: Report) -> WaiverResult:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple, get_args
 
 from masscert.fix.values import singular
-from masscert.report.model import AreaId, Cell, Claim, ClaimStatus, Finding, Report, Status
+from masscert.report.model import AreaId, AreaResult, Cell, Claim, ClaimStatus, Finding, Report, Status
 from masscert.report.waivers import waiver_to_paste
 
 SIGNS = {
@@ -120,6 +120,8 @@ def _detail(report: Report, area: AreaId) -> str:
     """The rules behind an area's status. Where no effect rule is broken, what was seen instead."""
     findings = [finding for finding in report.findings if finding.area == area]
     rules = some(list(dict.fromkeys(f.rule for f in findings if f.status == findings[0].status)), 2)
+    if AreaResult(id=area, status="error") in report.areas:
+        return "; ".join(filter(None, (rules, "the run met a failure that it could not explain")))
     if area != "effect" or any(finding.status != "warned" for finding in findings):
         return rules
     seen, verb = report.effects_seen, "judged" if report.mode == "audit" else "seen to work"

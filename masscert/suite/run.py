@@ -1,23 +1,20 @@
 """The life of a run in one process: open the counterparty, play each scenario, and hand over the evidence."""
 
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
-from types import FrameType
 from typing import NamedTuple
 
 import pytest
 from pytest_bdd.exceptions import StepDefinitionNotFoundError
 
-from masscert.driver.errors import LinkLost, Obstacle
+from masscert.driver.errors import LinkLost, Obstacle, TraitLeftOut
 from masscert.fix import LinkError, UsageError
 from masscert.fix.engine import Unsendable
+from masscert.fix.errors import Production
 from masscert.judge import RULES, Area, Mark
 from masscert.profile import Profile
-from masscert.report.model import STOPPED, ClaimStatus, Finding, Scenario, Status
+from masscert.report.model import STOPPED, AreaId, ClaimStatus, Finding, Scenario, Status
 from masscert.report.verdict import Evidence
 from masscert.suite import tracebacks
 from masscert.suite.client import ClientUnderTest
@@ -47,6 +44,9 @@ class _Ending(NamedTuple):
 
 
 _FAILED = _Ending("not_tested", "", None)
+_INTERRUPTED = _Ending("error", "the run was interrupted")
+# What is left open when the link fails in the middle of a scenario.
+_OF_A_SCENARIO: tuple[AreaId, ...] = ("effect", "answer", "session")
 
 
 class Run:
@@ -57,37 +57,25 @@ class Run:
         self.evidence = self.counterparty.evidence
         self.stopped = False
         self._opened = False
-        self._errors = self._signals = 0
+        self._errors = 0
 
-    @contextmanager
-    def guarded(self) -> Iterator[None]:
-        """Ctrl-C or SIGTERM stops at the next safe point, to remove the orders. A second one stops at once."""
-
-        def on_signal(number: int, frame: FrameType | None) -> None:
-            self._signals += 1
-            self._stop(f"The run was interrupted by {signal.Signals(number).name}.")
+    def interrupt(self, signal_name: str = "") -> None:
+        """Stop at the next point where that is safe. A signal handler or another thread may call this."""
+        if not self.evidence.interrupted:
             self.evidence.interrupted = True
-            if self._signals > 1:
-                raise KeyboardInterrupt
+            self._stop(f"The run was interrupted{signal_name and ' by '}{signal_name}.")
             self.counterparty.interrupt()
 
-        main = threading.current_thread() is threading.main_thread()
-        before = {number: signal.signal(number, on_signal) for number in (signal.SIGINT, signal.SIGTERM) if main}
-        try:
-            yield
-        finally:
-            for number, handler in before.items():
-                signal.signal(number, handler)
-
     def open(self) -> None:
-        if not self._opened:
+        if not (self._opened or self.stopped):
             self._opened = True
             try:
                 self.counterparty.open()
             except (LinkError, Obstacle) as error:
                 self._stop(self._sentence(error))
+                self._leave_unexplained(error, "session")
             except KeyboardInterrupt:
-                self.interrupted()
+                self.interrupt()
             except UsageError:
                 raise
             except Exception as error:
@@ -143,11 +131,18 @@ class Run:
             self._errors = self._errors + 1 if status == "error" else 0
         if self._errors >= _MOST_ERRORS_IN_A_ROW:
             self._stop(f"The run stopped after {self._errors} scenarios in a row could not be finished.")
+            self.evidence.unexplained.add("effect")
 
     def _experiment(self, scenario: Scenario, steps: Callable[[], object]) -> _Ending:
         counterparty = self.counterparty
         try:
             self._ready()
+        except KeyboardInterrupt:
+            self.interrupt()
+            return _INTERRUPTED
+        except Exception as error:
+            return self._give_up(error, "session")
+        try:
             counterparty.recorder.mark(Mark("scenario", values=(scenario.id,)))
             ending = counterparty.experiment(partial(self._trial, steps))
             if ending.status == "error":
@@ -157,12 +152,15 @@ class Run:
         except Unmet as why:
             return _Ending("not_tested", str(why), "unproven")
         except KeyboardInterrupt:
-            self.interrupted()
-            return _Ending("error", "the run was interrupted")
+            self.interrupt()
+            return _INTERRUPTED
         except Exception as error:
-            counterparty.recorder.mark(Mark("abandon"))
-            counterparty.recorder.mark(Mark("settle"))
-            return self._error(error)
+            return self._give_up(error, *_OF_A_SCENARIO)
+
+    def _give_up(self, error: Exception, *areas: AreaId) -> _Ending:
+        self.counterparty.recorder.mark(Mark("abandon"))
+        self.counterparty.recorder.mark(Mark("settle"))
+        return self._error(error, *areas)
 
     def _ready(self) -> None:
         try:
@@ -201,7 +199,7 @@ class Run:
             return _Ending("not_tested", str(why), "unproven")
         except Unchecked as why:
             return _Ending("not_tested", str(why), "partly_proven")
-        except NotTested as why:
+        except (NotTested, TraitLeftOut) as why:
             return _Ending("not_tested", str(why), "not_tried")
         except Unsendable as what:
             why_not = f"the {self.counterparty.options.engine} engine cannot send {what}; --engine builtin can"
@@ -209,9 +207,9 @@ class Run:
         except LinkLost as lost:
             if self.counterparty.suspects(lost):
                 return _Ending("not_tested", self._sentence(lost), "unproven", cut_short=True)
-            return self._error(lost)
+            return self._error(lost, *_OF_A_SCENARIO)
         except (Exception, SystemExit) as error:
-            return self._error(error)
+            return self._error(error, *_OF_A_SCENARIO)
         return _Ending("passed", "", "proven")
 
     def _perform(self, steps: Callable[[], object]) -> None:
@@ -230,7 +228,8 @@ class Run:
         if counterparty.unchecked:
             raise Unchecked(counterparty.unchecked)
 
-    def _error(self, error: BaseException) -> _Ending:
+    def _error(self, error: BaseException, *areas: AreaId) -> _Ending:
+        self._leave_unexplained(error, *areas)
         place = tracebacks.users_place(error) if self.counterparty.users_own else ""
         if isinstance(error, LinkError | Obstacle | UsageError):
             reason = self._sentence(error) + (f" ({place})" if place and isinstance(error, UsageError) else "")
@@ -257,7 +256,7 @@ class Run:
             counterparty.recorder.mark(Mark("scenario", values=("",)))
             counterparty.close()
         except KeyboardInterrupt:
-            self.interrupted()
+            self.interrupt()
         except UsageError:
             raise
         except Exception as error:
@@ -276,10 +275,10 @@ class Run:
     def _sentence(self, error: BaseException) -> str:
         return self.counterparty.recorder.redactor.text(str(error))
 
-    def interrupted(self) -> None:
-        if not self.evidence.interrupted:
-            self._stop("The run was interrupted.")
-        self.evidence.interrupted = True
+    def _leave_unexplained(self, error: BaseException, *areas: AreaId) -> None:
+        """A link that failed for no known cause may hide a fault in these areas, so they are not shown as passed."""
+        if isinstance(error, LinkError) and not isinstance(error, Production):
+            self.evidence.unexplained |= set(areas)
 
     def _stop(self, why: str) -> None:
         self.stopped = True

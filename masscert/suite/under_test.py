@@ -4,6 +4,7 @@ import sys
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from datetime import date
 from typing import Any, Literal, Self, TypeVar
 
@@ -13,6 +14,7 @@ from masscert.driver.recorder import Recorder
 from masscert.judge import AnyMassRequest, Area, Mark, Request
 from masscert.profile import Profile
 from masscert.profile.endpoints import Credentials
+from masscert.profile.filters import Filter
 from masscert.profile.model import FIRM
 from masscert.profile.scopes import KINDS, standard_scope
 from masscert.report.collector import Collector
@@ -90,7 +92,9 @@ class UnderTest(ABC):
 
     def say(self, text: str) -> None:
         """To the person who is waiting, past whatever pytest captures."""
-        print(safe(self.recorder.redactor.text(text)), file=sys.__stderr__, flush=True)
+        # The terminal may have gone, and the orders must still be removed.
+        with suppress(OSError):
+            print(safe(self.recorder.redactor.text(text)), file=sys.__stderr__, flush=True)
 
     def begin(self, scenario: Scenario, *, users_own: bool) -> None:
         self.take_claims()
@@ -268,6 +272,11 @@ class UnderTest(ABC):
         """Unlike `claim`, this does not make the scenario evidence for the claim."""
         if name not in getattr(self.profile.supports, key):
             raise NotClaimed(f'supports.{key} does not list "{name}"')
+
+    def own_filter(self, name: str) -> Filter:
+        if name not in self.profile.terms.filters:
+            raise NotClaimed(f"the profile has no [filters.{name}]")
+        return self.profile.terms.filters[name]
 
     def need(self, msg_type: str, *path: int) -> None:
         """The version and the dialect must have this message, or this field in it."""

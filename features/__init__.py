@@ -11,6 +11,8 @@ ORDER = [
     "venue/mass_order",
     "venue/mass_order_fragments",
     "venue/order_kinds",
+    "venue/own_filters",
+    "venue/risk_desk",
     "venue/witnesses",
     "venue/deadline",
     "venue/lasting",

@@ -21,6 +21,7 @@ from masscert.suite.writing import written
 def place(trial: Trial, new_order: str, side: str, number: int, details: str, datatable: Cells | None = None) -> None:
     """A limit order that rests. The table adds fields or changes them. Instruments and parties count from 1. Details,
     each after a comma: `3 times`, `2 ticks away`, `2 ticks nearer`, `in trading session "1"`, `for party 2`,
+    `with value 2 of the filter "account"`,
     `of the kind "stop"`, `in a list`, `as another firm`, `with the ClOrdID of "a"`,
     `with an id at the length limit`, `with the previous id in the other case`,
     `with an id that extends the previous one`, `without waiting`."""

@@ -31,6 +31,24 @@ def leave_and_resume(trial: Trial) -> None:
     recovery.leave_and_return(trial.scoped, "disconnect", resume=True)
 
 
+@step("an order in its reach that is placed after that")
+def place_after_logon(trial: Trial) -> None:
+    """Where `dialect.reach` is "logon", only this order is then in reach, and the scenario tries that claim."""
+    recovery.place_after_logon(trial.scoped)
+
+
+@step("an order of each claimed kind is resting")
+def resting_kinds(trial: Trial) -> None:
+    """Beside a plain limit order, in the first instrument."""
+    recovery.rest_every_kind(trial.scoped)
+
+
+@step("the orders are gone, except for the kinds that the profile says a lost link spares")
+def gone_or_spared(trial: Trial) -> None:
+    """Those are in `orders.outlive_disconnect`. The report says which kinds stayed in the book."""
+    recovery.note_survivors(trial.scoped)
+
+
 @step("the orders are gone")
 def gone(trial: Trial) -> None:
     """The book is asked until the time-out, since cancelling may take a moment."""

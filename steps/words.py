@@ -20,6 +20,7 @@ CHOICES: dict[str, list[str]] = {
     "Side": ["buy", "sell"],
     "State": ["cancelled", "suspended", "working", "working again"],
     "OrderState": ["cancelled", "suspended", "working", "working again", "filled", "expired", "rejected"],
+    "FilterValue": ["one value", "a value with no orders", "an unknown value"],
     "Encoding": list(ENCODINGS),
     "Action": list(ENTRY_CODES),
     "Level": [*LEVEL_CODES, "any"],

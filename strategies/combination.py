@@ -48,7 +48,7 @@ def credited(case: Case) -> Case:
     left_out: set[str] = set()
     if case.get("filter") == "price" and d.FILL in events_of(case.get("history", d.NONE)):
         # It rests at a price of its own, so it gets a request of its own, with nothing around that.
-        left_out = d.OF_A_REQUEST.keys() - {*d.OF_A_TARGET}
+        left_out = d.OF_A_REQUEST.keys() - {*d.OF_A_TARGET, d.OWN_FILTER}
     elif case.get("filter") == "target_segments" and case.keys() & d.OF_AN_ORDER:
         # That filter takes the place of the scope's own selector.
         left_out = {"scope"}
@@ -146,6 +146,12 @@ class Combination:
     @property
     def session(self) -> str | None:
         return self.target.request.get(t.TradingSessionID) if self.case["scope"] == "trading_session" else None
+
+    @property
+    def value(self) -> tuple[str, int] | None:
+        """The venue's own filter, and which of its values the request names. A required one always has its first."""
+        own = self.space.terms.filters.get(self.case[d.OWN_FILTER])
+        return (own.name, 1 if own.required or self.side == "1" else 2) if own else None
 
     @property
     def cases(self) -> list[Case]:

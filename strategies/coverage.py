@@ -249,6 +249,9 @@ class CoveragePlan:
 
 def _counts(one: Value, other: Value) -> bool:
     """A mass status request is no kill switch. Only the size of the book is a dimension of it."""
+    if (d.OWN_FILTER, d.NONE) in (one, other):
+        # That is every request of a venue with no such filter, so the other dimensions' pairs hold it already.
+        return False
     return one[0] != other[0] and (("request", _STATUS) not in (one, other) or "size" in (one[0], other[0]))
 
 

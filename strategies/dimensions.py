@@ -16,6 +16,7 @@ from masscert.strategies.targets import (
     targets,
 )
 
+from masscert.fix import Fields
 from masscert.fix import tags as t
 from masscert.profile import Profile
 from masscert.profile.kinds import STANDARD_KINDS
@@ -48,6 +49,7 @@ CONFUSABLE = {"a confusable selector": "selector", "a confusable party": "party"
 SMALL, PAGES, THOUSAND = "small", "past the usual page sizes", "past 1,000"
 # The first is past 50, 64, 100 and 128. The second is past 200, 256, 500, 1,000 and 1,024.
 SIZES = {SMALL: 0, PAGES: 130, THOUSAND: 1030}
+OWN_FILTER = "the venue's own filter"
 ENTRY = "place in a MassOrder"
 ENTRIES = [
     f"{place} a refused entry in {which} instrument"
@@ -92,8 +94,10 @@ OF_AN_ORDER = {
 }
 OF_A_REQUEST = {
     "request": list(REQUESTS),
-    "scope": list(SCOPE_NAMES),
+    # The scope "party" is of mass status alone, which is no kill switch.
+    "scope": [name for name in SCOPE_NAMES if name != "party"],
     "filter": [NONE, *FILTERS],
+    OWN_FILTER: [NONE],
     "just before": [NONE, ACCEPTED, REJECTED, SAME],
     "in flight": [NONE, A_REPLACE, JUST_PLACED, BURST, ANOTHER],
     "neighbour": [NONE, *CONFUSABLE, TWIN],
@@ -120,10 +124,9 @@ class Space:
     def __init__(self, terms: Terms) -> None:
         self.terms, self._profile = terms, terms.profile
         self._kinds = {kind.name: kind for kind in terms.reachable_kinds}
-        own_scopes = [name for msg_type in ("q", "CA", "AF") for name in terms.claimed(msg_type)]
         every = OF_AN_ORDER | OF_A_REQUEST
         every["kind"] = list(dict.fromkeys([*every["kind"], *(name for name in self._kinds if name != "list")]))
-        every["scope"] = list(dict.fromkeys([*every["scope"], *own_scopes]))
+        every[OWN_FILTER] = [NONE, *(name for name in terms.filters if name in self._profile.supports.filters)]
         self.targets = {
             key: found
             for key in product(every["request"], every["scope"], every["filter"])
@@ -149,6 +152,8 @@ class Space:
         if dimension in OF_A_TARGET:
             usable = any(key[OF_A_TARGET.index(dimension)] == value for key in self.targets)
             return "" if usable else "it is not claimed, or the FIX version or the instruments do not allow it"
+        if dimension == OWN_FILTER:
+            return ""
         if dimension == "kind":
             return "" if value in (PLAIN, *self._kinds) else "it is not claimed, cannot be written, or is spared"
         if dimension == "size":
@@ -167,7 +172,7 @@ class Space:
             LIST: ("list" not in self._kinds, 'supports.order_kinds does not list "list"'),
             EARLIER_LOGON: (
                 not self._lasting_kinds,
-                'supports.recovery lacks "relogon", or no order outlives a logout',
+                'supports.recovery lacks "relogon", no order outlives a logout, or dialect.reach is "logon"',
             ),
             ACCEPTED: (not self.has_spare_instrument, "it needs two instruments, and a mass cancel by security"),
             REJECTED: (not for_an_unknown_security(terms, like="q"), "it needs a mass cancel by security"),
@@ -197,6 +202,8 @@ class Space:
     @property
     def _lasting_kinds(self) -> list[str]:
         recovery = self._profile.supports.recovery
+        if self._profile.dialect.reach == "logon":
+            return []
         if "cancel_on_logout" in recovery and "cancel_on_disconnect" in recovery:
             return [name for name in ("gtc", "gtd") if name in self._kinds and self.terms.gtc_outlives_logout]
         return [PLAIN, *self._kinds] if "relogon" in recovery else []
@@ -218,13 +225,15 @@ class Space:
         origin = case.get("origin", MASS_ORDER if ENTRY in case else SINGLE)
         if not self.targets_of(case) or (ENTRY in case and origin != MASS_ORDER):
             return False
+        if not self._allows_own_filter(case, origin):
+            return False
         in_mass = [event for event in events if event in IN_MASS]
         if not all(self.scope_for(event, scope) for event in in_mass):
             return False
         if in_mass and case.get("just before") == SAME:
             # The last mass action of the history is then the request just before.
             same = (case["request"], narrowed_by) == (f"mass action to {in_mass[-1]}", NONE)
-            if not (same and scope != "security"):
+            if not (same and scope != "security" and case.get(OWN_FILTER, NONE) == NONE):
                 return False
         if name not in _PRICED and (FILL in events or narrowed_by == "price"):
             return False
@@ -242,6 +251,18 @@ class Space:
             in_a_session = t.TradingSessionID in self.targets_of(case)[0].request
             return fits and not in_a_session and (narrowed_by != "target_parties" or has("DJ", t.NoPartyIDs))
         return origin != EARLIER_LOGON or name in self._lasting_kinds
+
+    def _allows_own_filter(self, case: Case, origin: str) -> bool:
+        terms = self.terms
+        if (own := terms.filters.get(case.get(OWN_FILTER, NONE))) is None:
+            return True
+        if case["filter"] == "target_parties":
+            # The standard does not say whether an order needs all of several parties, or any.
+            parties = Fields.build({t.NoPartyIDs: terms.parties})
+            if t.NoTargetPartyIDs in own.request.fields or own.order.read(parties):
+                return False
+        path: tuple[str | int, ...] = {MASS_ORDER: ("DJ",), LIST: ("E", t.NoOrders)}.get(origin, ())
+        return REQUESTS[case["request"]][0] in own.msg_types and (not path or terms.is_standard_on(own, *path))
 
     def _targets_like(self, case: Case) -> Iterator[tuple[str, ...]]:
         choices = ([case[name]] if name in case else self.values[name] for name in OF_A_TARGET)

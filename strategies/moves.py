@@ -25,7 +25,8 @@ ENDINGS: dict[str, dict[str, Any]] = {
     ", without waiting": {"wait": False},
     ", without checking the orders": {"check": False},
 }
-AMENDMENTS = ("cancel", "replace", "enlarge", "reduce", "send a bad replace of")
+BAD_REPLACE = "send a bad replace of"
+AMENDMENTS = ("cancel", "replace", "enlarge", "reduce", BAD_REPLACE)
 _FLAGS = {
     "without waiting": ("wait", False),
     "in a list": ("in_list", True),
@@ -36,6 +37,7 @@ _CLAUSE = re.compile(
     r'in trading session "(?P<session>.+)"|for party (?P<party>[1-9][0-9]*)|of the kind "(?P<kind>[\w-]+)"|'
     r'with the ClOrdID of "(?P<id_of>[\w-]+)"'
 )
+_VALUE = re.compile(r'with value ([1-9][0-9]{0,4}) of the filter "(\w+)"')
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ class Place:
     by_other_firm: bool = False
     # The name of an order of the other one of the two firms, whose ClOrdID(11) it gets.
     id_of: str | None = None
+    # One of the profile's own filters, and the place of its value there, counted from 1.
+    value: tuple[str, int] | None = None
 
 
 @dataclass(frozen=True)
@@ -147,6 +151,7 @@ def _steps(move: Move, dictionary: Dictionary) -> list[list[str]]:
             f"{abs(move.ticks)} ticks {'away' if move.ticks > 0 else 'nearer'}" if move.ticks else "",
             f'in trading session "{move.session}"' if move.session else "",
             f"for party {move.party}" if move.party else "",
+            f'with value {move.value[1]} of the filter "{move.value[0]}"' if move.value else "",
             f'of the kind "{move.kind}"' if move.kind else "",
             "in a list" if move.in_list else "",
             "as another firm" if move.by_other_firm else "",
@@ -172,6 +177,8 @@ def details_of(text: str) -> dict[str, Any]:
     for clause in text.split(", ")[1:]:
         if clause in flags:
             details.update([flags[clause]])
+        elif match := _VALUE.fullmatch(clause):
+            details["value"] = (match[2], int(match[1]))
         elif match := _CLAUSE.fullmatch(clause):
             name, value = str(match.lastgroup), match[str(match.lastgroup)]
             read = value if name in ("session", "kind", "id_of") else int(value)

@@ -117,7 +117,7 @@ def message_fields(terms: Terms) -> dict[str, Body]:
     """The message-level fields of a MassOrder, in the sets that belong together."""
     return {
         "parties": {t.NoPartyIDs: terms.parties[:1]},
-        "account": {t.Account: terms.profile.orders.account, t.AcctIDSource: "99", t.AccountType: "1"},
+        "account": {t.Account: terms.account, t.AcctIDSource: "99", t.AccountType: "1"},
         "capacities": {
             t.TradingCapacity: "1",
             t.ClearingAccountType: "1",

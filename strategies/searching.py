@@ -27,7 +27,7 @@ def _combinations(draw: st.DrawFn, space: Space, length: int) -> Plan:
             space.terms.profile
         )
 
-    for name in ("just before", "in flight", "neighbour", "size"):
+    for name in (name for name in d.OF_A_REQUEST if name not in d.OF_A_TARGET):
         values = [one for one in space.values[name] if fits(one) and space.allows({**case, name: one})]
         case[name] = draw(st.sampled_from(values))
     combination = Combination(space, case, draw(st.sampled_from(space.targets_of(case))), draw(SIDES))

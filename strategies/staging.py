@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from masscert.strategies import dimensions as d
 from masscert.strategies.combination import Combination, PlannedOrder, fill_span, mass_events
-from masscert.strategies.moves import Amend, Check, Fill, LogOnAgain, Move, Place, Plan, Send
+from masscert.strategies.moves import BAD_REPLACE, Amend, Check, Fill, LogOnAgain, Move, Place, Plan, Send
 from masscert.strategies.plans import USUAL_ENTRY_LIMIT, mass_order, unstamped
 from masscert.strategies.requests import order_terms, target_of
 from masscert.strategies.targets import FILTERS, REQUESTS, for_an_unknown_security, for_one_security, has_filter
@@ -43,7 +43,7 @@ class _Stager:
         plan: Plan = [self._inside(), self._setting_up(first)] if repeats_early else []
         *earlier, last = self._stages()
         # An order that a filter leaves out must not share the others' history.
-        beside_at_once = case["filter"] == d.NONE and case.get("origin") != d.EARLIER_LOGON
+        beside_at_once = case["filter"] == d.NONE and not it.value and case.get("origin") != d.EARLIER_LOGON
         beside = list(self._beside())
         plan, beside = (plan + beside, []) if beside_at_once else (plan, beside)
         for event, stages in zip(it.series, earlier, strict=True):
@@ -73,12 +73,20 @@ class _Stager:
             other = scoped_request(self._terms, msg_type, self._case["scope"], listing, action) or request
             request = other.drop(*[t.MarketSegmentID] * (t.NoTargetMarketSegments in request))
             request.put(it.target.request.pick(*FILTERS.values()))
+        self._give_value(request)
         if self._case["filter"] != "price":
             return [request.put({t.Side: it.side} if self._case["filter"] == "side" else {})]
         listing = self._terms.listings[it.instruments[0] - 1]
         prices = [listing.price(it.side, it.resting_ticks)]
         prices += [listing.price(order.side, order.last_ticks) for order in self._orders]
         return [request.clone().put({t.Price: price}) for price in dict.fromkeys(prices)]
+
+    def _give_value(self, message: Message, value: tuple[str, int] | None = None) -> Message:
+        """To a request, an order or a MassOrder."""
+        if value := value or self._it.value:
+            own = self._terms.filters[value[0]]
+            self._terms.template(own, message.type).write(message, own.values[value[1] - 1])
+        return message
 
     def _tested(self, request: Message, *, wait: bool = True) -> Send:
         return Send((unstamped(request).put({KINDS[request.type].id_tag: f"{{id:{self._name(TESTED)}}}"}),), wait)
@@ -96,7 +104,8 @@ class _Stager:
     def _inside(self, count: int = 1, *, wait: bool = True) -> Place:
         it = self._it
         name, ticks = self._name("in"), it.resting_ticks
-        return Place(name, it.instruments[0], it.side, ticks, count, session=it.session, party=self._party, wait=wait)
+        order = Place(name, it.instruments[0], it.side, ticks, count, session=it.session, party=self._party, wait=wait)
+        return replace(order, value=it.value)
 
     def _beside(self) -> Iterator[Place]:
         """The orders that the request must leave alone."""
@@ -106,6 +115,7 @@ class _Stager:
         outside += [replace(inside, side=_OTHER_SIDE[it.side])] * (self._case["filter"] == "side")
         outside += [replace(inside, ticks=inside.ticks + 1)] * (self._case["filter"] == "price")
         outside += [replace(inside, party=it.target.parties[1])] if it.target.parties else []
+        outside += [replace(inside, value=(it.value[0], 3 - it.value[1]))] if it.value else []
         sessions = self._terms.profile.orders.trading_sessions if it.session else []
         outside += [replace(inside, session=session) for session in sessions if session != it.session][:1]
         yield from (replace(order, name=self._name("out")) for order in outside)
@@ -113,7 +123,7 @@ class _Stager:
     def _twins(self) -> Iterator[Place]:
         """The other firm uses an id after we did, and we use one after it did."""
         if self._case["neighbour"] == d.TWIN:
-            theirs = replace(self._inside(), name=self._name("theirs"), by_other_firm=True)
+            theirs = replace(self._inside(), name=self._name("theirs"), by_other_firm=True, value=None)
             yield theirs
             for order in self._orders[-1:]:
                 yield replace(theirs, name=self._name("theirs"), id_of=order.name)
@@ -136,6 +146,8 @@ class _Stager:
             }
             for name in (name for name in filters if has_filter(terms, rejected.type, name)):
                 rejected.put(filters[name])
+            for name in it.space.values[d.OWN_FILTER][1:2]:
+                self._give_value(rejected, (name, 3 - it.value[1] if it.value else 2))
             yield self._setting_up(rejected)
 
     def _in_flight(self, request: Message) -> Plan:
@@ -198,6 +210,7 @@ class _Stager:
             order.ticks,
             session=self._it.session,
             party=self._party,
+            value=self._it.value,
             kind=None if order.case["kind"] == d.PLAIN else order.case["kind"],
             in_list=order.case["origin"] == d.LIST,
         )
@@ -216,7 +229,7 @@ class _Stager:
             t.NoTradingSessions: [{t.TradingSessionID: session}] if session else None,
         }
         singles = [terms.shape(Message.of("D", {**shared, **self._terms_of(order)})) for order in orders]
-        return Send((order_list(terms, "{id}", singles),), check=False)
+        return Send((order_list(terms, "{id}", list(map(self._give_value, singles))),), check=False)
 
     def _mass_orders(self, orders: list[PlannedOrder]) -> Iterator[Send]:
         """One for each instrument that a refused entry has to be in, and one with no such entry."""
@@ -240,9 +253,8 @@ class _Stager:
                     }
                     entries.insert(len(before), {**refused, t.Price: None})
                 request = mass_order(terms, self._name("m"), entries)
-                yield self._setting_up(
-                    request.put({t.NoPartyIDs: [terms.parties[self._party - 1]]} if self._party else {})
-                )
+                request.put({t.NoPartyIDs: [terms.parties[self._party - 1]]} if self._party else {})
+                yield self._setting_up(self._give_value(request))
 
     def _terms_of(self, order: PlannedOrder) -> Body:
         kind = self._terms.kinds.get(order.case["kind"])
@@ -255,6 +267,6 @@ def _move(event: str, name: str, turn: int) -> Move:
     actions = {
         d.NEW_PRICE: "replace",
         d.NEW_QUANTITY: ("enlarge", "reduce")[turn % 2],
-        d.REFUSED: "send a bad replace of",
+        d.REFUSED: BAD_REPLACE,
     }
     return Fill(name) if event == d.FILL else Amend(actions[event], name)

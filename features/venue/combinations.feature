@@ -18,6 +18,7 @@ Feature: Combinations of an order's history and a request's circumstances
     scope:       security; underlying; product; cfi_code; security_type; trading_session; all; market; market_segment;
                  security_group; issuer; underlying_issuer
     filter:      none; side; price; target_parties; target_segments
+    the venue's own filter: none; each that the profile claims
     just before: none; an accepted request; a rejected request with a filter; the same request
     in flight:   none; a replace; orders acknowledged a moment ago; a burst of orders; another mass request
     neighbour:   none; a confusable selector; a confusable party; another firm's order with the same ClOrdID

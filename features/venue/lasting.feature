@@ -35,17 +35,19 @@ Feature: What a mass request did lasts
       Then the orders are still working
       And the book agrees
 
-  Rule: An order belongs to its firm and not to one logon [FIX session layer, Logon(A); the claim "relogon"]
+  Rule: An order belongs to its firm and not to one logon, unless dialect.reach says otherwise [FIX session layer, Logon(A); the claim "relogon"]
 
     @id.earlier-logon @recovery
-    Scenario: A mass cancel reaches orders from before the last logon
+    Scenario: A mass cancel reaches orders from before the last logon exactly if the profile says so
       Given the venue claims the recovery behaviour "relogon"
       And a request that cancels in mass
       And 2 orders in its reach that outlive a logout
       And we log out and on again
+      And an order in its reach that is placed after that
       When we send it
       Then we receive an accepting OrderMassCancelReport(r) or OrderMassActionReport(BZ)
       And every order in its reach is cancelled
+      And only the orders in its reach are affected
       And the book agrees
 
     @id.cancelled-after-logon @recovery @supporting

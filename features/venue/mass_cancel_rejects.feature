@@ -22,6 +22,7 @@ Feature: Mass cancels that must be refused
 
   Rule: A request whose scope cannot be carried out affects nothing, and never falls back to all orders [MassCancelRejectReason(532)]
 
+    # TradingSessionID(336) is optional, so a venue may take its absence for the current session instead.
     @id.missing-selector
     Scenario Outline: The scope <scope> without its selector
       Given a mass cancel by <scope>

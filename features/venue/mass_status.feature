@@ -40,6 +40,7 @@ Feature: Mass status (AF)
         | all               |
         | issuer            |
         | underlying_issuer |
+        | party             |
 
     @id.empty-book
     Scenario: Status of an empty book

@@ -11,6 +11,13 @@ Feature: Recovery
       When we leave by disconnect and log on again
       Then the orders are gone
 
+    @id.disconnect-kinds @supporting
+    Scenario: Cancel on disconnect takes every kind of order
+      Given the venue claims the recovery behaviour "cancel_on_disconnect"
+      And an order of each claimed kind is resting
+      When we leave by disconnect and log on again
+      Then the orders are gone, except for the kinds that the profile says a lost link spares
+
     @id.cancel-on-logout
     Scenario: Cancel on Logout
       Given the venue claims the recovery behaviour "cancel_on_logout"

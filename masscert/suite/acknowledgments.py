@@ -55,6 +55,9 @@ class Acknowledgment:
         events = self._events(request)
         rejecting = [event for event in events if event.message is request.refusal]
         self._receiver.take_answer(_report_type(request), rejecting or events, cells if rejecting else None)
+        if isinstance(request, MassRequest) and request.selection.for_current_session and not is_refused(request):
+            # That is legal, and only the venue knows which session is the current one.
+            return
         why_not = "the request was accepted" if events else "nothing refused the request"
         self._under_test.expect_message("" if is_refused(request) else why_not)
 

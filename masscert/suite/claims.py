@@ -15,6 +15,8 @@ from masscert.judge import (
     MassRequest,
     MassStatusRequest,
 )
+from masscert.profile.filters import STANDARD_FILTERS
+from masscert.profile.model import RISK_DESK
 from masscert.profile.requests import why_unprovable
 from masscert.profile.scopes import ENTRY_CODES
 from masscert.report.model import ClaimStatus
@@ -26,13 +28,22 @@ NO_STATE = (
 )
 SUPPORTING = "supporting"
 # A scenario, not a request, is what tries the claims under these keys.
-_BY_SCENARIO = ("recovery", "order_kinds", "limits", "dialect")
+_BY_SCENARIO = ("recovery", "order_kinds", "limits", "dialect", "risk_desk")
 _FILTERS = {t.Side: "filters.side", t.Price: "filters.price", t.NoTargetPartyIDs: "filters.target_parties"}
 _ENTRY_NAMES = {code: name for name, code in ENTRY_CODES.items()}
 
 
 def _under(claims: Iterable[str], *keys: str) -> list[str]:
     return [claim for claim in claims if claim.partition(".")[0] in keys]
+
+
+def _own_filters(claims: Iterable[str]) -> list[str]:
+    return [claim for claim in _under(claims, "filters") if claim.partition(".")[2] not in STANDARD_FILTERS]
+
+
+def _by_scenario(claims: list[str]) -> list[str]:
+    """A filter of the venue's own takes many requests to prove, so it is one of these too."""
+    return _under(claims, *_BY_SCENARIO) + _own_filters(claims)
 
 
 @dataclass
@@ -50,7 +61,7 @@ class ScenarioClaims:
     @property
     def subject(self) -> list[str]:
         """A scenario about a filter also needs a scope, and says nothing against it."""
-        return _under(self.needed, *_BY_SCENARIO) or _under(self.needed, "filters") or self.needed
+        return _by_scenario(self.needed) or _under(self.needed, "filters") or self.needed
 
     def need(self, claim: str) -> None:
         if claim not in self.needed:
@@ -77,6 +88,8 @@ class ScenarioClaims:
             return self.subject
         if rule.id == "cancel-within-deadline":
             return ["limits.cancel_within"]
+        if own := _under(self.needed, "risk_desk") or _own_filters(self.needed):
+            return own if rule.area is Area.EFFECT or rule.id in ("owner-told", "mass-status-complete") else []
         if rule.area is not Area.ANSWER and (own := _under(self.needed, "recovery", "dialect")):
             return own
         claims = [*claims, *_under(self.needed, "order_kinds")]
@@ -87,7 +100,7 @@ class ScenarioClaims:
         if rule.area is not Area.EFFECT:
             return []
         if rule.id == "filter-respected":
-            return [_FILTERS[finding.tag]]
+            return [_FILTERS[finding.tag]] if finding.tag in _FILTERS else _own_filters(claims)
         if rule.id in ("in-scope-affected", "claimed-request-accepted") and (filters := _under(claims, "filters")):
             return filters
         return _under(claims, "mass_cancel", "mass_action", "mass_status", "actions", "mass_order", "order_kinds")
@@ -103,7 +116,9 @@ class ScenarioClaims:
                 action = request.action if isinstance(request, MassRequest) else "status"
                 unread = "" if traded or action == "status" else _why_unread(driver, action)
                 self.worked += not unread
-                for claim in request.claims:
+                for claim in () if request.login == RISK_DESK else request.claims:
+                    if _own_filters([claim]):
+                        continue
                     short = unread or _why_no_contrast(request, claim, driver)
                     self.note([claim], "partly_proven" if short else "proven", short)
 
@@ -124,7 +139,7 @@ class ScenarioClaims:
         self.worked = 0
 
     def take_error(self, reason: str) -> None:
-        self.note(_under(self.needed, *_BY_SCENARIO), "unproven", reason)
+        self.note(_by_scenario(self.needed), "unproven", reason)
 
     def take_ending(self, status: ClaimStatus, reason: str, role: str) -> None:
         """A scoped request or a MassOrder is its own proof. Any other claim is as good as its scenario's ending."""
@@ -133,7 +148,7 @@ class ScenarioClaims:
             claims = (
                 self.needed
                 if role == "client"
-                else _under(self.needed, "single", *_BY_SCENARIO) * (not self.supporting)
+                else (_under(self.needed, "single") + _by_scenario(self.needed)) * (not self.supporting)
             )
         self.note(claims, status, reason)
 

@@ -9,12 +9,14 @@ from pytest_bdd import scenario as bind
 from pytest_bdd.parser import ScenarioTemplate
 
 from masscert import features
+from masscert.profile import Profile
+from masscert.profile.filters import ACCOUNT
 from masscert.profile.kinds import STANDARD_KINDS
 from masscert.report.model import Scenario
 from masscert.suite.gherkin import name_of, read_feature, slug, written_out
 
 SCENARIO = pytest.StashKey[Scenario]()
-OWN_KINDS = pytest.StashKey[list[str]]()
+PROFILE = pytest.StashKey[Profile]()
 
 
 _OURS = [*features.ORDER, features.SEARCH]
@@ -39,7 +41,7 @@ class FeatureFile(pytest.Module):
         module = types.ModuleType(self.path.stem)
         for template in read_feature(self.path):
             if is_ours(self.path):
-                _list_kinds(template, self.config.stash[OWN_KINDS])
+                _add_own_examples(template, self.config.stash[PROFILE])
             function: Any = bind(template.feature.filename, template.name, encoding="utf-8-sig")(lambda: None)
             function.template = template
             setattr(module, f"test_{name_of(template).replace('-', '_')}", function)
@@ -49,11 +51,15 @@ class FeatureFile(pytest.Module):
         return hasattr(obj, "template")
 
 
-def _list_kinds(template: ScenarioTemplate, own: list[str]) -> None:
-    """An outline over the kinds of order also takes the venue's own."""
+def _add_own_examples(template: ScenarioTemplate, profile: Profile) -> None:
+    """An outline over the kinds of order, or over filters, also takes the venue's own."""
     for examples in template.examples:
         if examples.example_params == ["order kind"]:
+            own = [name for name in profile.terms.kinds if name not in STANDARD_KINDS]
             examples.examples[len(STANDARD_KINDS) :] = [[name] for name in own]
+        elif examples.example_params[-1:] == ["filter"]:
+            rows = [row[:-1] for row in examples.examples if row[-1] == ACCOUNT]
+            examples.examples[:] = [[*row, name] for name in dict.fromkeys([ACCOUNT, *profile.filters]) for row in rows]
 
 
 def describe(item: pytest.Function) -> Scenario:

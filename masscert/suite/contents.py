@@ -7,7 +7,7 @@ from masscert.suite.gherkin import name_of, read_feature, slug
 
 
 def scenario_ids(role: str) -> list[str]:
-    """In the order in which they are played. A profile's own kinds of order add to them."""
+    """In the order in which they are played. A profile's own kinds of order and filters add to them."""
     ids = []
     for feature in (name for name in features.ORDER if name.startswith(f"{role}/")):
         path = Path(features.__file__).parent / f"{feature}.feature"

@@ -142,6 +142,11 @@ class Conversation:
     def _wanted(self, move: Place) -> list[Wanted]:
         listing, party = self._values.listing(move.instrument), self._values.party(move.party) if move.party else None
         one = Wanted(listing, move.side, move.ticks, session=move.session, party=party)
+        if move.value:
+            name, place = move.value
+            values = self.venue.own_filter(name).values
+            self.venue.require(place <= len(values), f"filters.{name}.values has no value {place}")
+            one = replace(one, values=((name, values[place - 1]),))
         if move.kind:
             kind = claimed_kind(self.venue, move.kind)
             one = replace(one, kind=kind, side=move.side if move.side in kind.sides else kind.sides)

@@ -123,7 +123,12 @@ class Effects:
             self._look_at(list(self._driver.placed), _NO_ORDER)
         # A venue that answers with a Logout may cancel the orders for that.
         by_logout = (Fate.SHARED,) * self._scoped.mass.logged_out
-        self._expect_unmoved([order.name for order in outcome.changed if order.fate not in by_logout])
+        changed = [order for order in outcome.changed if order.fate not in by_logout]
+        if changed and self._scoped.mass.selection.for_current_session and not (outcome.inert or self._venue.users_own):
+            note = "With the scope 6 and no TradingSessionID(336), a request affects orders. The standard allows that."
+            self._venue.evidence.notes.append(note)
+            changed = [order for order in changed if order.due in OUTSIDE]
+        self._expect_unmoved([order.name for order in changed])
 
     def _expect_unmoved(self, moved: list[str]) -> None:
         self._venue.expect(not moved, f"order {''.join(moved[:1])} was {PAST[self._scoped.mass.action]}")

@@ -49,11 +49,17 @@ class Player:
         self._venue = venue
         # The rules for which a failure has been shrunk.
         self._shown: set[str] = set()
+        # How many traits were known to end the link before the last plan was played.
+        self._known_traits = 0
 
     def play(self, plan: Plan) -> list[judge.Finding]:
         """The findings of this scenario are the caller's to collect."""
         venue = self._venue
-        venue.experiment(partial(self._trial, plan))
+        venue.driver.generating, self._known_traits = True, len(venue.driver.fatal_traits)
+        try:
+            venue.experiment(partial(self._trial, plan))
+        finally:
+            venue.driver.generating = False
         found = venue.fresh_findings()
         for late in (finding for finding in found if finding.scenario != venue.scenario.id):
             venue.collector.add(late)
@@ -83,6 +89,9 @@ class Player:
         fresh = (one for one in found if one.rule.id not in self._shown and not collector.waiver_for(one))
         worst = min(fresh, key=lambda one: (one.rule.level != "must", _gravity(one)), default=None)
         if worst is None:
+            return False
+        if len(self._venue.driver.fatal_traits) > self._known_traits:
+            # The finding names its cause already, and the other examples are played without that trait.
             return False
         self._shown.add(worst.rule.id)
         self.shrink(plan, worst, guesses(worst))

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from masscert.fix import UsageError, standard
 from masscert.fix import tags as t
 from masscert.fix.values import singular
-from masscert.judge import Event, MassOrder, MassRequest, Order
+from masscert.judge import Event, MassOrder, MassRequest, MassStatusRequest, Order
 from masscert.profile.model import DROP_COPY
 from masscert.suite.inbox import is_about
 from masscert.suite.matching import Difference, Matcher
@@ -96,6 +96,9 @@ class Receiver:
         def matching() -> Event | None:
             events = self._inbox.waiting(name.type, from_venue=self._from_venue, since=self._inbox.since)
             unseen = (event for event in events if event.number not in self._inbox.checked)
+            # A report that only gives a count would match any table by the fields that it may leave out.
+            counts = [one.count_report for one in self._under_test.requests if isinstance(one, MassStatusRequest)]
+            unseen = (event for event in unseen if not (rows and any(event.message is one for one in counts)))
             return next((event for event in unseen if not matcher.differences(event.message, rows)), None)
 
         self._under_test.listen(matching)

@@ -1,23 +1,62 @@
 """The recovery scenarios' ways of upsetting a link."""
 
+from functools import partial
+
 from masscert.driver.compose import Wanted
 from masscert.driver.driver import Driver
 from masscert.driver.errors import LinkLost
 from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.fix.engine import Unsendable
-from masscert.judge import Mark, MassRequest
+from masscert.judge import Instruction, Mark, MassRequest
 from masscert.profile.kinds import OrderKind
 from masscert.profile.model import FIRM
 from masscert.profile.requests import scoped_request
 from masscert.profile.scopes import KINDS
-from masscert.suite.endings import NotTested, Unmet
+from masscert.suite.endings import NotClaimed, NotTested, Unmet
 from masscert.suite.kinds import of_kind
 from masscert.suite.scoped import ScopedRequest
 
 
 def rest_orders(scoped: ScopedRequest, count: int) -> None:
     scoped.driver.place([Wanted(scoped.terms.listings[0], "12"[place % 2]) for place in range(count)])
+
+
+def rest_every_kind(scoped: ScopedRequest) -> None:
+    terms, claimed = scoped.terms, scoped.venue.profile.supports.order_kinds
+    if not claimed:
+        raise NotClaimed("supports.order_kinds lists no kind")
+    plain = Wanted(terms.listings[0])
+    kinds = [terms.kinds[name] for name in claimed if not terms.why_unwritable(terms.kinds[name])]
+    # A kind that the venue refuses is unproven by its own scenario, and is no reason to leave the others untried.
+    scoped.driver.try_to_place([plain, *(of_kind(plain, kind) for kind in kinds)])
+
+
+def note_survivors(scoped: ScopedRequest) -> None:
+    """The judge has ruled on the orders that had to go. This tells the reader of all that stayed."""
+    venue, driver = scoped.venue, scoped.driver
+    orders = {order: wanted for order, wanted in driver.placed.items() if order.acknowledged or order.order_id}
+    venue.require(orders, "no earlier step placed an order")
+    if "cancel" in venue.profile.supports.single:
+        with driver.asking():
+            cancels = driver.exchange([(one.login, partial(driver.compose.cancel, one)) for one in orders])
+        stayed = [one.order for one in cancels if isinstance(one, Instruction) and one.result == "applied"]
+    else:
+        stayed = [order for order in orders if order.live]
+    names = {order: wanted.kind.name if wanted and wanted.kind else "plain limit" for order, wanted in orders.items()}
+    if driver.can_check:
+        kept, taken = ([name for one, name in names.items() if (one in stayed) is stays] for stays in (True, False))
+        venue.evidence.notes.append(
+            f"Orders that outlive a lost link: {', '.join(kept) or 'none of those tried'}. "
+            f"Cancelled on disconnect: {', '.join(taken) or 'none'}."
+        )
+    venue.need_proof()
+
+
+def place_after_logon(scoped: ScopedRequest) -> None:
+    if scoped.venue.profile.dialect.reach == "logon":
+        scoped.venue.claims.need("dialect.reach")
+    scoped.place([scoped.covered()])
 
 
 def _leave(driver: Driver, how: str, *, resume: bool = False) -> None:

@@ -21,7 +21,7 @@ from masscert.suite.endings import NotTested, Unmet
 from masscert.suite.reach import Reach
 from masscert.suite.venue import VenueUnderTest
 
-_MOST_INSTRUMENTS = 6
+_MOST_INSTRUMENTS, _MOST_VALUES = 6, 3
 _Request = TypeVar("_Request", bound=Request)
 
 
@@ -48,8 +48,10 @@ class ScopedRequest:
             raise AttributeError(name)
         raise UsageError("no earlier step prepared a request")
 
-    def intend(self, msg_type: str, action: str, scope_name: str, *, longer_name: bool = False) -> None:
-        scope_name = self.venue.claim_scope(msg_type, action, scope_name)
+    def intend(
+        self, msg_type: str, action: str, scope_name: str, *, longer_name: bool = False, cover: bool = True
+    ) -> None:
+        scope_name = self.venue.claim_scope(msg_type, action, scope_name, cover=cover)
         self.scope, self.action = self.terms.scopes[msg_type][scope_name], action
         requests = {
             one: request
@@ -113,7 +115,8 @@ class ScopedRequest:
     def covered(self, side: str = "1", login: str = FIRM) -> Wanted:
         """An order that the request reaches."""
         request = self.request
-        party = self.terms.parties[0] if request.keys() & {t.NoTargetPartyIDs, t.NoPartyIDs} else None
+        party = self.terms.parties[0] if self._without_filters().keys() & {t.NoTargetPartyIDs, t.NoPartyIDs} else None
+        named = [(one, one.request.read(request)) for one in self.terms.filters_on(request.type) if login != OTHER_FIRM]
         session = request.get(t.TradingSessionID) if t.TradingSessionID in self.scope.selector else None
         side = request.get(t.Side, side)
         return Wanted(
@@ -123,7 +126,15 @@ class ScopedRequest:
             session=session,
             sub_session=request.get(t.TradingSessionSubID),
             party=party,
+            values=tuple((one.name, min(values)) for one, values in named if values),
         )
+
+    def _without_filters(self) -> Message:
+        """Less the fields of the venue's own filters, and those by which the risk desk names a login."""
+        rest = self.request.clone()
+        for template in (self.terms.on_behalf, *(one.request for one in self.terms.filters_on(rest.type))):
+            template.take_out(rest)
+        return rest
 
     def spread(self) -> list[Wanted]:
         """Orders that differ from a covered one in each thing that the request selects or filters by."""
@@ -142,7 +153,10 @@ class ScopedRequest:
                 for other in orders.trading_session_sub_ids
                 if other != base.sub_session
             ][:1]
-        if t.NoTargetPartyIDs in request:
+        for name, value in base.values:
+            others = [other for other in self.terms.filters[name].values if other != value][:_MOST_VALUES]
+            wanted += [replace(base, values=tuple((dict(base.values) | {name: other}).items())) for other in others]
+        if t.NoTargetPartyIDs in self._without_filters() or t.NoPartyIDs in self.scope.selector:
             wanted += [replace(base, party=self.terms.parties[1], side=side) for side in "12"]
         return wanted + ([replace(base, ticks=1)] if t.Price in request else [])
 
@@ -156,7 +170,7 @@ class ScopedRequest:
     def place_around(self) -> None:
         if why := why_unprovable(self.terms, self.request.type, self.scope.name):
             narrowed = self.request.keys() & {t.Side, t.Price, t.NoTargetPartyIDs, t.TradingSessionSubID}
-            self.no_contrast = "" if narrowed else why
+            self.no_contrast = "" if narrowed or self.covered().values else why
         self.place(self.spread())
         if not self.reach.outside and self.venue.profile.other_firm:
             self.place([self.covered(login=OTHER_FIRM)])
@@ -166,7 +180,7 @@ class ScopedRequest:
         return self.spoil(self.driver.compose.stamped(self.request))
 
     def send(self, *, alone: bool = False) -> None:
-        self.driver.request(lambda: [self.stamped()], alone=alone)
+        self.driver.request(lambda: [self.stamped()], login=self.reach.login, alone=alone)
 
     def _send_other(self, request: Message) -> None:
         self.driver.request(lambda: [self.driver.compose.stamped(request)])
@@ -206,6 +220,9 @@ class ScopedRequest:
             if request and order.state is State.WORKING:
                 request.put(order.instrument.named if t.Symbol in request and wanted.kind else {})
                 request.put({t.TradingSessionID: wanted.session} if t.TradingSessionID in request else {})
+                for name, values in (order.values or {}).items():
+                    if (own := self.terms.filters[name]).required:
+                        self.terms.template(own, "CA").write(request, min(values))
                 self._send_other(request)
                 self.venue.stop_if_failed()
         self.venue.require(
@@ -231,7 +248,7 @@ class ScopedRequest:
     def place_crossing(self, ours: Wanted, price: Decimal | None = None, size: Decimal | None = None) -> Order:
         at = ours.listing.price(ours.side, ours.ticks) if price is None else plain(price)
         side, quantity = "2" if ours.side == "1" else "1", plain(size or ours.listing.part)
-        theirs = replace(ours, login=OTHER_FIRM, side=side, price=at, quantity=quantity, kind=None)
+        theirs = replace(ours, login=OTHER_FIRM, side=side, price=at, quantity=quantity, kind=None, values=())
         orders = self.driver.place([theirs])
         self.reach.leave_out(orders)
         return orders[0]

@@ -22,6 +22,7 @@ from masscert.suite.options import Options
 
 # A defect shows as a time-out, and on loopback a short one is enough.
 _DEFECT_TIMEOUT = 0.5
+_FOR_ADAPTERS = ("venue", "builtin")
 
 
 def bundled_profiles() -> dict[str, Path]:
@@ -57,7 +58,8 @@ def prepare(options: Options, *, connecting: bool = True) -> Profile:
     check_names(profile)
     session: dict[str, Any] = {}
     if options.on_reference:
-        session = {"host": "127.0.0.1", "tls": None, "signing": None, "logon_hook": None, "sequence_file": None}
+        session = {"host": "127.0.0.1", "port": profile.session.port}
+        session |= dict.fromkeys(("adapter", "tls", "signing", "logon_hook", "sequence_file"))
         session |= {
             "username": None,
             "password": None,
@@ -95,6 +97,8 @@ def prepare(options: Options, *, connecting: bool = True) -> Profile:
         )
     if options.explore and profile.role == "client":
         raise UsageError("--explore searches a venue, and the side under test is a client")
+    if any(login.adapter for login in profile.logins.values()) and (profile.role, options.engine) != _FOR_ADAPTERS:
+        raise UsageError('session.adapter: it works only with role = "venue" and the builtin engine')
     if connecting:
         require_consent(profile, options.allow_wide_reach or options.on_reference)
     engine_class(options.engine), engine_class(options.reference_engine)
@@ -109,7 +113,10 @@ def showing(profile: Profile, defects: list[str], variations: list[str]) -> Prof
         for quirk in (catalogue.quirks[name] for name in names if name in catalogue.quirks):
             data = profile.data()
             for key, table in quirk.needs.items():
-                data[key] = {**(data.get(key) or {}), **table}
+                before = data.get(key) or {}
+                data[key] = before | {
+                    name: value(before.get(name) or []) if callable(value) else value for name, value in table.items()
+                }
             profile = profile_from(data) if quirk.needs else profile
     return profile
 

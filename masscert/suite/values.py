@@ -82,7 +82,7 @@ class Values:
                 party = self.party(int(value.text))
                 return self._of_party(subject, Fields.build(party).put(target_of(party)))
             case "account":
-                return [(tag, self._terms.account_of(FIRM) or self._terms.profile.orders.account)]
+                return [(tag, self._terms.account_of(FIRM) or self._terms.account)]
             case "as sent":
                 return self._of_request(subject)
             case "request" if "request" in self.ids:

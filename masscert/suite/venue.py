@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 from masscert.driver import preflight
 from masscert.driver.cleanup import ask_about_earlier_orders, await_drop_copy, clean_up, hear_out, left_behind
 from masscert.driver.driver import Driver
-from masscert.driver.errors import LinkLost, Obstacle
+from masscert.driver.errors import Interrupted, LinkLost, Obstacle
 from masscert.driver.order_record import OrderRecord
 from masscert.driver.wire import Wire
 from masscert.fix import LinkError
@@ -20,6 +20,7 @@ from masscert.report.model import Scenario
 from masscert.suite.claims import NO_BOOK, ScenarioClaims
 from masscert.suite.earlier_runs import EarlierRuns, log_on_by
 from masscert.suite.endings import Unchecked
+from masscert.suite.link_losses import LinkLosses
 from masscert.suite.options import Options
 from masscert.suite.setup import changed, prepare
 from masscert.suite.under_test import UnderTest
@@ -38,6 +39,7 @@ class _Played(NamedTuple):
 
 class VenueUnderTest(UnderTest):
     driver: Driver
+    losses: LinkLosses
     _server: Server | None = None
     _wire: Wire | None = None
     _record: OrderRecord | None = None
@@ -66,9 +68,11 @@ class VenueUnderTest(UnderTest):
             profile = changed(profile, {"port": self._server.port})
         else:
             self._remove_earlier_orders(deadline)
-        self._wire = Wire(profile, self.credentials, options.engine, self.recorder)
-        self._wire.say = self.say
-        self.driver = driver = Driver(self._wire, self._record)
+        wire = Wire(profile, self.credentials, options.engine, self.recorder)
+        self.driver = driver = Driver(wire, self._record)
+        self._wire, wire.say, self.losses = wire, self.say, LinkLosses(driver, self._start_afresh)
+        if self.evidence.interrupted:
+            raise Interrupted
         again = bool(self._earlier and self._earlier.logged_out)
         log_on_by(deadline, self._wire, partial(driver.log_on, again=again))
         if options.allow_foreign_orders:
@@ -160,12 +164,23 @@ class VenueUnderTest(UnderTest):
 
         def fresh_trial() -> _T:
             del requests[before:]
+            self.losses.before_trial()
             return trial()
 
-        return super().experiment(fresh_trial)
+        outer, self.losses = self.losses, LinkLosses(self.driver, self._start_afresh)
+        result = super().experiment(fresh_trial)
+        if (trait := self.losses.proven_trait) and trait not in self.driver.fatal_traits:
+            self.driver.fatal_traits.append(trait)
+            self.evidence.notes.append(f"After {self.scenario.id}, no request carried {trait.name}: it ends the link.")
+        self.losses = outer
+        return result
+
+    def _start_afresh(self) -> None:
+        self.tidy(abandon=True)
+        self.driver.log_on(again=True)
 
     def suspects(self, lost: LinkLost) -> bool:
-        return self.driver.suspects(lost)
+        return self.losses.suspect(lost)
 
     def take_claims(self) -> None:
         if self._wire:
@@ -241,18 +256,28 @@ class VenueUnderTest(UnderTest):
             if self._server:
                 self._server.stop()
 
+    def _ask_last_questions(self) -> None:
+        with contextlib.suppress(LinkError, Obstacle):
+            self.driver.await_last_cancels()
+            ask_about_earlier_orders(self.driver)
+            await_drop_copy(self.driver)
+        with contextlib.suppress(LinkError, Obstacle):
+            hear_out(self.driver)
+
     def _leave(self, wire: Wire) -> None:
-        wire.interrupt = False
+        if not wire.up and self.losses.advice:
+            self.evidence.problems.append(self.losses.advice)
         if not self.evidence.interrupted and wire.up >= self.profile.logins.keys():
             self.take_claims()
-            with contextlib.suppress(LinkError, Obstacle):
-                self.driver.await_last_cancels()
-                ask_about_earlier_orders(self.driver)
-                await_drop_copy(self.driver)
-            with contextlib.suppress(LinkError, Obstacle):
-                hear_out(self.driver)
+            with contextlib.suppress(Interrupted):
+                self._ask_last_questions()
+        wire.interruptible = False
         with contextlib.suppress(LinkError):
             self.driver.await_last_cancels()
+        with contextlib.suppress(LinkError, Obstacle):
+            if self.evidence.interrupted:
+                # Also the orders that the venue has called cancelled, since the book was not asked about them.
+                self.tidy(abandon=True)
         for _ in range(2):
             with contextlib.suppress(LinkError, Obstacle):
                 if left_behind(self.driver):

@@ -1,0 +1,27 @@
+@risk_desk
+Feature: The risk desk
+  A kill switch may be pressed from another login than the one that trades. That login names the trader's orders by
+  TargetParties or by a filter, as [risk_desk] in the profile says.
+
+  Rule: The risk desk's request takes one trader's orders, and that trader is told [TargetParties, ExecutionReport(8)]
+
+    @id.on-behalf
+    Scenario Outline: The risk desk sends a <kind> by <scope>
+      Given a <kind> by <scope>
+      And the risk desk is to send it, for our trading login
+      And orders inside and outside its reach
+      And another trader and another firm have orders just like them
+      When we send it
+      Then we receive an accepting OrderMassCancelReport(r) or OrderMassActionReport(BZ)
+      And the action is done to every order in its reach
+      And our trading login gets an ExecutionReport(8) for each of them
+      And only the orders in its reach are affected
+      And the book agrees
+
+      Examples:
+        | kind                   | scope     |
+        | mass cancel            | any scope |
+        | mass cancel            | security  |
+        | mass action to cancel  | any scope |
+        | mass action to cancel  | security  |
+        | mass action to suspend | any scope |

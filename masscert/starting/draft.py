@@ -23,7 +23,7 @@ class Draft:
     # The plain profile, into which the rest is written.
     template: str
     keys: dict[Key, object] = field(default_factory=dict)
-    # Keys of [dialect] that are written as comments, for the user to accept.
+    # Keys of [dialect] and [filters] that are written as comments, for the user to accept.
     offers: dict[Key, object] = field(default_factory=dict)
     remarks: dict[Key, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -68,12 +68,15 @@ class Draft:
         if text.startswith("# `id`") and "instruments" in data:
             tables = ("".join(f"{line((key,), one[key])}\n" for key in one) for one in data["instruments"])
             return text.partition("[[")[0] + "\n".join(f"[[instruments]]\n{table}" for table in tables)
-        if text.startswith("# [dialect]") and ("dialect" in data or self.offers):
-            lines = [line(key[1:], value) for key, value in self.keys.items() if key[0] == "dialect"]
-            lines += [f"# {line(key[1:], value)}" for key, value in self.offers.items()]
-            return "\n".join(["[dialect]", *lines, "", ""])
+        if text.startswith("# [dialect]"):
+            return self._table("filters") + (self._table("dialect") or text)
         table = text[1:].partition("]")[0]
         return self._with(text, (table,), data.get(table, {})) if text.startswith("[") else text
+
+    def _table(self, name: str) -> str:
+        lines = [line(key[1:], value) for key, value in self.keys.items() if key[0] == name]
+        lines += [f"# {line(key[1:], value)}" for key, value in self.offers.items() if key[0] == name]
+        return "\n".join([f"[{name}]", *lines, "", ""]) if lines else ""
 
     def _with(self, text: str, table: Key, values: dict[str, Any]) -> str:
         """Each key takes the place of the template's, which may be in a comment, or else goes at the end."""

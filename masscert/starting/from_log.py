@@ -15,6 +15,7 @@ from masscert.starting.choice import choose
 from masscert.starting.credentials import may_be_secret
 from masscert.starting.departures import as_text, departures, field_name
 from masscert.starting.draft import Draft, from_environment
+from masscert.starting.log_filters import learn_filters
 from masscert.starting.log_instruments import learn_instruments
 from masscert.starting.log_requests import REQUESTS, learn_claims, learn_fields, taken_requests
 from masscert.starting.log_sessions import MOST_MESSAGES, LoggedSession, read_messages, sessions_of
@@ -72,6 +73,7 @@ def read_log(draft: Draft, path: Path, wanted: str | None) -> None:
     telling = {tag for tag, value in values if _tells(value, secrets)}
     for tag in sorted(telling - header):
         draft.warn(f"{dictionary.label(tag)} of the requests holds a secret of the Logon, and was not copied.")
+    requests = learn_filters(draft, dictionary, session, requests, header | telling)
     learn_fields(draft, dictionary, requests, header | telling)
     learn_claims(draft, dictionary, requests)
     learn_instruments(draft, dictionary, [one for one in requests if one.type == "D"], session.sent("8", by_venue=True))
@@ -282,7 +284,7 @@ def _offer_departures(draft: Draft, session: LoggedSession, secrets: set[str]) -
         draft.offers["dialect", "answers", "mass_report"] = False
     if session.sent("D") and not cancels and any(to_int(one.get(t.TotalAffectedOrders)) for one in reports):
         draft.offers["dialect", "answers", "execution_reports"] = False
-    if draft.offers:
+    if any(key[0] == "dialect" for key in draft.offers):
         draft.notes.append(
             f"{shown(session.venue)} departs from the standard as the comments under [dialect] say. Take the # off "
             "those that it means. The rest will be findings."

@@ -136,7 +136,8 @@ def learn_claims(draft: Draft, dictionary: Dictionary, requests: list[Message]) 
     types = {one.type for one in requests}
     draft.set("supports.single", [name for name, kind in _SINGLE.items() if kind in types or name == "cancel"])
     mass = [one for one in requests if one.type in KINDS]
-    draft.set("supports.filters", ["side"] if any(t.Side in one and one.type != "AF" for one in mass) else [])
+    side = ["side"] * any(t.Side in one and one.type != "AF" for one in mass)
+    draft.set("supports.filters", [*side, *(key[1] for key in draft.keys if key[0] == "filters")])
     claimed = False
     for msg_type, kind in KINDS.items():
         codes = {one.get(kind.scope_tag) for one in mass if one.type == msg_type} - {"", None}

@@ -194,6 +194,8 @@ class Remedies:
             # The venue took the Logon without it, and may refuse one with it.
             place = ("header",) if msg_type == "A" else ("message_header", "*")
             self._put((table, *place), name, self._value(msg_type, tag), _YOURS)
+        elif own := next((one for one in self._profile.terms.filters_on(msg_type) if one.request.tag == tag), None):
+            self.keys["filters", own.name, "required"] = True
         elif not any(self._take_out(("dialect", "messages", key, "omit"), tag) for key in (msg_type, "*")):
             of_login = tag in (t.Account, t.NoPartyIDs) and dictionary.has(msg_type, tag) and msg_type != "AF"
             key = (table, "order_fields") if of_login else ("dialect", "messages", msg_type, "add")

@@ -18,10 +18,10 @@ STYLES = {
         ],
         {"field-in-message", "group-count"},
     ),
-    "lme": (["|18=o|", "|530=3|460=2|"], {"required-field"}),
+    "lme": (["|18=o|", "|530=3|", "|1227=LME|"], {"required-field"}),
     "binance-spot": (["|25035=2|", "|59=1|"], {"required-field"}),
     "kalshi": (["|8013=Y|", "|530=6|", "|531=6|"], {"required-field", "claimed-request-accepted"}),
-    "eurex-t7": (["8=FIX.4.4|", "|35=UCA|", "|35=UBZ|", "|1374=100|"], {"request-answered", "user-defined-declared"}),
+    "eurex-t7": (["8=FIX.4.4|", "|35=UCA|", "|35=UBZ|", "|1374=100|"], {"claimed-request-accepted"}),
 }
 
 

@@ -24,7 +24,7 @@ from masscert.suite.setup import changed
 
 FORMATS = ROOT / "tests" / "formats"
 
-PROFILE = changed(reference_profile(), same_firm=None, supports={"mass_cancel": ["all", "security"]})
+PROFILE = changed(reference_profile(), same_firm=None, risk_desk=None, supports={"mass_cancel": ["all", "security"]})
 # A suite of two scenarios, each of which tries one claim.
 CLAIMS = {"one": "mass_cancel.all", "two": "mass_cancel.security"}
 

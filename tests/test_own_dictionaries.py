@@ -54,7 +54,8 @@ def test_the_other_names_draw_one_warning(tmp_path):
     report = named("ClOrdID", "DeskNote", "DeskNote", "Bell&#10;s", required="Y")
     report += f"<component name='Extras'/><group name='NoDesks'>{named('Text')}</group>"
     (tmp_path / "own.xml").write_text(quickfix(report))
-    terms = reference_profile(dialect={"dictionary": str(tmp_path / "own.xml")}).terms
+    plain = {"filters": {}, "risk_desk": None, "supports": {"filters": []}}
+    terms = reference_profile(dialect={"dictionary": str(tmp_path / "own.xml")}, **plain).terms
     (warning,) = terms.warnings
     assert "own.xml" in warning
     assert "defines DeskNote, Bell\\x0as, Extras, NoDesks, so" in warning

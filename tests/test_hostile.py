@@ -16,7 +16,7 @@ BEAT = wire("35=0|49=VENUE|56=FIRM1|34=1|43=Y|52=20240102-03:04:05", "FIXT.1.1")
 
 
 def pour(link, data):
-    deadline = time.monotonic() + 5
+    deadline = time.monotonic() + 2
     while time.monotonic() < deadline:
         link.sendall(data)
 

@@ -145,7 +145,9 @@ def test_generated_scenarios_draw_the_kinds(tmp_path):
     (finding,) = [one for one in run.report["findings"] if one["rule"] == DEFECTS.quirks["misses-icebergs"].rule]
     assert 'of the kind "iceberg"' in finding["counterexample"]["gherkin"]
     (tmp_path / "own.feature").write_text(finding["counterexample"]["gherkin"])
-    assert masscert(tmp_path, "run", "--features", "own.feature", "--defect", "misses-icebergs").status == 1
+    assert (
+        masscert(tmp_path, "run", "--features", "own.feature", "-k", "own/", "--defect", "misses-icebergs").status == 1
+    )
 
 
 def order(name, side, terms, quantity=10):

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -14,9 +13,9 @@ from pydantic import ValidationInfo, model_validator
 
 from masscert.fix import tags as t
 from masscert.fix.dictionary import Amendment, Dictionary, Table, begin_string, standard
-from masscert.fix.errors import DictionaryError
 from masscert.fix.message import Fields, Flaw, Message
 from masscert.fix.values import FORMATS, PRECISIONS, plain, wire_text
+from masscert.profile.amendments import amended, blamed_on, new_groups
 from masscert.profile.dialect import FieldMap
 from masscert.profile.filter_names import check_apart, checked, resolve_filter
 from masscert.profile.filters import ACCOUNT, Filter, Template
@@ -59,14 +58,6 @@ class Listing:
         return self.spec.trade_quantity or self.spec.quantity // 5 or self.spec.quantity / 5
 
 
-@contextmanager
-def _at(key: str) -> Iterator[None]:
-    try:
-        yield
-    except DictionaryError as error:
-        raise ValueError(f"{key}: {error}") from None
-
-
 class Profile(ProfileKeys):
     @model_validator(mode="after")
     def _resolves(self, info: ValidationInfo) -> Self:
@@ -103,7 +94,7 @@ class Terms:
         if dialect.dictionary:
             from masscert.fix.dictionary_xml import load_table
 
-            with _at("dialect.dictionary"):
+            with blamed_on("dialect.dictionary"):
                 self.dictionary = Dictionary(profile.fix, (load or load_table)(dialect.dictionary, self.dictionary))
         # What a user should know of the profile, though it loads.
         self.warnings: list[str] = [*self.dictionary.warnings]
@@ -130,24 +121,24 @@ class Terms:
         self.on_behalf = checked(naming, "request", "risk_desk.request", self.dictionary)
         # For each kind of message, the fields that select no orders though they could.
         self.not_filters: dict[str, frozenset[int]] = {}
-        self._amend()
+        self.dictionary = amended(self, self._resolve_messages())
         self._check_filters()
         self.listings = [self._listing(place, spec) for place, spec in enumerate(profile.instruments, 1)]
         self.parties = [self.fields(party, "orders.parties") for party in profile.orders.parties]
-        with _at("limits.per_message"):
+        with blamed_on("limits.per_message"):
             self.rates = {self.dictionary.message_type(key): most for key, most in profile.limits.per_message.items()}
         for name, session in profile.logins.items():
             signed = (
                 [*session.signing.fields, session.signing.into, session.signing.nonce or 1] if session.signing else []
             )
-            with _at("session" if name == "firm" else name):
+            with blamed_on("session" if name == "firm" else name):
                 for field in [*session.logon, *session.header, *signed]:
                     self.dictionary.tag(field)
 
     def fields(self, given: FieldMap | Mapping[str, str], key: str) -> Fields:
         resolved = Fields()
         for name, value in given.items():
-            with _at(key):
+            with blamed_on(key):
                 tag = self.dictionary.tag(name)
             resolved.put(
                 {tag: wire_text(value) if isinstance(value, str) else [self.fields(entry, key) for entry in value]}
@@ -244,6 +235,13 @@ class Terms:
     def filters_on(self, msg_type: str) -> list[Filter]:
         return [one for one in self.filters.values() if msg_type in one.msg_types]
 
+    def without_filters(self, request: Message) -> Message:
+        """Less the fields of the venue's own filters, and those by which the risk desk names a login."""
+        rest = request.clone()
+        for template in (self.on_behalf, *(one.request for one in self.filters_on(request.type))):
+            template.take_out(rest)
+        return rest
+
     def values_of(self, order: Fields) -> dict[str, frozenset[str]]:
         """By the name of each filter for which the order has any."""
         return {name: values for name, one in self.filters.items() if (values := one.order.read(order))}
@@ -305,7 +303,7 @@ class Terms:
             fields = self.fields(change.fields, key := f"orders.kinds.{name}")
             if odd := next((value for value in fields.values() if value[0] == "{" and value not in PLACEHOLDERS), None):
                 raise ValueError(f"{key}: {odd} is not one of {', '.join(PLACEHOLDERS)}")
-            with _at(key):
+            with blamed_on(key):
                 omit = frozenset(map(self.dictionary.tag, change.omit))
             self._check_order_fields(fields, omit, key)
             known[name] = changed_kind(name, known.get(name), fields, omit, change.spared)
@@ -320,18 +318,6 @@ class Terms:
             typed = tag in self.dictionary.fields and value not in PLACEHOLDERS
             if typed and self.dictionary.flaw_of(tag, value) is Flaw.FORMAT:
                 raise ValueError(f"{key}: {value!r} is not of the type of {self.dictionary.label(tag)}")
-
-    def _own_order_fields(self) -> tuple[set[int], dict[int, frozenset[str]]]:
-        """The tags that the profile itself puts on orders, and the codes that it uses there and in its filters."""
-        changed = [self.kinds[name].fields for name in self.profile.orders.kinds]
-        codes: dict[int, frozenset[str]] = {}
-        selecting = [template.fields for one in self.filters.values() for template in (one.order, one.request)]
-        for fields in (*changed, *selecting, self.on_behalf.fields):
-            for tag, value in fields.pairs():
-                if "{" not in value and not self.dictionary.permits(tag, value):
-                    codes[tag] = codes.get(tag, frozenset()) | {*value.split(" ")}
-        given = [*changed, *self.order_fields.values()]
-        return {tag for fields in given for tag in fields if not self.dictionary.has("D", tag)}, codes
 
     def _listing(self, place: int, spec: Instrument) -> Listing:
         key = f"instruments[{place}]"
@@ -355,7 +341,7 @@ class Terms:
             scope = standard_scope(msg_type, name)
             if change := changes.get(name):
                 key = f"dialect.scopes.{kind.key}.{name}"
-                with _at(key):
+                with blamed_on(key):
                     selector = (
                         scope.selector if change.selector is None else tuple(map(self.dictionary.tag, change.selector))
                     )
@@ -363,17 +349,6 @@ class Terms:
             if (change and change.value) or (scope.code in known and scope.code not in taken):
                 scopes[name] = scope
         return scopes
-
-    def _selecting_fields(self) -> Iterator[tuple[str, Fields]]:
-        """The messages that may carry the fields of a filter or of the risk desk, each with those fields."""
-        for one in self.filters.values():
-            yield from ((key, one.order.fields) for key in ("D", "G", "AB", "8"))
-            yield from ((key, one.order.fields) for key in ("DJ", "DK") if not self.is_standard_on(one, "DJ"))
-            if not self.is_standard_on(one, "E", t.NoOrders):
-                yield "E", one.order.fields
-            yield from ((key, one.request.fields) for kind in one.msg_types for key in (kind, KINDS[kind].report))
-        for msg_type in ("q", "CA"):
-            yield from ((key, self.on_behalf.fields) for key in (msg_type, KINDS[msg_type].report))
 
     def _check_filters(self) -> None:
         check_apart(list(self.filters.values()))
@@ -398,59 +373,17 @@ class Terms:
             if not self.omitted.get("D", frozenset()).isdisjoint(one.order.fields):
                 raise ValueError(f"dialect.messages.D.omit: it leaves out a field of filters.{one.name}")
 
-    def _amend(self) -> None:
-        """Make the dictionary say what the dialect says, so that a declared deviation is not a finding."""
-        dialect, base = self.profile.dialect, self.dictionary
-        amendments: dict[str, Amendment] = {}
-        with _at("dialect.msg_types"):
-            aliases = {base.message_type(name): wire for name, wire in dialect.msg_types.items()}
-        with _at("dialect.codes"):
-            codes = {base.tag(name): frozenset(values) for name, values in dialect.codes.items()}
-        for name, change in dialect.messages.items():
-            with _at(where := f"dialect.messages.{name}"):
+    def _resolve_messages(self) -> dict[str, Amendment]:
+        """What `[dialect.messages]` says of each kind of message."""
+        base, amendments = self.dictionary, {}
+        for name, change in self.profile.dialect.messages.items():
+            with blamed_on(where := f"dialect.messages.{name}"):
                 key = name.lower() if name.lower() in ("*", "header") else base.message_type(name)
                 added = self.added[key] = self.fields(change.add, where)
                 self.omitted[key] = frozenset(map(base.tag, change.omit))
                 self.not_filters[key] = frozenset(map(base.tag, change.not_filters))
-                groups = {tag: tuple(entries[0]) for tag, entries in added.groups.items() if not base.group(key, tag)}
+                groups = new_groups(base, key, added)
                 groups |= {base.tag(count): tuple(map(base.tag, members)) for count, members in change.groups.items()}
                 optional = self._optional[key] = self.omitted[key].union(map(base.tag, change.optional))
                 amendments[key] = Amendment(optional, frozenset([*added, *map(base.tag, change.allow)]), groups)
-        own_tags, own_codes = self._own_order_fields()
-        codes |= {tag: values | codes.get(tag, frozenset()) for tag, values in own_codes.items()}
-        for key in ("D", "G", "AB", "E", "8") if own_tags else ():
-            before = amendments.get(key, Amendment())
-            amendments[key] = Amendment(before.optional, before.allowed | own_tags, before.groups)
-        if dialect.begin_string:
-            # DefaultApplVerID(1137) goes with FIXT, whichever version the messages are of.
-            before, either = amendments.get("A", Amendment()), frozenset({t.DefaultApplVerID})
-            amendments["A"] = Amendment(before.optional | either, before.allowed | either, before.groups)
-        for msg_type, kind in KINDS.items():
-            changed = [
-                self.scopes[msg_type][name]
-                for name in getattr(dialect.scopes, kind.key)
-                if name in self.scopes[msg_type]
-            ]
-            own = {scope.code for scope in changed}
-            responses = {*dialect.answers.accepted, *dialect.answers.in_progress, *(own if msg_type == "q" else ())}
-            for tag, values in ((kind.scope_tag, own), (kind.response_tag, responses)):
-                if tag and values:
-                    codes[tag] = codes.get(tag, frozenset()) | values
-            selectors = {tag for scope in changed for tag in (*scope.selector, *scope.fields)}
-            for key in (msg_type, kind.report) if selectors else ():
-                before = amendments.get(key, Amendment())
-                amendments[key] = Amendment(before.optional, before.allowed | selectors, before.groups)
-        for key, fields in self._selecting_fields():
-            before = amendments.get(key, Amendment())
-            groups = {tag: tuple(entries[0]) for tag, entries in fields.groups.items() if not base.group(key, tag)}
-            if new := frozenset(tag for tag in fields if not base.has(key, tag)):
-                amendments[key] = Amendment(before.optional, before.allowed | new, {**groups, **before.groups})
-        if aliases or amendments or codes or dialect.appl_ver_id:
-            self.dictionary = Dictionary(
-                base.version,
-                base.table,
-                aliases=aliases,
-                amendments=amendments,
-                codes=codes,
-                appl_ver_id=dialect.appl_ver_id,
-            )
+        return amendments

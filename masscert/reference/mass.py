@@ -80,14 +80,14 @@ class MassDesk(Desk):
         if (segments := self.segments_of(request)) and order.listing.facts.get(t.MarketSegmentID) not in segments:
             return False
         if t.NoPartyIDs in scope.selector:
-            return all(party in order.parties for party in self.without_filters(request).group(t.NoPartyIDs))
+            return all(party in order.parties for party in self.terms.without_filters(request).group(t.NoPartyIDs))
         if t.TradingSessionID in scope.selector:
             return request.pick(t.TradingSessionID, t.TradingSessionSubID).items() <= order.session.items()
         return self.describes(request, scope, order.listing.facts)
 
     def passes_filters(self, request: Message, order: Order) -> bool:
         held = {(party.get(t.PartyID), party.get(t.PartyRole)) for party in order.parties}
-        named = self.without_filters(request).group(t.NoTargetPartyIDs) if t.NoTargetPartyIDs in request else ()
+        named = self.terms.without_filters(request).group(t.NoTargetPartyIDs) if t.NoTargetPartyIDs in request else ()
         targets = {(party.get(t.TargetPartyID), party.get(t.TargetPartyRole)) for party in named}
         return (
             request.get(t.Side, order.side) == order.side
@@ -103,12 +103,6 @@ class MassDesk(Desk):
 
     def has_values(self, order: Order, named: dict[str, frozenset[str]]) -> bool:
         return all(not values.isdisjoint(order.values.get(name, ())) for name, values in named.items())
-
-    def without_filters(self, request: Message) -> Message:
-        rest = request.clone()
-        for template in (self.terms.on_behalf, *(one.request for one in self.terms.filters_on(request.type))):
-            template.take_out(rest)
-        return rest
 
     def select(self, firm: str, request: Message) -> list[Order]:
         named = self.values_named(request)

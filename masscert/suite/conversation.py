@@ -23,12 +23,12 @@ from masscert.suite.reach import Reach
 from masscert.suite.recovery import log_on_again
 from masscert.suite.scoped import ScopedRequest
 from masscert.suite.tables import Row
+from masscert.suite.trades import NO_TRADE
 from masscert.suite.values import Values
 from masscert.suite.venue import VenueUnderTest
 from masscert.suite.writing import fields_of
 
 _Hook: TypeAlias = Callable[[Message], None]
-_NO_FILL = "the other firm's order did not trade with ours"
 # After this many part fills that did not happen, a run tries no more. Each has cost a time-out.
 _MOST_MISSED_FILLS = 3
 
@@ -229,7 +229,7 @@ class Conversation:
     def _can_fill(self, name: str) -> bool:
         self.venue.part(ScopedRequest).need_other_firm(trades=True)
         ready = self._values.order(name).state is State.WORKING and self.venue.missed_fills < _MOST_MISSED_FILLS
-        self._expect(name, ready, _NO_FILL)
+        self._expect(name, ready, NO_TRADE)
         return ready
 
     def _await_fills(self, before: dict[str, Decimal], theirs: list[Order]) -> None:
@@ -242,7 +242,7 @@ class Conversation:
         self.venue.part(Reach).leave_out(theirs)
         driver.wire.wait(lambda: not (unfilled() or any(order.live for order in theirs)))
         self.venue.missed_fills += bool(unfilled())
-        self.astray = dict.fromkeys(unfilled(), _NO_FILL) | self.astray
+        self.astray = dict.fromkeys(unfilled(), NO_TRADE) | self.astray
         driver.exchange([(order.login, partial(driver.compose.cancel, order)) for order in theirs if order.live])
         for order in (order for order in theirs if order.state is State.FILLED):
             del driver.orders[order]

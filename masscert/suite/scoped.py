@@ -115,7 +115,11 @@ class ScopedRequest:
     def covered(self, side: str = "1", login: str = FIRM) -> Wanted:
         """An order that the request reaches."""
         request = self.request
-        party = self.terms.parties[0] if self._without_filters().keys() & {t.NoTargetPartyIDs, t.NoPartyIDs} else None
+        party = (
+            self.terms.parties[0]
+            if self.terms.without_filters(self.request).keys() & {t.NoTargetPartyIDs, t.NoPartyIDs}
+            else None
+        )
         named = [(one, one.request.read(request)) for one in self.terms.filters_on(request.type) if login != OTHER_FIRM]
         session = request.get(t.TradingSessionID) if t.TradingSessionID in self.scope.selector else None
         side = request.get(t.Side, side)
@@ -128,13 +132,6 @@ class ScopedRequest:
             party=party,
             values=tuple((one.name, min(values)) for one, values in named if values),
         )
-
-    def _without_filters(self) -> Message:
-        """Less the fields of the venue's own filters, and those by which the risk desk names a login."""
-        rest = self.request.clone()
-        for template in (self.terms.on_behalf, *(one.request for one in self.terms.filters_on(rest.type))):
-            template.take_out(rest)
-        return rest
 
     def spread(self) -> list[Wanted]:
         """Orders that differ from a covered one in each thing that the request selects or filters by."""
@@ -156,7 +153,7 @@ class ScopedRequest:
         for name, value in base.values:
             others = [other for other in self.terms.filters[name].values if other != value][:_MOST_VALUES]
             wanted += [replace(base, values=tuple((dict(base.values) | {name: other}).items())) for other in others]
-        if t.NoTargetPartyIDs in self._without_filters() or t.NoPartyIDs in self.scope.selector:
+        if t.NoTargetPartyIDs in self.terms.without_filters(self.request) or t.NoPartyIDs in self.scope.selector:
             wanted += [replace(base, party=self.terms.parties[1], side=side) for side in "12"]
         return wanted + ([replace(base, ticks=1)] if t.Price in request else [])
 

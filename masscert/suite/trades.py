@@ -9,7 +9,7 @@ from masscert.suite.endings import NotTested
 from masscert.suite.kinds import claimed_kind
 from masscert.suite.scoped import ScopedRequest
 
-_NO_TRADE = "the other firm's order did not trade with ours"
+NO_TRADE = "the other firm's order did not trade with ours"
 
 
 def fill_on_arrival(scoped: ScopedRequest) -> None:
@@ -19,7 +19,7 @@ def fill_on_arrival(scoped: ScopedRequest) -> None:
     scoped.venue.require(theirs.live, "somebody else's order stands above the buy_price")
     (ours,) = scoped.place([wanted])
     driver.wire.wait(lambda: ours.filled and not theirs.live)
-    scoped.venue.require(ours.filled and ours.live, _NO_TRADE)
+    scoped.venue.require(ours.filled and ours.live, NO_TRADE)
 
 
 def _trade_at(scoped: ScopedRequest, side: str) -> None:
@@ -29,7 +29,7 @@ def _trade_at(scoped: ScopedRequest, side: str) -> None:
     if ours.live:
         scoped.amend(ours, "cancel")
     scoped.reach.leave_out([ours])
-    scoped.venue.require(traded, _NO_TRADE)
+    scoped.venue.require(traded, NO_TRADE)
 
 
 def place_near_stop(scoped: ScopedRequest) -> None:

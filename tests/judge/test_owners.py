@@ -31,6 +31,7 @@ PROFILES = {
 C, K, T = (f"453=1 448={name} 447=D 452={role}" for name, role in (("C", 3), ("K", 3), ("T", 12)))
 TWO, DESK = "D A 1=X; D B 1=Y", "D A; on TWO; D B; on RISK; q 20100=ACME; r"
 CANCEL_B = "F B; cancel B 11=XB 41=B"
+COUNT = "< 8 584=S 37=NONE 17=0 150=I 39=8 55=[N/A] 54=7 151=0 14=0 6=0"
 BEATS = "on ACME; wait 90; on TWO; wait 90; on RISK"
 # The profile, the steps, and the rule that is broken: or 0 if the request passes, or why it is not judged.
 CASES = {
@@ -73,6 +74,8 @@ CASES = {
     "status by party leaves one out": ("none", f"D A {C}; D B {C}; AF 585=8 {C}; status A", "mass-status-complete"),
     "left out, and then cancelled": ("none", f"D A; D B; AF; status A 0 912=Y; {CANCEL_B}", "mass-status-complete"),
     "the count first": ("count", "D A; D B; AF; < 8 584=S 911=2; status A; status B", 0),
+    "the count of one, as a rejected report": ("none", f"D A; AF; {COUNT} 911=1 912=N; status A 0 912=Y", 0),
+    "a count, and no report": ("none", f"D A; D B; AF; {COUNT} 911=2 912=N", "mass-status-complete"),
     "the count is too high": ("count", "D A; AF; < 8 584=S 911=3; status A", "mass-status-markers-true"),
     "the count is of none": ("count", "D A; AF; < 8 584=S 911=0", "mass-status-complete"),
     "leaves an earlier logon's": ("logon", "D A 59=1; logout; logon; D B; q; r; cancel B; wait 30; fill A", 0),
@@ -106,3 +109,11 @@ def test_the_ruling(tmp_path, name):
         )
     else:
         assert (report.verdict, right in rules) == ("nonconformant", True), (rules, reasons)
+
+
+@pytest.mark.parametrize(("total", "rules", "judged"), [("533=2", {"filter-respected"}, 2), ("533=", set(), 1)])
+def test_a_request_that_was_reported_before_an_order_existed_does_not_excuse_its_cancel(tmp_path, total, rules, judged):
+    steps = f"D P; q 11=Q0; r 11=Q0 533=; cancel P; {TWO}; q 1=X; r {total}; cancel AB"
+    (tmp_path / "small.log").write_bytes("".join(SmallLog(steps).lines).encode())
+    report = audit([tmp_path / "small.log"], profile=profile_from(BASE | PROFILES["account"]))
+    assert ({one.rule for one in report.findings}, report.judged, report.requests) == (rules, judged, 2)

@@ -259,6 +259,9 @@ def _find_cause(
             shared = fitting or len(requests) > 1
             fate = Fate.SHARED if shared else Fate.PERHAPS if own_reason else Fate.AFFECTED
             _affect(context, request, order, event, change, fate, fresh or request is not requests[0])
+        if not (context.run or fitting) and all(0 < one.final_at < order.placed for one in requests):
+            # Those had been reported before the order existed, so a later request may have reached too far instead.
+            _suspect_requests(context, login, order, event, change, stray)
     elif fitting:
         _apply(context, login, fitting[0], event, change)
     elif _is_repeat(change):

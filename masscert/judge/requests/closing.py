@@ -64,7 +64,7 @@ def expire(context: Context, login: Login, request: AnyMassRequest) -> None:
         mass.adopt_nameless_reports(context, login, request)
     elif isinstance(request, MassStatusRequest) and not request.overdue:
         first = request.count_report
-        if first and first.get(t.OrdStatus) == "8" and len(request.markers) == 1:
+        if first and first.get(t.OrdStatus) == "8" and t.LastRptRequested not in first and len(request.markers) == 1:
             # No report followed, so it was a refusal and not a count.
             context.refuse(request, first)
         request.omitted = frozenset(summary.omitted_from(context, login, request))

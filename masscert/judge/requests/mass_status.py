@@ -164,12 +164,8 @@ def _on_listed(
 
 def _only_counts(report: Message) -> bool:
     """Whether it gives only the number of reports to follow. One that says there are none may count itself."""
-    total, status = to_int(report.get(t.TotNumReports)), report.get(t.OrdStatus)
-    return (
-        total is not None
-        and report.get(t.LastRptRequested) != "Y"
-        and (status is None or (status == "8" and total > 1))
-    )
+    total, status, last = to_int(report.get(t.TotNumReports)), report.get(t.OrdStatus), report.get(t.LastRptRequested)
+    return total is not None and last != "Y" and (status is None or (status == "8" and (total > 1 or last == "N")))
 
 
 def is_replay(context: Context, login: Login, event: Event, fresh: bool) -> bool:

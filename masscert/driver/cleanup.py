@@ -31,6 +31,8 @@ def clean_up(driver: Driver, *, more_to_come: bool = False) -> None:
         sorts = [sort_of(order) for order in orders]
         driver.last_cancels.learn(sorts, _cancel_singly(driver, orders))
         driver.await_late_word()
+        if driver.profile.asks_across_logons:
+            driver.ask_book(left_behind(driver))
     driver.mark(Mark("settle"))
     if left_behind(driver):
         # What a scenario proves is in its own requests.

@@ -67,7 +67,8 @@ class Orders(Table):
     parties: list[dict[str, Value]] = Field(
         [{"PartyID": f"TRADER{n}", "PartyIDSource": "D", "PartyRole": "12"} for n in (1, 2)],
         min_length=2,
-        description="Two or more parties in one role that an order may carry, for the `target_parties` filter.",
+        description="Two or more parties in one role that an order may carry, for the `target_parties` filter. "
+        "The default is TRADER1 and TRADER2, as executing traders.",
     )
     account: Code = Field(
         "ACCOUNT1", description="Account(1), where a scenario sends one and `[filters.account]` gives none."
@@ -201,12 +202,20 @@ class ProfileKeys(Table):
             raise ValueError(
                 f'risk_desk.filter: {self.risk_desk.filter!r} is neither "target_parties" nor in [filters]'
             )
+        own = self.filters.get(self.risk_desk.filter or "") if self.risk_desk else None
+        if self.risk_desk and own and own.on is not None and {*own.on}.isdisjoint(self.risk_desk.on):
+            raise ValueError(f"risk_desk.on: filters.{self.risk_desk.filter}.on has none of these requests")
         return self
 
     @property
     def logins(self) -> dict[str, Session]:
         more = {name: getattr(self, name) for name in MORE_LOGINS}
         return {FIRM: self.session} | {name: login for name, login in more.items() if login}
+
+    @property
+    def asks_across_logons(self) -> bool:
+        """Whether a status request is the one way to learn what became of an earlier logon's order."""
+        return self.dialect.reach == "logon" and "status" in self.supports.single
 
     @property
     def large_book(self) -> int:

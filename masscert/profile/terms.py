@@ -28,6 +28,7 @@ TableLoader: TypeAlias = Callable[[Path, Dictionary], Table]
 
 _SET_BY_THE_SUITE = frozenset({t.ClOrdID, t.OrigClOrdID, t.OrderID, t.MsgType, t.MsgSeqNum})
 _ORDER_MESSAGES = ("D", "AB", "E", "F", "G", "H", "DJ")
+_MAY_SELECT = frozenset({t.Account, t.NoPartyIDs})
 _FIXED_WIDTH = {t.CFICode: "ZZZZZZ", t.MarketID: "ZZZZ"}
 _SOURCE_OF = {t.SecurityID: t.SecurityIDSource, t.UnderlyingSecurityID: t.UnderlyingSecurityIDSource}
 
@@ -382,6 +383,8 @@ class Terms:
                 added = self.added[key] = self.fields(change.add, where)
                 self.omitted[key] = frozenset(map(base.tag, change.omit))
                 self.not_filters[key] = frozenset(map(base.tag, change.not_filters))
+                if change.not_filters and (key not in (*KINDS, "*") or self.not_filters[key] - _MAY_SELECT):
+                    raise ValueError(f"{where}.not_filters: it takes only Account and NoPartyIDs, on q, CA or AF")
                 groups = new_groups(base, key, added)
                 groups |= {base.tag(count): tuple(map(base.tag, members)) for count, members in change.groups.items()}
                 optional = self._optional[key] = self.omitted[key].union(map(base.tag, change.optional))

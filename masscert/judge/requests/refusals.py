@@ -134,6 +134,9 @@ def refuse(context: Context, login: Login, instruction: Instruction, event: Even
     shown = state_shown(message) if message.type == "9" else None
     if order.status in ("6", "E") and order not in login.pending and shown in LIVE:
         order.status = message[t.OrdStatus]
+    if context.run and order.logon_at and shown in (None, State.REJECTED) and context.profile.asks_across_logons:
+        # A cancel may be as blind to an earlier logon's order as a mass request is.
+        return
     # A venue may not know the order by an id that it no longer has.
     current = instruction.fields.get(t.OrigClOrdID, order.cl_ord_id) == order.cl_ord_id or shown is not State.REJECTED
     if current and _says_gone(message) and (instruction.action == "cancel" or shown in ENDED - {State.REJECTED}):

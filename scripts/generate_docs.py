@@ -98,9 +98,13 @@ def _inside(annotation: Any) -> list[Any]:
     return [annotation, *(inner for argument in get_args(annotation) for inner in _inside(argument))]
 
 
-def _keys(model: type[BaseModel], path: str, seen: set[type]) -> list[list[str]]:
+def _keys(model: type[BaseModel], path: str, seen: set[type[BaseModel]]) -> list[list[str]]:
     rows = []
+    # The keys of a base class have been listed already.
+    inherited = {name for base in seen if base in model.__mro__[1:] for name in base.model_fields}
     for name, field in model.model_fields.items():
+        if name in inherited:
+            continue
         parts = _inside(field.annotation)
         inner = next(
             (part for part in parts if inspect.isclass(part) and issubclass(part, BaseModel) and part is not Secret),

@@ -59,6 +59,12 @@ def hand_over(trial: Trial) -> None:
     risk_desk.hand_over(trial.scoped)
 
 
+@step("among them are a replaced order and one of each claimed kind")
+def place_varied(trial: Trial) -> None:
+    """In the request's reach, as far as the profile claims replaces and kinds of order."""
+    risk_desk.place_varied(trial.scoped)
+
+
 @step("another trader and another firm have orders just like them")
 def place_for_others(trial: Trial) -> None:
     """Through `[same_firm]` and `[other_firm]`. Without those, the claim is at best partly proven."""

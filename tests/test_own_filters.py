@@ -4,12 +4,13 @@ import re
 import tomllib
 
 import pytest
-from harness import ROOT, masscert, reference_profile, save
+from harness import ROOT, against, live_orders, masscert, reference_profile, save, venue
 from masscert.strategies.coverage import CoveragePlan
 from masscert.strategies.dimensions import OWN_FILTER
 
 from masscert.audit import audit
 from masscert.profile import ProfileError, load_profile, profile_from
+from masscert.reference.venue import Venue
 
 MANUAL = [tomllib.loads(one) for one in re.findall(r"```toml\n(.*?)```", (ROOT / "docs/filters.md").read_text(), re.S)]
 FILTERS = MANUAL[0]["filters"]
@@ -49,6 +50,12 @@ def with_keys(**keys):
         ({"dialect": {"messages": {"q": {"add": {"Account": "AC1"}}}}}, "set filters.account.required"),
         ({"dialect": {"messages": {"q": {"omit": ["Account"]}}}}, "dialect.messages.q.omit: it leaves out"),
         ({"dialect": {"messages": {"q": {"not_filters": ["Account"]}}}}, "dialect.messages.q.not_filters"),
+        ({"dialect": {"messages": {"D": {"not_filters": ["Account"]}}}}, "dialect.messages.D.not_filters"),
+        ({"dialect": {"messages": {"q": {"not_filters": ["Symbol"]}}}}, "it takes only Account and NoPartyIDs"),
+        (
+            {"filters": {"account": {"values": TWO, "on": ["mass_status"]}}, "risk_desk": DESK | {"filter": "account"}},
+            "risk_desk.on: filters.account.on has none",
+        ),
         ({"risk_desk": DESK}, "risk_desk.request: give this key or filter"),
         ({"risk_desk": DESK | {"filter": "desk"}}, "risk_desk.filter: 'desk' is neither"),
         ({"risk_desk": DESK | {"request": {"Account": "{value}"}}}, "risk_desk.request: it has no {value}"),
@@ -109,6 +116,7 @@ def test_the_plan_meets_each_filter_with_each_value_of_the_other_dimensions():
         (MANUAL[1]["risk_desk"], {"same_firm": None}, "", "partly_proven"),
         (MANUAL[1]["risk_desk"], {"dialect": {"answers": {"execution_reports": False}}}, "", "partly_proven"),
         ({"filter": "account"}, {}, "ignores-own-filter", "broken"),
+        (MANUAL[1]["risk_desk"], {}, "no-execution-reports", "broken"),
     ],
 )
 def test_the_risk_desks_claim(tmp_path, desk, more, defect, status):
@@ -165,3 +173,29 @@ def test_a_logon_in_the_middle_of_an_answer_takes_no_order_out_of_a_reach_of_thi
     run = masscert(tmp_path, "run", "--variation", "this-logon-only", "-k", "drop-during-report")
     run.assert_all_passed()
     assert run.claims["recovery.resend"] == "proven"
+
+
+@pytest.mark.parametrize(("role", "rules"), [("12", {"other-firm-untouched"}), ("4", set())])
+def test_a_desk_that_names_a_trader_must_leave_another_firms_trader_of_that_name(tmp_path, role, rules):
+    class EveryFirm(Venue):
+        def within_reach(self, firm):
+            theirs = self.market.firms["other_firm"].live.values() if firm == "risk_desk" else ()
+            return [*super().within_reach(firm), *theirs]
+
+    parties = [{"PartyID": name, "PartyIDSource": "D", "PartyRole": role} for name in TWO]
+    keys = {"risk_desk": DESK | {"filter": "target_parties"}, "orders": {"parties": parties}}
+    run = against(tmp_path, EveryFirm, "--allow-wide-reach", "-k", "on-behalf[mass-cancel-any-scope]", **keys)
+    assert (run.rules, run.claims["risk_desk.on_behalf"]) == (rules, "broken" if rules else "proven"), run.output
+
+
+def test_an_earlier_logons_order_that_no_cancel_can_reach_is_listed_as_left_behind(tmp_path):
+    class Forgets(Venue):
+        def on_amendment(self, firm, request):
+            order = self.find(firm, request.get(41), request.get(37))
+            blind = request.clone().put({41: "NONE"}).drop(37) if order and order.of_earlier_logon else request
+            return super().on_amendment(firm, blind)
+
+    profile = reference_profile(dialect={"reach": "logon"}, supports={"recovery": ["relogon"]})
+    with venue(profile, kind=Forgets) as server:
+        run = masscert(tmp_path, "run", save(tmp_path, profile, server.port), "-k", "lasting/earlier-logon")
+        assert len(run.report["left_behind"]) == len(live_orders(server)) > 0, run.output

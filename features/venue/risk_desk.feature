@@ -10,6 +10,7 @@ Feature: The risk desk
       Given a <kind> by <scope>
       And the risk desk is to send it, for our trading login
       And orders inside and outside its reach
+      And among them are a replaced order and one of each claimed kind
       And another trader and another firm have orders just like them
       When we send it
       Then we receive an accepting OrderMassCancelReport(r) or OrderMassActionReport(BZ)
@@ -25,3 +26,22 @@ Feature: The risk desk
         | mass action to cancel  | any scope |
         | mass action to cancel  | security  |
         | mass action to suspend | any scope |
+
+  Rule: A filter narrows the risk desk's request as it does the trader's own [Side(54)]
+
+    @id.side-filter @supporting
+    Scenario Outline: The risk desk sends a <kind> for one side
+      Given a <kind> by security
+      And the risk desk is to send it, for our trading login
+      And it is limited to the sell side
+      And orders inside and outside its reach
+      When we send it
+      Then we receive an accepting OrderMassCancelReport(r) or OrderMassActionReport(BZ)
+      And every order in its reach is cancelled
+      And every other order is untouched
+      And the book agrees
+
+      Examples:
+        | kind                  |
+        | mass cancel           |
+        | mass action to cancel |

@@ -138,6 +138,7 @@ class Wire(Handler):
             why = ending.reason if ending else f"no answer came within {self.timeout:g} s"
             # Some venues hang up on a wrong sequence number with no word.
             keys = "the CompIDs, fix, tls and sequence_file" if ending else "the CompIDs, fix and tls"
+            keys = "the adapter, the CompIDs and fix" if session.adapter else keys
             raise Unreachable(f"no logon for {who}: {why}", f"{keys} in the profile")
         self._expected.add(login)
         self._proven.add(login)

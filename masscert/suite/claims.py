@@ -88,8 +88,10 @@ class ScenarioClaims:
             return self.subject
         if rule.id == "cancel-within-deadline":
             return ["limits.cancel_within"]
-        if own := _under(self.needed, "risk_desk") or _own_filters(self.needed):
-            return own if rule.area is Area.EFFECT or rule.id in ("owner-told", "mass-status-complete") else []
+        if own := _under(self.needed, "risk_desk"):
+            return own if rule.area is Area.EFFECT or rule.id in ("owner-told", "execution-report-per-order") else []
+        if own := _own_filters(self.needed):
+            return own if rule.area is Area.EFFECT or rule.id == "mass-status-complete" else []
         if rule.area is not Area.ANSWER and (own := _under(self.needed, "recovery", "dialect")):
             return own
         claims = [*claims, *_under(self.needed, "order_kinds")]

@@ -64,12 +64,14 @@ def replace_each(scoped: ScopedRequest, orders: list[Order]) -> None:
 
 def place_for_other_firm(scoped: ScopedRequest) -> None:
     """With the request's values, unless the venue or that login's own order_fields will not have that."""
+    scoped.reach.of(scoped.request)
     theirs = scoped.covered(login=OTHER_FIRM)
+    alike = replace(theirs, values=scoped.covered().values)
     if theirs.party:
-        # TargetParties may name another firm's orders on purpose.
         theirs = replace(theirs, party=scoped.terms.parties[1])
-    values = scoped.covered().values
-    if not values or scoped.driver.try_to_place([replace(theirs, values=values)])[0].result != "applied":
+    if scoped.reach.selection.may_cross_firms:
+        alike = replace(alike, party=theirs.party)
+    if alike == theirs or scoped.driver.try_to_place([alike])[0].result != "applied":
         scoped.place([theirs])
 
 

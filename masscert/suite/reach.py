@@ -38,13 +38,18 @@ class Reach:
     def outside(self) -> list[Order]:
         return [order for order, due in self._sorted() if due not in (Due.MUST, Due.UNKNOWN)]
 
+    @property
+    def selection(self) -> Selection:
+        assert self._request is not None
+        request = self._terms.for_login(self.login, self._terms.shape(self._request.clone()))
+        request[t.SenderCompID] = self._terms.profile.logins[self.login].sender_comp_id
+        return Selection(request, self._terms, exact=True)
+
     def _sorted(self) -> list[tuple[Order, Due]]:
         orders = [order for order in self._driver.placed if order not in self._left_out]
         if self._request is None:
             return [(order, Due.MUST) for order in orders]
-        request = self._terms.for_login(self.login, self._terms.shape(self._request.clone()))
-        request[t.SenderCompID] = self._terms.profile.logins[self.login].sender_comp_id
-        selection, dues = Selection(request, self._terms, exact=True), []
+        selection, dues = self.selection, []
         for order in orders:
             # The request has no header yet, and will go the way that our orders went.
             selection.route = order.route

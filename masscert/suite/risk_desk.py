@@ -8,7 +8,8 @@ from masscert.profile.scopes import KINDS
 from masscert.strategies.requests import target_of
 from masscert.suite.effects import Effects
 from masscert.suite.endings import NotClaimed
-from masscert.suite.filters import place_for_other_firm
+from masscert.suite.filters import place_for_other_firm, replace_each
+from masscert.suite.kinds import of_kind
 from masscert.suite.scoped import ScopedRequest
 
 
@@ -28,6 +29,16 @@ def hand_over(scoped: ScopedRequest) -> None:
     scoped.reach.login = RISK_DESK
 
 
+def place_varied(scoped: ScopedRequest) -> None:
+    """A kind that the venue refuses is unproven by its own scenario, and says nothing of the desk."""
+    terms, covered = scoped.terms, scoped.covered()
+    if "replace" in scoped.venue.profile.supports.single:
+        replace_each(scoped, scoped.place([covered]))
+    in_lists = all(terms.is_standard_on(terms.filters[name], "E", t.NoOrders) for name, _ in covered.values)
+    kinds = [kind for kind in terms.reachable_kinds if in_lists or kind.msg_type != "E"]
+    scoped.driver.try_to_place([of_kind(covered, kind) for kind in kinds])
+
+
 def place_for_others(scoped: ScopedRequest) -> None:
     """With a filter, the orders of its other values are another trader's, and are in the book already."""
     venue, profile = scoped.venue, scoped.venue.profile
@@ -39,7 +50,8 @@ def place_for_others(scoped: ScopedRequest) -> None:
     if profile.other_firm:
         place_for_other_firm(scoped)
     else:
-        venue.unchecked = "it takes an [other_firm] login to show that another firm's orders are left alone"
+        lacking = "it takes an [other_firm] login to show that another firm's orders are left alone"
+        venue.unchecked = f"{venue.unchecked}, and {lacking}" if venue.unchecked else lacking
 
 
 def expect_owner_told(effects: Effects, scoped: ScopedRequest) -> None:

@@ -164,8 +164,7 @@ def _placed_in_silence(login: Login, order: Order) -> bool:
 def due_to(context: Context, selection: Selection, asker: str, order: Order) -> Due:
     """What a request from the login `asker` owes an order, by its terms and by whose it is."""
     if context.are_rivals(asker, order.login):
-        # TargetParties may name another firm's orders on purpose.
-        return Due.OTHER_FIRM if not selection.targets or selection.party(order) is False else Due.UNKNOWN
+        return Due.UNKNOWN if selection.may_cross_firms and selection.party(order) is not False else Due.OTHER_FIRM
     due, reach = selection.order(order), context.profile.dialect.reach
     if (
         due in OUTSIDE

@@ -84,7 +84,9 @@ def untold(context: Context, request: MassRequest) -> list[Order]:
         final = (one for one in reports if state_shown(one.event.message) is AFTER[request.action])
         return any(login.name != request.login for one in final for login in one.logins)
 
-    effects = request.effects.items() if request.selection.owners.by_risk_desk else ()
+    if not request.selection.owners.by_risk_desk:
+        return []
+    effects = ((order, one) for order, one in request.effects.items() if one.due not in OUTSIDE)
     done = (order for order, one in effects if one.change and state_shown(one.change.report) is AFTER[request.action])
     return [order for order in done if order.login != request.login and not is_told(order)]
 

@@ -27,6 +27,9 @@ _SOURCES = {t.SecurityID: t.SecurityIDSource, t.UnderlyingSecurityID: t.Underlyi
 _REQUESTS = {"r": "q", "BZ": "CA"}
 _BUYING = {"1": True, "3": True, "2": False, "4": False, "5": False, "6": False}
 
+# PartyRole(452): a client, a trader of any sort, a customer account or a desk.
+_WITHIN_A_FIRM = frozenset({"3", "11", "12", "24", "36", "53", "76"})
+
 
 class Selection:
     """Of a request, or of an unsolicited report. `exact` says that we wrote it, and know what each field means."""
@@ -108,6 +111,12 @@ class Selection:
         if (unknown and all(unknown)) or any(terms.surely_unknown(tag, value) for tag, value in self.asked.items()):
             return Invalid.UNKNOWN
         return None
+
+    @property
+    def may_cross_firms(self) -> bool:
+        """TargetParties may name another firm's orders on purpose. A firm's own risk desk names only its own people."""
+        own_people = self.owners.by_risk_desk and all(target.role in _WITHIN_A_FIRM for target in self.targets)
+        return bool(self.targets) and not own_people
 
     @property
     def for_current_session(self) -> bool:

@@ -90,6 +90,22 @@ class RiskDeskTakesEveryTrader(Venue):
         return list(dict.fromkeys([*super().within_reach(firm), *others]))
 
 
+@defect("risk-desk-misses-replaced", "in-scope-affected", _ON_BEHALF)
+class RiskDeskMissesReplaced(Venue):
+    """The risk desk's request leaves the orders that have been replaced."""
+
+    def within_reach(self, firm: str) -> list[Order]:
+        return [order for order in super().within_reach(firm) if firm != RISK_DESK or "replace" not in order.history]
+
+
+@defect("risk-desk-ignores-side", "filter-respected", "risk_desk/side-filter")
+class RiskDeskIgnoresSide(Venue):
+    """The risk desk's request for one side takes both."""
+
+    def select(self, firm: str, request: Message) -> list[Order]:
+        return super().select(firm, request.clone().drop(t.Side) if firm == RISK_DESK else request)
+
+
 @defect("owner-not-told", "owner-told", _ON_BEHALF)
 class OwnerNotTold(Venue):
     """The ExecutionReports of the risk desk's request go to the risk desk alone."""

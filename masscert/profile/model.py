@@ -93,7 +93,7 @@ class Limits(Table):
     per_message: dict[str, Annotated[int, Field(ge=1)]] = Field({}, description="The same for one kind of message.")
     entries: int | None = Field(None, ge=1, description="The most entries in one DJ.")
     open_orders: int | None = Field(None, ge=25, description="The most orders that a login may have open at once.")
-    planned_orders: int = Field(6900, ge=0, description="The most orders that the coverage plan places in all.")
+    planned_orders: int = Field(6800, ge=0, description="The most orders that the coverage plan places in all.")
     cancel_within: float | None = Field(
         None, gt=0, le=3_600_000, description="The milliseconds that a mass cancel may take, to its last cancel."
     )

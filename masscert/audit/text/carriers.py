@@ -18,7 +18,8 @@ class Carrier(NamedTuple):
 def _carrier(name: str, start: bytes, unit: bytes, decode: Callable[[bytes], bytes], line_end: bytes = b"") -> Carrier:
     """A run goes on over a `line_end`, unless the next line has a start of its own."""
     goes_on = rb"|%b(?![^\n]{0,512}?%b)" % (line_end, start) if line_end else b""
-    return Carrier(name, re.compile(start), re.compile(rb"(?:%b%b)*+" % (unit, goes_on)), decode)
+    # Without the atomic group, early releases of Python 3.11 keep what a failed last repeat had matched.
+    return Carrier(name, re.compile(start), re.compile(rb"(?>%b%b)*+" % (unit, goes_on)), decode)
 
 
 def _from_hex(text: bytes) -> bytes:

@@ -13,7 +13,7 @@ _UNJUDGED = {*_SECRETS, *TEXT_TAGS, b"90", b"93", b"95", b"1401", b"1403", b"50"
 # These say whose an order is, which matters only to a request that selects by them.
 _OWNERS = {b"1", b"448", b"523"}
 _SELECTS = re.compile(rb"\x0135=(?:q|CA|AF)\x01")
-_PARTIES = re.compile(rb"\x01453=[^\x01]*(?:\x01(?:448|447|452|2376|802|523|803)=[^\x01]*)*+")
+_PARTIES = re.compile(rb"\x01453=[^\x01]*(?>\x01(?:448|447|452|2376|802|523|803)=[^\x01]*)*+")
 _WORDS = rb"redact|mask|hidden|removed|omitted|filtered|censor|scrub|obfusc|suppress|sanit|sensitive|anonym"
 _MASK = re.compile(
     rb"[^*]*+\*{3}.*|\*+|[xX]{3,}|#{3,}|(?:\xe2\x80\xa2|\xe2\x96\x88|\xe2\x97\x8f)+|\W*+(?:%b)\w*+\W*+" % _WORDS,

@@ -117,7 +117,7 @@ def run_pytest(folder, *arguments):
 def test_plain_pytest_does_what_run_does(tmp_path):
     out = ["--masscert-out", tmp_path / "out", "-p", "no:cacheprovider"]
     inside = run_pytest(ROOT, *out, "-k", "side-filter", "--masscert-defect", "ignores-side")
-    assert (inside.returncode, "7 failed" in inside.stdout, "NONCONFORMANT" in inside.stdout) == (1, True, True), (
+    assert (inside.returncode, "9 failed" in inside.stdout, "NONCONFORMANT" in inside.stdout) == (1, True, True), (
         inside.stdout
     )
     outside = run_pytest(tmp_path, *out, "--masscert-profile", save(tmp_path, reference_profile(), free_port()))

@@ -123,9 +123,7 @@ def test_the_risk_desks_claim(tmp_path, desk, more, defect, status):
     profile = profile_from(reference_profile(**more).data() | {"risk_desk": DESK | desk})
     flags = ["--defect", defect] * bool(defect)
     run = masscert(tmp_path, "run", save(tmp_path, profile), "--reference", "--tags", "risk_desk", *flags)
-    assert (run.claims["risk_desk.on_behalf"], run.status) == (status, {"proven": 0, "broken": 1}.get(status, 3)), (
-        run.output
-    )
+    assert (run.claims["risk_desk.on_behalf"], run.status) == (status, int(bool(defect))), run.output
     assert {"|49=RISK1|" in line for line in run.sent("client", "q")} == {True}
 
 

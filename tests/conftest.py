@@ -19,3 +19,9 @@ def state_folder():
     folder = Path(_STATE) / "masscert"
     yield folder
     shutil.rmtree(folder, ignore_errors=True)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """The tests spend about a third of their time waiting for a counterparty."""
+    return (os.cpu_count() or 1) + 1

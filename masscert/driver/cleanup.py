@@ -7,7 +7,7 @@ from masscert.driver.driver import Driver
 from masscert.driver.last_cancels import sort_of
 from masscert.fix import Message
 from masscert.judge import Mark, Order, Request, State
-from masscert.profile.requests import for_every_value, scoped_request
+from masscert.profile.requests import requests_for_every_order
 
 _SAMPLE = 12
 
@@ -116,6 +116,4 @@ def mass_cancels(driver: Driver, *, release: bool) -> Iterator[tuple[str, list[M
         scope = next((name for name in ("security", "all") if name in terms.claimed(msg_type)), None)
         if scope is None or (msg_type == "CA" and action not in actions):
             continue
-        listings = terms.listings if scope == "security" else terms.listings[:1]
-        requests = filter(None, (scoped_request(terms, msg_type, scope, one, action) for one in listings))
-        yield action, [one for request in requests for one in for_every_value(terms, request)]
+        yield action, requests_for_every_order(terms, msg_type, scope, action)

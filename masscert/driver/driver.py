@@ -36,7 +36,7 @@ from masscert.judge import (
     Witness,
 )
 from masscert.profile.model import FIRM, OTHER_FIRM
-from masscert.profile.requests import for_every_value, scoped_request
+from masscert.profile.requests import requests_for_every_order
 
 # A login, and what builds its message. It is called again, for new ids, if a throttle refuses the first.
 Draft: TypeAlias = tuple[str, Callable[[], Message]]
@@ -75,7 +75,8 @@ class Driver:
         self.silent_witnesses: set[Witness] = set()
         # The orders that mass cancels took.
         self.cancelled: list[Order] = []
-        # The traits that are known to end the link. A generated message is sent without them, and any other not at all.
+        # The traits that are known to end the link. They are taken out of a generated message. Any other message that
+        # has one is not sent.
         self.fatal_traits: list[Trait] = []
         self.generating = False
         self._timed_out = False
@@ -477,9 +478,7 @@ class Driver:
         """Ask for every order by mass status, if the profile claims a scope that can."""
         if (scope := self.status_scope) is None:
             return []
-        listings = self.terms.listings if scope == "security" else self.terms.listings[:1]
-        requests = [scoped_request(self.terms, "AF", scope, listing) for listing in listings]
-        every = [one for request in requests if request for one in for_every_value(self.terms, request)]
+        every = requests_for_every_order(self.terms, "AF", scope)
         records = self._list([(login, partial(self.compose.stamped, request)) for login in logins for request in every])
         self._lag.outwait(self._repeat_questions)
         return records

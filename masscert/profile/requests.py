@@ -35,7 +35,7 @@ def scoped_request(
     return bare_request(terms, msg_type, scope.code, action).put(scope.fields).put(selector)
 
 
-def for_every_value(terms: Terms, request: Message) -> list[Message]:
+def _for_every_value(terms: Terms, request: Message) -> list[Message]:
     """Where the venue needs a filter, it takes one request for each value to reach all of our orders."""
     requests = [request]
     for needed in (one for one in terms.filters_on(request.type) if one.required):
@@ -69,3 +69,10 @@ def order_list(terms: Terms, list_id: str, orders: list[Message]) -> Message:
     ]
     head = {t.ListID: list_id, t.BidType: _NO_BIDDING, t.ListExecInstType: _IMMEDIATE, t.TotNoOrders: str(len(orders))}
     return terms.shape(Message.of("E", {**head, **orders[0].pick(*own), t.NoOrders: entries}))
+
+
+def requests_for_every_order(terms: Terms, msg_type: str, scope: str, action: str = "cancel") -> list[Message]:
+    """Together they reach all of a login's orders. The scope is "all", or "security" for each instrument in turn."""
+    listings = terms.listings if scope == "security" else terms.listings[:1]
+    requests = filter(None, (scoped_request(terms, msg_type, scope, one, action) for one in listings))
+    return [one for request in requests for one in _for_every_value(terms, request)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -82,7 +83,7 @@ class Template:
 
     fields: Fields
 
-    @property
+    @cached_property
     def tag(self) -> int:
         """The field that holds the value, or 0."""
         return next((tag for tag, text in self.fields.pairs() if VALUE in text), 0)

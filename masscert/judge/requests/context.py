@@ -321,17 +321,15 @@ class Context:
         return order
 
     def take_owners(self, order: Order, replace: Fields, report: Fields) -> None:
-        """A replace may give an order another account or party. If it names none, a log does not show what is left."""
+        """A replace may change an order's account or party. In a log, an old value stays only if the report has it."""
         order.account = replace.get(t.Account) or report.get(t.Account) or order.account
         order.parties = parties_of(replace) or order.parties
         if self.terms.filters:
-            before = order.values or {}
-            kept = {
-                name: held
-                for name, held in before.items()
-                if self.run or held == self.terms.values_of(report).get(name)
-            }
-            order.values = kept | self.terms.values_of(replace)
+            kept = order.values or {}
+            if not self.run:
+                confirmed = self.terms.values_of(report)
+                kept = {name: held for name, held in kept.items() if held == confirmed.get(name)}
+            order.values = {**kept, **self.terms.values_of(replace)}
 
     def is_spared(self, order: Order) -> bool:
         """Whether the profile declares that mass requests leave orders of its kind."""

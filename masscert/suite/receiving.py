@@ -96,7 +96,7 @@ class Receiver:
         def matching() -> Event | None:
             events = self._inbox.waiting(name.type, from_venue=self._from_venue, since=self._inbox.since)
             unseen = (event for event in events if event.number not in self._inbox.checked)
-            # A report that only gives a count would match any table by the fields that it may leave out.
+            # A status report that gives only a count lacks the order's fields, and so would match any table.
             counts = [one.count_report for one in self._under_test.requests if isinstance(one, MassStatusRequest)]
             unseen = (event for event in unseen if not (rows and any(event.message is one for one in counts)))
             return next((event for event in unseen if not matcher.differences(event.message, rows)), None)

@@ -135,7 +135,7 @@ def refuse(context: Context, login: Login, instruction: Instruction, event: Even
     if order.status in ("6", "E") and order not in login.pending and shown in LIVE:
         order.status = message[t.OrdStatus]
     if context.run and order.logon_at and shown in (None, State.REJECTED) and context.profile.asks_across_logons:
-        # A cancel may be as blind to an earlier logon's order as a mass request is.
+        # The venue may call an earlier logon's order unknown though it is live, so this refusal proves nothing.
         return
     # A venue may not know the order by an id that it no longer has.
     current = instruction.fields.get(t.OrigClOrdID, order.cl_ord_id) == order.cl_ord_id or shown is not State.REJECTED

@@ -43,6 +43,8 @@ class Credentials:
         signers: list[Callable[[Message], Fields]] = []
         if session.logon_hook:
             signers.append(load_hook(session.logon_hook, self._dictionary))
+        if session.signing and not session.signing.key:
+            raise UsageError('session.signing.public_key only verifies, with role = "client". To log on, give key')
         if session.signing:
             signers.append(Signer(session.signing, self._dictionary).sign)
 

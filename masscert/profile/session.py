@@ -58,7 +58,10 @@ class LogonStep(Table):
 
 class Signing(Table):
     method: Annotated[Literal["hmac", "ed25519", "rsa_pss"], AnyCase]
-    key: Secret = Field(description="A secret: the HMAC key, or the private key in PEM.")
+    key: Secret | None = Field(None, description="A secret: the HMAC key, or the private key in PEM.")
+    public_key: File | None = Field(
+        None, description="In place of `key`, to verify a client's Logon: its public key or certificate, in PEM."
+    )
     fields: list[Text] = Field(min_length=1, description="The Logon fields whose values are signed, in order.")
     separator: str = Field("\x01", description="What joins those values.")
     into: Text = Field("RawData", description="The field that carries the signature. A data field gets its length.")
@@ -70,6 +73,14 @@ class Signing(Table):
         "text", description="How an HMAC key is stored."
     )
     nonce: Text | None = Field(None, description="A field that gets the time in milliseconds before signing.")
+
+    @model_validator(mode="after")
+    def _one_key(self) -> Self:
+        if self.public_key and self.method == "hmac":
+            raise ValueError("public_key: an HMAC has none. Give the shared secret as key")
+        if (self.key is None) == (self.public_key is None):
+            raise ValueError("key: give either this key or, to verify a client's Logon, public_key")
+        return self
 
 
 def _switch(value: Any) -> Any:

@@ -19,8 +19,14 @@ class Signer:
     def __init__(self, signing: Signing, dictionary: Dictionary) -> None:
         self._signing, self._dictionary = signing, dictionary
         self.tag = dictionary.tag(signing.into)
-        secret = signing.key.reveal().encode("latin-1")
-        self._key: Any = _shared_key(secret, signing) if signing.method == "hmac" else _private_key(secret, signing)
+        if signing.key is None:
+            self._key: Any = None
+            self._public: Any = _public_key(signing)
+        elif signing.method == "hmac":
+            self._key = _shared_key(signing.key.reveal().encode("latin-1"), signing)
+        else:
+            self._key = _private_key(signing.key.reveal().encode("latin-1"), signing)
+            self._public = self._key.public_key()
 
     def sign(self, logon: Message) -> Fields:
         signing, added = self._signing, Fields()
@@ -38,12 +44,12 @@ class Signer:
             signature = bytes.fromhex(text) if self._signing.encoding == "hex" else base64.b64decode(text)
         except (KeyError, ValueError, UsageError):
             return False
-        if self._signing.method != "rsa_pss":
+        if self._signing.method == "hmac":
             return hmac.compare_digest(signature, self._signature(payload))
         from cryptography.exceptions import InvalidSignature
 
         try:
-            self._key.public_key().verify(signature, payload, *self._pss())
+            self._public.verify(signature, payload, *self._padding(any_salt=True))
         except InvalidSignature:
             return False
         return True
@@ -59,14 +65,17 @@ class Signer:
     def _signature(self, payload: bytes) -> bytes:
         if self._signing.method == "hmac":
             return hmac.digest(self._key, payload, self._signing.digest)
-        return bytes(self._key.sign(payload, *(self._pss() if self._signing.method == "rsa_pss" else ())))
+        return bytes(self._key.sign(payload, *self._padding(any_salt=False)))
 
-    def _pss(self) -> tuple[Any, Any]:
+    def _padding(self, *, any_salt: bool) -> tuple[Any, ...]:
+        """Libraries differ in the length of the salt that they sign with."""
+        if self._signing.method != "rsa_pss":
+            return ()
         from cryptography.hazmat.primitives import hashes
         from cryptography.hazmat.primitives.asymmetric import padding
 
         digest = getattr(hashes, self._signing.digest.upper())()
-        return padding.PSS(padding.MGF1(digest), padding.PSS.DIGEST_LENGTH), digest
+        return padding.PSS(padding.MGF1(digest), padding.PSS.AUTO if any_salt else padding.PSS.DIGEST_LENGTH), digest
 
 
 def _shared_key(secret: bytes, signing: Signing) -> bytes:
@@ -80,18 +89,53 @@ def _shared_key(secret: bytes, signing: Signing) -> bytes:
         ) from None
 
 
-def _private_key(secret: bytes, signing: Signing) -> Any:
+def _key_classes(signing: Signing) -> tuple[type, type]:
+    """Of the private key, and of the public one."""
     try:
-        from cryptography.hazmat.primitives import serialization
         from cryptography.hazmat.primitives.asymmetric import ed25519, rsa
     except ImportError:
         raise UsageError(f"{signing.method} logons need masscert's [signing] extra") from None
+    if signing.method == "rsa_pss":
+        return rsa.RSAPrivateKey, rsa.RSAPublicKey
+    return ed25519.Ed25519PrivateKey, ed25519.Ed25519PublicKey
+
+
+def _private_key(secret: bytes, signing: Signing) -> Any:
+    kind = _key_classes(signing)[0]
+    from cryptography.exceptions import UnsupportedAlgorithm
+    from cryptography.hazmat.primitives import serialization
+
     try:
         key = serialization.load_pem_private_key(secret, None)
-    except (ValueError, TypeError):
-        raise UsageError("session.signing.key is not an unencrypted private key in PEM") from None
-    if not isinstance(key, rsa.RSAPrivateKey if signing.method == "rsa_pss" else ed25519.Ed25519PrivateKey):
+    except (ValueError, TypeError, UnsupportedAlgorithm):
+        hint = ". A public key goes in session.signing.public_key" if b"PUBLIC KEY" in secret else ""
+        raise UsageError(f"session.signing.key is not an unencrypted private key in PEM{hint}") from None
+    if not isinstance(key, kind):
         raise UsageError(f"session.signing.key is not a key for {signing.method}")
+    return key
+
+
+def _public_key(signing: Signing) -> Any:
+    kind, path = _key_classes(signing)[1], signing.public_key
+    from cryptography import x509
+    from cryptography.exceptions import UnsupportedAlgorithm
+    from cryptography.hazmat.primitives import serialization
+
+    assert path
+    try:
+        pem = path.read_bytes()
+        is_certificate = b"BEGIN CERTIFICATE" in pem
+        key = (
+            x509.load_pem_x509_certificate(pem).public_key()
+            if is_certificate
+            else serialization.load_pem_public_key(pem)
+        )
+    except OSError as error:
+        raise UsageError(f"session.signing.public_key: cannot read {path}: {error.strerror}") from None
+    except (ValueError, UnsupportedAlgorithm):
+        raise UsageError(f"session.signing.public_key: {path} is not a public key or a certificate in PEM") from None
+    if not isinstance(key, kind):
+        raise UsageError(f"session.signing.public_key: {path} is not a key for {signing.method}")
     return key
 
 

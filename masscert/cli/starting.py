@@ -10,12 +10,15 @@ from masscert.profile.loader import read_text, wide_encoding
 from masscert.profile.quickfix_cfg import has_sections
 from masscert.report.words import safe
 from masscert.starting.draft import Draft
+from masscert.starting.for_client import client_profile
 from masscert.starting.from_log import read_log
 from masscert.starting.from_settings import read_settings
 from masscert.suite.setup import bundled_profiles
 
 
-def write_profile(path: Path, source: str, force: bool, session: str | None = None) -> None:
+def write_profile(path: Path, source: str, force: bool, session: str | None = None, role: str = "venue") -> None:
+    if role.lower() not in ("venue", "client"):
+        raise UsageError(f"--role is venue or client, not {role!r}")
     bundled = bundled_profiles()
     name = source.lower().replace("_", "-")
     if path.suffix.lower() in (".cfg", ".log"):
@@ -33,8 +36,13 @@ def write_profile(path: Path, source: str, force: bool, session: str | None = No
     else:
         draft = _learn(Path(source), session, read_text(bundled["plain"]))
         text, notes = draft.text(), draft.notes
+    flag = "--check"
+    if role.lower() == "client":
+        text, flag = client_profile(text), "--web 8080"
+        taken = "Only the version, port, CompIDs, signature, claims, dialect and instruments were taken from"
+        notes = [f"{taken} {source}. Add any credentials and TLS."] * (name != "plain")
     write_atomically(path, text)
-    check = f"masscert run {shlex.quote(str(path))} --check"
+    check = f"masscert run {shlex.quote(str(path))} {flag}"
     for line in [*notes, f"Wrote {path}. Go through its instruments and claims, then try: {check}"]:
         print(safe(line))
 

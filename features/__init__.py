@@ -21,6 +21,10 @@ ORDER = [
     "venue/generated",
     "client/requests",
     "client/answers",
+    "client/mass_cancel_answers",
+    "client/by_hand",
 ]
+# Where a person makes the client act, this feature is the whole run.
+BY_HAND = "client/by_hand"
 # Only --explore adds this one to a run, after the others.
 SEARCH = "venue/explore"

@@ -43,6 +43,7 @@ CHOICES: dict[str, list[str]] = {
     "Load": ["on an idle link", "behind a burst of orders", "behind orders that the venue may pace"],
     "MsgType": ["q", "CA", "DJ"],
     "Report": list(REPORTS),
+    "Reject": ["Reject(3)", "BusinessMessageReject(j)"],
     "Part": list(get_args(Part)),
 }
 

@@ -25,3 +25,16 @@ def state_folder():
 def pytest_xdist_auto_num_workers():
     """The tests spend about a third of their time waiting for a counterparty."""
     return (os.cpu_count() or 1) + 1
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    # With none on the PATH, Playwright uses the one that it installed itself.
+    path = os.environ.get("MASSCERT_CHROMIUM") or next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=quiet)

@@ -59,7 +59,7 @@ def test_the_toml_examples_load(tmp_path):
         keys = tomllib.loads(example)
         assert keys.keys() <= profile_from(reference_profile(other_firm=None).data() | keys).model_fields_set
     (tmp_path / "w.toml").write_text(blocks("ci.md", "toml")[0])
-    assert (len(examples), load_waivers(tmp_path / "w.toml")[0].rule) == (6, "filter-respected")
+    assert (len(examples), load_waivers(tmp_path / "w.toml")[0].rule) == (7, "filter-respected")
 
 
 def test_the_strategies_example_runs():

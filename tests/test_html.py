@@ -1,14 +1,11 @@
 """report.html in a real browser."""
 
-import os
-import shutil
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
 from harness import masscert, reference_profile, save, venue
 from markdown_it import MarkdownIt
-from playwright.sync_api import sync_playwright
 
 from masscert.reference.mass import Refusal
 from masscert.reference.venue import Venue
@@ -19,17 +16,6 @@ NASTY = (
     "<script>window.hit=1</script><img src=x onerror='window.hit=1'>]]> [red]*b* [l](http://x.test) "
     "|\x1b[2J\x00\xff\n# h"
 )
-
-
-@pytest.fixture(scope="module")
-def browser():
-    # With none on the PATH, Playwright uses the one that it installed itself.
-    path = os.environ.get("MASSCERT_CHROMIUM") or next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=quiet)
 
 
 @pytest.fixture(scope="module")

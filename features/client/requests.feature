@@ -1,13 +1,14 @@
 @requests
 Feature: The client's requests
-  We play the venue. Each request must carry its selector and a new id, and its fragments must add up.
+  We play the venue. Each request must be the one that was asked for, with its selector and a new id.
+  Its fragments must add up. Of three orders, one is in another instrument, which a narrow scope leaves open.
 
   Rule: A mass cancel has an id, a scope with its selector, and a time [OrderMassCancelRequest(q)]
 
     @id.mass-cancel @matrix
     Scenario Outline: A mass cancel by <scope>
       Given the client can send a mass cancel by <scope>
-      And the client has 2 orders resting
+      And the client has 3 orders resting
       When the client sends that request
       Then we receive OrderMassCancelRequest(q):
         | ClOrdID(11)                | {any}   |
@@ -37,7 +38,7 @@ Feature: The client's requests
     @id.mass-action @matrix
     Scenario Outline: A mass action to cancel by <scope>
       Given the client can send a mass action to cancel by <scope>
-      And the client has 2 orders resting
+      And the client has 3 orders resting
       When the client sends that request
       Then we receive OrderMassActionRequest(CA):
         | ClOrdID(11)           | {any}      |
@@ -81,6 +82,17 @@ Feature: The client's requests
         | action  |
         | suspend |
         | release |
+
+    @id.release
+    Scenario: A mass action releases orders that the venue suspended
+      Given the client can send a mass action to release by any scope
+      And the client has 2 orders resting
+      And the venue has suspended them
+      When the client sends that request
+      Then the client is sent ExecutionReport(8):
+        | OrdStatus(39) | 0 (new)           |
+        | ClOrdID(11)   | {request.ClOrdID} |
+      And the client takes the answers, and its open orders match the book
 
   Rule: MarketSegmentID and TargetMarketSegmentGrp never stand together [OrderMassActionRequest(CA), MarketSegmentID(1300)]
 

@@ -7,7 +7,7 @@ from itertools import filterfalse
 
 from masscert.fix import tags as t
 from masscert.fix.redact import WITH_CREDENTIALS, Redactor
-from masscert.judge import Event, History, Judge, NotSeparate, Results, RunJudge
+from masscert.judge import Event, Finding, History, Judge, Mark, NotSeparate, Results, RunJudge
 from masscert.profile import Profile
 from masscert.report.collector import MOST_FAULTS, Collector, Fault
 from masscert.report.model import NotJudged
@@ -76,6 +76,9 @@ class LogJudge:
         self._skips = 0
         # Rules whose faults were set aside, so that they cannot be shown as passed.
         self.unchecked: set[str] = set()
+        # A client's operator may try a scenario again, so the findings of each attempt wait until the end.
+        self._attempts: list[tuple[str, list[Finding]]] = []
+        self._in_attempt = False
 
     def observe(self, event: Event) -> None:
         message = event.message
@@ -85,6 +88,24 @@ class LogJudge:
         self.judge.observe(event)
         if self._results.findings or self._results.places != self._skips:
             self.collect()
+
+    def mark(self, mark: Mark) -> None:
+        self.judge.mark(mark)
+        if self._results.findings:
+            self.collect()
+        if mark.name == "attempt":
+            self._attempts.append((mark.values[0], []))
+            self._in_attempt = True
+        elif mark.name == "replaces":
+            self.withdraw(mark.values[0], keeping_last=True)
+        elif mark.name == "scenario" and not mark.values[0]:
+            self._in_attempt = False
+
+    def withdraw(self, scenario: str, *, keeping_last: bool = False) -> None:
+        """Drop the findings of the attempts at a scenario."""
+        for name, findings in self._attempts[: -1 if keeping_last else None]:
+            if name == scenario:
+                findings.clear()
 
     def skim(self, event: Event) -> None:
         self._redactor.learn(event.message)
@@ -106,8 +127,9 @@ class LogJudge:
     def collect(self) -> None:
         """While the messages are still in the history."""
         results = self._results
+        keep = self._attempts[-1][1].append if self._in_attempt else self._collector.add
         for finding in results.findings:
-            self._collector.add(finding)
+            keep(finding)
         results.findings.clear()
         self._skips = results.places
         for number in {
@@ -118,6 +140,8 @@ class LogJudge:
 
     def finish(self, last: int = 0) -> Judged:
         self.judge.finish(last)
+        self._results.findings[:0] = [finding for _, findings in self._attempts for finding in findings]
+        self._in_attempt = False
         self.collect()
         self._collector.mask_again()
         return Judged(self._collector.numbered(), self._results, self._places, self.unchecked)

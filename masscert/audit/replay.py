@@ -18,6 +18,7 @@ from masscert.profile.secrets import kept_secrets, redactor_for
 from masscert.report.waivers import Waiver
 
 _MARKS = get_args(get_type_hints(Mark)["name"])
+_WITH_A_VALUE = ("scenario", "left", "lost", "dropped", "unmet", "timed", "carried", "withheld", "attempt", "replaces")
 
 
 def _lines(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
@@ -95,11 +96,7 @@ def replay(
                     place,
                     message_version(decoder.dictionary, message),
                 )
-            elif (
-                entry
-                and entry["mark"] in _MARKS
-                and (entry["values"] or entry["mark"] not in ("scenario", "left", "lost", "dropped", "unmet", "timed"))
-            ):
+            elif entry and entry["mark"] in _MARKS and (entry["values"] or entry["mark"] not in _WITH_A_VALUE):
                 item = Mark(entry["mark"], str(entry["login"]), tuple(map(str, entry["values"])))
             else:
                 continue
@@ -109,5 +106,8 @@ def replay(
             file.messages += 1
             judges[-1].observe(item)
         elif judges:
-            judges[-1].judge.mark(item)
+            judges[-1].mark(item)
+            # An attempt also replaces those from before masscert was started again, which another judge has seen.
+            for earlier in judges[:-1] if item.name == "replaces" else ():
+                earlier.withdraw(item.values[0])
     return judges

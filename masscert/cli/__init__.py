@@ -106,6 +106,9 @@ def run(
     reference_engine: Annotated[str, _setting("reference_engine", "NAME")] = "builtin",
     defect: Defects = None,
     variation: Variations = None,
+    web: Annotated[str | None, _setting("web", "[HOST:]PORT")] = None,
+    web_cert: Annotated[Path | None, _setting("web_cert", "FILE")] = None,
+    web_key: Annotated[Path | None, _setting("web_key", "FILE")] = None,
 ) -> None:
     """Certify a counterparty, or with no profile the reference venue."""
     given = locals()
@@ -205,11 +208,12 @@ def init(
         str | None, typer.Option(metavar="N|COMPID", help="Which of that file's sessions; one for orders if left out.")
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Overwrite the file.")] = False,
+    role: Annotated[str, typer.Option("--role", metavar="ROLE", help="The side to test: venue or client.")] = "venue",
 ) -> None:
     """Write a commented profile to start from."""
     from masscert.cli.starting import write_profile
 
-    write_profile(path, source, force, session)
+    write_profile(path, source, force, session, role)
 
 
 @app.command()

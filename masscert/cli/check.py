@@ -24,6 +24,8 @@ _MOST_SHOWN = 10
 
 
 def check_profile(options: Options) -> int:
+    if options.web:
+        raise UsageError("--check has no page. Leave out --web, or leave out --check: the page shows each logon")
     profile = prepare(options)
     if profile.role == "venue" and not (options.on_reference or profile.session.port or profile.session.adapter):
         raise UsageError("session.port is 0. Fill in the venue's port")

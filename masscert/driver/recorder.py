@@ -11,7 +11,8 @@ from masscert.judge import Event, History, Mark, Request, RunJudge, event_line, 
 from masscert.profile import Profile
 from masscert.profile.secrets import public_data
 
-_WITH_SENTENCES = ("lost", "dropped", "expected", "unmet")
+# The marks that may quote the counterparty.
+_WITH_SENTENCES = ("lost", "dropped", "expected", "unmet", "asked", "open_orders", "stated_orders", "earlier_orders")
 
 
 class _Transcript:

@@ -135,7 +135,7 @@ class BuiltinEngine(Engine):
                 self._sessions[connection.login].tick()
                 self._act(connection.login)
             elif time.monotonic() - connection.opened > _LOGON_SECONDS:
-                self._end(connection, "no Logon")
+                self._end(connection, f"no Logon(A) came within {_LOGON_SECONDS:g} s")
         self._write_all()
 
     def close(self) -> None:
@@ -224,7 +224,7 @@ class BuiltinEngine(Engine):
             }
             logout = Message.of("5", {**header, t.Text: why})
             connection.unsent += encode(logout, self._decoder.dictionary, self._home.settings.begin_string)
-        self._end(connection, "refused", flush=True)
+        self._end(connection, why if logon.type == "A" and why else "its first message was not a Logon(A)", flush=True)
         return None
 
     def _act(self, login: str) -> None:
@@ -274,3 +274,5 @@ class BuiltinEngine(Engine):
             del self._by_login[connection.login]
             self._sessions[connection.login].disconnected()
             self.handler.on_close(connection.login, reason, by_logout)
+        else:
+            self.handler.on_stranger(reason)

@@ -44,6 +44,9 @@ class Handler:
     def on_logon(self, login: str) -> None:
         """The session is up."""
 
+    def on_stranger(self, why: str) -> None:
+        """A connection was turned away before it had a session. Only the builtin engine tells of this."""
+
     def on_close(self, login: str, reason: str, by_logout: bool) -> None:
         """The connection has ended."""
 

@@ -88,6 +88,6 @@ def shown(value: str | None, limit: int = 80) -> str:
 
 def singular(sentence: str) -> str:
     """Mend "1 orders were", so that messages need not choose their own number."""
-    nouns = "order|entrie|report|ack|fragment|scenario|message|rule|deviation"
+    nouns = "answer|order|entrie|report|ack|fragment|scenario|message|rule|deviation"
     pattern = rf"(?<![\w.-])1 ((?:affected |live )?)({nouns})s\b( were\b)?"
     return re.sub(pattern, lambda m: f"1 {m[1]}{m[2].replace('entrie', 'entry')}{' was' if m[3] else ''}", sentence)

@@ -42,7 +42,18 @@ class Mark(NamedTuple):
     dropped      the counterparty cut the link with no Logout, for the reason in `values[0]`
     expected     a scenario's own expectation was met, or with `values` was not
     unmet        a Then of the user's own scenario is false, as `values[0]` says
-    open_orders  the client says that `values` are the ClOrdIDs of its open orders
+
+    And in a run against a client:
+
+    open_orders     the client says that `values` are the ids of its open orders
+    stated_orders   its operator says so
+    earlier_orders  `values` are ids from before the run, which the client may still hold open
+    carried         the scenario goes on with the orders that were placed after the message `values[0]`
+    asked           the client sent the request that it was asked for, or with `values` another one
+    withheld        the next message, with the MsgSeqNum(34) `values[0]`, was numbered and not sent
+    gap_over        the client has had its time to recover what was withheld
+    attempt         an attempt at a scenario begins, which the operator may repeat
+    replaces        the attempt that has just ended takes the place of earlier attempts at the scenario `values[0]`
     """
 
     name: Literal[
@@ -63,6 +74,14 @@ class Mark(NamedTuple):
         "expected",
         "unmet",
         "open_orders",
+        "stated_orders",
+        "earlier_orders",
+        "carried",
+        "asked",
+        "withheld",
+        "gap_over",
+        "attempt",
+        "replaces",
     ]
     login: str = ""
     values: tuple[str, ...] = ()

@@ -8,7 +8,7 @@ from masscert.judge.findings import Finding, Results
 from masscert.judge.orders.book import Book
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import Due, RequestOutcome
-from masscert.judge.requests import client, closing, copies, lag, mass
+from masscert.judge.requests import closing, copies, lag, mass
 from masscert.judge.requests.context import Context
 from masscert.judge.requests.follower import Follower
 from masscert.judge.requests.overheard import NotSeparate
@@ -180,6 +180,11 @@ class Judge:
         return self._follower.client.answers_sent
 
     @property
+    def client_has_recovered(self) -> bool:
+        """Whether a client under test has recovered the answers that were withheld from it."""
+        return self._follower.client.has_recovered
+
+    @property
     def waiting(self) -> bool:
         """Whether a message is due that has not come."""
         return any(
@@ -219,5 +224,6 @@ class Judge:
 
     def would_differ(self, login: str, listed: tuple[str, ...]) -> bool:
         """Whether these open orders of a client differ from the book."""
-        known = self._context.login(login)
-        return would_wait([client.compare_books(self._context, known, self._follower.latest(known), listed)], "client")
+        known, follower = self._context.login(login), self._follower
+        outcome = follower.client.compare_books(known, follower.latest(known), Mark("open_orders", login, listed))
+        return would_wait([outcome], "client")

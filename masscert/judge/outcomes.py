@@ -529,12 +529,32 @@ class ClientAnswerOutcome(NamedTuple):
 
 
 class ClientBookOutcome(NamedTuple):
-    """The orders that the client wrongly holds open, and the live ones that it does not."""
+    """The client's list of its open orders, against the venue's book."""
 
     about: About
     missing: str
-    ghosts: tuple[str, ...]
-    lost: tuple[str, ...]
+    # Live orders that it leaves out, orders that it lists though they are not live, and ids of no order at all.
+    forgotten: tuple[str, ...]
+    not_live: tuple[str, ...]
+    unknown: tuple[str, ...]
+    by_operator: bool
+
+
+class ClientRequestOutcome(NamedTuple):
+    """The client was asked for a request. `difference` says how the one that it sent was another."""
+
+    about: About
+    missing: str
+    difference: str
+
+
+class ClientGapOutcome(NamedTuple):
+    """We withheld answers from the client, and it has had its time to recover them."""
+
+    about: About
+    missing: str
+    withheld: int
+    recovered: bool
 
 
 class MessageOutcome(NamedTuple):
@@ -569,6 +589,8 @@ Outcome: TypeAlias = (
     | Expectation
     | ClientAnswerOutcome
     | ClientBookOutcome
+    | ClientRequestOutcome
+    | ClientGapOutcome
     | MessageOutcome
     | Unjudged
 )

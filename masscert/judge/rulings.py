@@ -81,6 +81,9 @@ class Filing:
             if ruling is HELD or ruling.said is Said.HELD:
                 tested.append(f"{side}:{check.rule.id}")
                 proven |= check.proves and counts
+            elif ruling.said is Said.DOUBTFUL and self._experiment and not counts:
+                # A doubt about our own side is no reason to play the scenario again.
+                continue
             elif reason := self._why_not_judged(outcome, ruling):
                 undecided |= counts and (ruling.decisive or ruling.curable) and self._side == "venue"
                 if reason not in filed.said and (counts or check.proves):
@@ -94,7 +97,7 @@ class Filing:
                 self._count_as_judged(about.request)
         if proven and whole and not undecided:
             self._count_as_judged(about.request)
-        if self._experiment and isinstance(outcome, MassOutcome) and outcome.disturbed:
+        if self._experiment and self._side == "venue" and isinstance(outcome, MassOutcome) and outcome.disturbed:
             self._experiment.disturb()
         for key in tested:
             results.exercised[key] += 1

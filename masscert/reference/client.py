@@ -11,8 +11,10 @@ from pathlib import Path
 
 from masscert.fix import Fields, LinkError, Message
 from masscert.fix import tags as t
+from masscert.fix.builtin import BuiltinEngine
 from masscert.fix.engine import Handler, engine_class
 from masscert.fix.message import Body
+from masscert.fix.session import Session
 from masscert.fix.values import timestamp
 from masscert.profile import Profile
 from masscert.profile.endpoints import Credentials
@@ -28,6 +30,9 @@ def _pairs(text: str) -> list[tuple[int, str]]:
 
 
 class ReferenceClient(Handler):
+    session_class = Session
+    reconnects = True
+
     def __init__(self, profile: Profile, port: int, engine: str = "builtin") -> None:
         self.terms = profile.terms
         session = profile.session
@@ -36,7 +41,10 @@ class ReferenceClient(Handler):
         ours = session.model_copy(update=names | {"header": {}, "logon_header": {}, "message_header": {}})
         endpoint = Credentials(profile).initiator(ours)
         endpoint.settings.strict = True
-        self.engine = engine_class(engine)({LOGIN: endpoint}, self)
+        kind = engine_class(engine)
+        if kind is BuiltinEngine:
+            kind = type("Engine", (kind,), {"session_class": self.session_class})
+        self.engine = kind({LOGIN: endpoint}, self)
         self.open_orders: dict[str, None] = {}
         self._numbers = itertools.count(1)
         self._connected = False
@@ -68,15 +76,18 @@ class ReferenceClient(Handler):
             while not self._stopping.is_set():
                 if not self._connected:
                     with contextlib.suppress(LinkError):
-                        self.engine.connect(LOGIN, reset=True)
+                        self.log_on()
                         self._connected = True
                 self.engine.poll(0.002)
                 with contextlib.suppress(OSError), self._control.accept()[0] as link:
                     link.settimeout(5)
                     link.sendall(self.obey(json.loads(link.makefile().readline())).encode())
 
+    def log_on(self) -> None:
+        self.engine.connect(LOGIN, reset=True)
+
     def on_close(self, login: str, reason: str, by_logout: bool) -> None:
-        self._connected = False
+        self._connected = not self.reconnects
 
     def obey(self, order: dict[str, str]) -> str:
         builders = {

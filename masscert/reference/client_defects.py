@@ -2,6 +2,7 @@
 
 from masscert.fix import Fields, Message
 from masscert.fix import tags as t
+from masscert.fix.session import Session
 from masscert.reference.client import LOGIN, ReferenceClient
 from masscert.reference.quirks import Catalogue
 
@@ -126,3 +127,156 @@ class AssumesSuccess(ReferenceClient):
         if message.get(t.MassCancelResponse) == "0" or message.get(t.MassActionResponse) == "0":
             self.open_orders.clear()
         super().on_message(login, message)
+
+
+@defect("assumes-mass-cancel-succeeds", "client-book-agrees", "mass_cancel_answers/rejection[99]")
+class AssumesMassCancelSucceeds(ReferenceClient):
+    """Orders are forgotten at a rejecting OrderMassCancelReport. A rejected mass action is understood."""
+
+    def on_message(self, login: str, message: Message) -> None:
+        if message.get(t.MassCancelResponse) == "0":
+            self.open_orders.clear()
+        super().on_message(login, message)
+
+
+@defect("forgets-spared-order", "client-book-agrees", "answers/cancel-reject[mass-cancel]")
+class ForgetsSparedOrder(ReferenceClient):
+    """An OrderCancelReject is taken for a cancel."""
+
+    def on_message(self, login: str, message: Message) -> None:
+        if message.type == "9":
+            self.open_orders.pop(message[t.OrigClOrdID], None)
+        super().on_message(login, message)
+
+
+class _ForgetsAt(ReferenceClient):
+    refusal = ""
+
+    def on_message(self, login: str, message: Message) -> None:
+        if message.type == self.refusal:
+            self.open_orders.clear()
+        super().on_message(login, message)
+
+
+@defect("overlooks-session-reject", "client-book-agrees", "answers/refusal[mass-cancel-reject-3]")
+class OverlooksSessionReject(_ForgetsAt):
+    """Orders are forgotten though a Reject refused the request."""
+
+    refusal = "3"
+
+
+@defect("overlooks-business-reject", "client-book-agrees", "answers/refusal[mass-cancel-businessmessagereject-j]")
+class OverlooksBusinessReject(_ForgetsAt):
+    """Orders are forgotten though a BusinessMessageReject refused the request."""
+
+    refusal = "j"
+
+
+@defect("forgets-suspended-orders", "client-book-agrees", "requests/suspension[suspend]")
+class ForgetsSuspendedOrders(ReferenceClient):
+    """A suspended order is taken as gone."""
+
+    def note(self, news: Fields) -> None:
+        super().note(Fields.build({**news, t.OrdStatus: "4"}) if news.get(t.OrdStatus) == "9" else news)
+
+
+@defect("forgets-orders-out-of-scope", "client-book-agrees", _BY_SECURITY)
+class ForgetsOrdersOutOfScope(ReferenceClient):
+    """A mass cancel of one security is taken to have cancelled all orders."""
+
+    def on_message(self, login: str, message: Message) -> None:
+        if message.get(t.MassCancelResponse) == "1":
+            self.open_orders.clear()
+        super().on_message(login, message)
+
+
+@defect("expects-one-report", "client-accepts-legal-answers", "answers/partitions[mass-cancel]")
+class ExpectsOneReport(ReferenceClient):
+    """The second partition's OrderMassCancelReport is rejected, as the answer to no open request."""
+
+    answered = ""
+
+    def on_message(self, login: str, message: Message) -> None:
+        if message.type == "r" and t.ClOrdID in message:
+            if message[t.ClOrdID] == self.answered:
+                named = {t.RefSeqNum: message[t.MsgSeqNum], t.RefMsgType: "r", t.BusinessRejectReason: "1"}
+                self.engine.send(LOGIN, Message.of("j", {**named, t.Text: "Unknown request"}))
+            self.answered = message[t.ClOrdID]
+        super().on_message(login, message)
+
+
+@defect("counts-refused-entries", "client-book-agrees", "answers/refused-entries")
+class CountsRefusedEntries(ReferenceClient):
+    """Each entry of an accepting MassOrderAck is taken as an order, even one that it refuses."""
+
+    def on_message(self, login: str, message: Message) -> None:
+        super().on_message(login, message)
+        self.open_orders |= dict.fromkeys(entry[t.ClOrdID] for entry in message.group(t.NoOrderEntries))
+
+
+@defect("ignores-gaps", "client-recovers-gap", "answers/lost-answers", raw=True)
+class IgnoresGaps(ReferenceClient):
+    """A gap in MsgSeqNum is skipped, with no ResendRequest."""
+
+    class _Session(Session):
+        def on_gap(self, message: Message, seq: int) -> None:
+            self.next_in = seq
+            self.receive(message)
+
+    session_class = _Session
+
+
+@defect("starts-again-at-gap", "client-recovers-gap", "answers/lost-answers", raw=True)
+class StartsAgainAtGap(ReferenceClient):
+    """At a gap the client logs on again with a reset, and asks for nothing that it missed."""
+
+    class _Session(Session):
+        def on_gap(self, message: Message, seq: int) -> None:
+            self.refuse("a sequence gap")
+
+    session_class = _Session
+
+
+@defect("hangs-up-for-good", "client-keeps-link", "answers/style[encoded-text]")
+class HangsUpForGood(ReferenceClient):
+    """EncodedText makes the client cut the link, and it never logs on again."""
+
+    reconnects = False
+
+    def on_message(self, login: str, message: Message) -> None:
+        if t.EncodedText in message:
+            self.engine.drop(LOGIN, "text that we cannot read")
+        super().on_message(login, message)
+
+
+@defect("cancels-wrong-symbol", "client-sends-what-is-asked", _BY_SECURITY)
+class CancelsWrongSymbol(ReferenceClient):
+    """A mass request for one security names the last instrument."""
+
+    def mass_request(self, order: dict[str, str]) -> list[Message]:
+        (request,) = super().mass_request(order)
+        return [request.put(self.terms.listings[-1].id) if order["scope"] == "security" else request]
+
+
+@defect("always-cancels-all", "client-sends-what-is-asked", _BY_SECURITY)
+class AlwaysCancelsAll(ReferenceClient):
+    """Every mass request has the scope of all orders."""
+
+    def mass_request(self, order: dict[str, str]) -> list[Message]:
+        return super().mass_request(order | {"scope": "all", "selector": ""})
+
+
+@defect("cancels-for-suspend", "client-sends-what-is-asked", "requests/suspension[suspend]")
+class CancelsForSuspend(ReferenceClient):
+    """Every mass action is one to cancel."""
+
+    def mass_request(self, order: dict[str, str]) -> list[Message]:
+        return super().mass_request(order | {"mass_action": "cancel"})
+
+
+@defect("mass-cancel-for-mass-action", "client-sends-what-is-asked", "requests/mass-action[all]")
+class MassCancelForMassAction(ReferenceClient):
+    """Asked for a mass action, the client sends a mass cancel."""
+
+    def mass_request(self, order: dict[str, str]) -> list[Message]:
+        return super().mass_request(order | {"action": "mass_cancel"})

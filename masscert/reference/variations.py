@@ -337,7 +337,8 @@ class FillInFlight(Venue):
 
     def on_mass_request(self, firm: str, request: Message) -> list[Out]:
         outs = []
-        for order in [order for order in self.listed(firm, request) if self.can_trade(order) and not order.filled][:1]:
+        unfilled = [order for order in self.listed(firm, request) if self.can_trade(order) and not order.filled]
+        for order in [order for order in unfilled if order.quantity > order.listing.part][:1]:
             assert order.price is not None
             self.market.fill(order, order.listing.part, order.price)
             outs.append(

@@ -145,9 +145,14 @@ class Venue(MassOrderDesk):
         lasts_days = order.terms.get(t.TimeInForce) in ("1", "6")
         return self.terms.may_outlive("logout" if by_logout else "disconnect", order.kinds, lasts_days=lasts_days)
 
+    @property
+    def unsolicited_type(self) -> str:
+        """The request whose report tells of a cancel that nobody asked for."""
+        return "CA" if self.terms.claimed("CA") else "q"
+
     def unsolicited(self, outcome: Outcome, reason: str) -> list[Message]:
         """The report of a cancel of all orders that nobody asked for."""
-        msg_type = "CA" if self.terms.claimed("CA") else "q"
+        msg_type = self.unsolicited_type
         scope = self.terms.scopes[msg_type].get("all")
         if scope is None or not self.profile.dialect.answers.mass_report:
             return []

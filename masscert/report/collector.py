@@ -121,7 +121,7 @@ class Collector:
     def _show_lines(self, fault: Finding, lines: list[Line]) -> None:
         lines = [line._replace(raw=self._redactor.message(line.raw, self.dictionary)) for line in lines]
         self._lines[id(fault)] = lines
-        fault.conversation = [self._message(line, fault.tag) for line in lines]
+        fault.conversation = [wire_message(line, self.dictionary, fault.tag) for line in lines]
 
     def mask_again(self) -> None:
         """A log may show a secret only after a message that repeats it, where the two sides' clocks differ."""
@@ -137,29 +137,26 @@ class Collector:
             self._redactor.message(line.raw, self.dictionary)
         return self._redactor.text(found.message)
 
-    def _message(self, line: Line, offending: int) -> WireMessage:
-        dictionary, raw = self.dictionary, line.raw
-        parser = Parser(raw, dictionary)
-        wire_type = next((value for tag, value in parser.pairs if tag == 35), "")[:20]
-        pairs = parser.pairs[:_MOST_FIELDS] + [pair for pair in parser.pairs[_MOST_FIELDS:] if pair[0] == offending][:5]
-        fields = [
-            WireField(
-                tag=tag, name=dictionary.name(tag), value=value[:_LONGEST_VALUE], meaning=self._meaning(tag, value)
-            )
-            for tag, value in pairs
-        ]
-        return WireMessage(
-            number=line.number,
-            login=line.login[:_LONGEST_VALUE],
-            sender="venue" if line.from_venue else "client",
-            type=wire_type,
-            name=dictionary.message_name(dictionary.standard_types.get(wire_type, wire_type)),
-            time=line.time,
-            where=line.where,
-            raw=raw[:_LONGEST_RAW].decode("latin-1"),
-            fields=fields,
-        )
 
-    def _meaning(self, tag: int, value: str) -> str:
-        definition = self.dictionary.fields.get(tag)
-        return definition.codes.get(value, "").replace("_", " ").lower() if definition else ""
+def wire_message(line: Line, dictionary: Dictionary, offending: int = 0) -> WireMessage:
+    """The line must be masked already."""
+    parser = Parser(line.raw, dictionary)
+    wire_type = next((value for tag, value in parser.pairs if tag == 35), "")[:20]
+    pairs = parser.pairs[:_MOST_FIELDS] + [pair for pair in parser.pairs[_MOST_FIELDS:] if pair[0] == offending][:5]
+    return WireMessage(
+        number=line.number,
+        login=line.login[:_LONGEST_VALUE],
+        sender="venue" if line.from_venue else "client",
+        type=wire_type,
+        name=dictionary.message_name(dictionary.standard_types.get(wire_type, wire_type)),
+        time=line.time,
+        where=line.where,
+        raw=line.raw[:_LONGEST_RAW].decode("latin-1"),
+        fields=[wire_field(tag, value, dictionary) for tag, value in pairs],
+    )
+
+
+def wire_field(tag: int, value: str, dictionary: Dictionary) -> WireField:
+    definition = dictionary.fields.get(tag)
+    meaning = definition.codes.get(value, "").replace("_", " ").lower() if definition else ""
+    return WireField(tag=tag, name=dictionary.name(tag), value=value[:_LONGEST_VALUE], meaning=meaning)

@@ -111,6 +111,15 @@ class Cell(Model):
     status: Status = "not_tested"
 
 
+class ScenarioAttempt(Model):
+    started: datetime
+    status: Status
+    reason: str = ""
+    findings: list[str] = Field([], description="Each as its rule and its message.")
+    first_message: int = Field(description="Where it starts in the transcript.")
+    counts: bool = Field(False, description="The verdict rests on it: it is the last attempt that came to a result.")
+
+
 class Scenario(Model):
     id: str
     status: Status = "not_tested"
@@ -125,6 +134,8 @@ class Scenario(Model):
     seconds: float = 0.0
     cells: list[Cell] = []
     rules: list[str] = Field([], description="The rules that it put to the test, beyond those on every message's form.")
+    stated_by_operator: bool = Field(False, description="The client's open orders were stated by its operator.")
+    attempts: list[ScenarioAttempt] = Field([], description="In a run with --web, every attempt at it, oldest first.")
 
 
 class RuleResult(Model):

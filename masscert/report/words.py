@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple, get_args
 
 from masscert.fix.values import singular
-from masscert.report.model import AreaId, AreaResult, Cell, Claim, ClaimStatus, Finding, Report, Status
+from masscert.report.model import AreaId, AreaResult, Cell, Claim, ClaimStatus, Finding, Report, Scenario, Status
 from masscert.report.waivers import waiver_to_paste
 
 SIGNS = {
@@ -190,11 +190,21 @@ def part_lines(report: Report) -> list[str]:
     return [f"Merged from {len(report.parts)} part{'s' * (len(report.parts) > 1)}:", *lines] if lines else []
 
 
+def _has_failed(scenario: Scenario) -> bool:
+    return any(attempt.status == "failed" for attempt in scenario.attempts)
+
+
 def alerts(report: Report) -> list[str]:
     """What a reader must know before trusting the verdict."""
     lines = [f"Partial run: {report.partial}."] if report.partial else []
     lines += [f"Incomplete: {problem}" for problem in report.problems]
     lines += report.differences
+    if any(scenario.stated_by_operator for scenario in report.scenarios):
+        lines.append(
+            "The client's open orders were stated by its operator. masscert did not read them from its system."
+        )
+    if mended := [one.id for one in report.scenarios if one.status != "failed" and _has_failed(one)]:
+        lines.append(f"These scenarios failed at an earlier attempt, which the report lists: {some(mended, 5)}.")
     if report.spared_kinds:
         lines.append(
             f"By design, a mass cancel leaves these kinds of order in the book: {', '.join(report.spared_kinds)}."

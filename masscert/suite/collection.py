@@ -22,16 +22,16 @@ PROFILE = pytest.StashKey[Profile]()
 _OURS = [*features.ORDER, features.SEARCH]
 
 
-def _key(path: Path) -> str:
+def feature_key(path: Path) -> str:
     return f"{path.parent.name}/{path.stem}"
 
 
 def is_ours(path: Path) -> bool:
-    return path.parent.parent.name == "features" and _key(path) in _OURS
+    return path.parent.parent.name == "features" and feature_key(path) in _OURS
 
 
 def is_search(path: Path) -> bool:
-    return is_ours(path) and _key(path) == features.SEARCH
+    return is_ours(path) and feature_key(path) == features.SEARCH
 
 
 class FeatureFile(pytest.Module):
@@ -95,4 +95,4 @@ def _tags(item: pytest.Item) -> list[str]:
 
 def rank(item: pytest.Item) -> int:
     """Our features run in a set order, the plainest first. The user's come after them."""
-    return _OURS.index(_key(item.path)) if is_ours(item.path) else len(_OURS)
+    return _OURS.index(feature_key(item.path)) if is_ours(item.path) else len(_OURS)

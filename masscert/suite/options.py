@@ -38,6 +38,11 @@ class Options:
     steps: list[str] = _option(list, "A Python file with steps or tests of your own, or a folder of them.")
     planned_orders: int | None = _option(int, "The most orders of the coverage plan, in place of the profile's.")
     explore: float | None = _option(float, "After the scenarios, search for faults for this many minutes.")
+    web: str | None = _option(
+        str, "Serve a page to the client's operator on this [HOST:]PORT. It is on loopback with no HOST."
+    )
+    web_cert: Path | None = _option(Path, "Serve that page over TLS, with this certificate.")
+    web_key: Path | None = _option(Path, "The certificate's key, unless its file holds it.")
 
     @property
     def on_reference(self) -> bool:

@@ -5,8 +5,9 @@ import inspect
 import secrets
 from collections.abc import Callable, Generator
 from contextlib import ExitStack, nullcontext
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pytest
 from pytest_bdd.parser import Step
@@ -15,7 +16,7 @@ from masscert.fix import UsageError
 from masscert.report.model import Scenario
 from masscert.report.terminal import terminal_lines
 from masscert.report.verdict import status_of
-from masscert.signals import stop_requests
+from masscert.signals import StopRequest, stop_requests
 from masscert.suite import python_tests, setup
 from masscert.suite.collection import (
     PROFILE,
@@ -23,6 +24,7 @@ from masscert.suite.collection import (
     FeatureFile,
     describe,
     describe_test,
+    feature_key,
     is_ours,
     is_search,
     rank,
@@ -33,6 +35,9 @@ from masscert.suite.reporting import RunReport
 from masscert.suite.run import Run
 from masscert.suite.stop_file import StopFile
 from masscert.suite.tracebacks import shown_path
+
+if TYPE_CHECKING:
+    from masscert.suite.clients.certification import Certification
 
 SUITE = pytest.StashKey["Suite"]()
 
@@ -62,6 +67,7 @@ class Suite:
         self.reporting = RunReport(self.profile, self.options)
         self.selected: list[Scenario] = []
         self.run: Run | None = None
+        self._certification: Certification | None = None
         self._tags: set[str] = set()
         # The user's own feature files.
         self.own_features: list[Path] = []
@@ -72,8 +78,15 @@ class Suite:
             return None
         if is_search(file_path) and not self.options.explore:
             return None
+        if is_ours(file_path) and not (is_search(file_path) or self._is_offered(file_path, parent.session)):
+            return None
         # At every step, pytest-bdd looks for each definition in every folder above the scenario. Ours hold none.
         return FeatureFile.from_parent(parent.session if is_ours(file_path) else parent, path=file_path)
+
+    def _is_offered(self, path: Path, session: pytest.Session) -> bool:
+        """A run by hand leaves out the other features of a client, unless they are asked for."""
+        selecting = self._config.option.keyword or self._config.option.markexpr or session.isinitpath(path)
+        return bool(selecting) or feature_key(path) in setup.whole_run(self.profile, self.options)
 
     def pytest_collectstart(self, collector: pytest.Collector) -> None:
         """pytest offers every file of a folder to the hook above, and then collects only those that were named."""
@@ -139,7 +152,7 @@ class Suite:
         place = int(self._worker["workerid"].removeprefix("gw")) if self._worker else None
         profile = self.profile if place is None or self.options.on_reference else self.profile.for_worker(place)
         try:
-            self.run = Run(profile, self.options, place)
+            self.run = self._serve(held, stop) if self.options.web else Run(profile, self.options, place)
         except UsageError as error:
             pytest.exit(str(error), 2)
         # What is loaded by now lasts for the run, and each full collection would go through it again.
@@ -150,8 +163,36 @@ class Suite:
                 return (yield)
             finally:
                 gc.unfreeze()
-                self.reporting.parts.append(self.run.finish())
+                evidence = self.run.finish()
+                self.reporting.parts += self._certification.evidence(evidence) if self._certification else [evidence]
                 stop.notify(None)
+
+    def _serve(self, held: ExitStack, stop: StopRequest) -> Run:
+        # The web server takes a while to import, and most runs have no use for it.
+        from masscert.suite.clients.certification import Certification
+
+        certification = self._certification = Certification(self.profile, self.options, held)
+        self.reporting.started = certification.started
+        held.callback(lambda: certification.offer(self.reporting.report, stop))
+        return certification.run
+
+    @pytest.hookimpl(specname="pytest_runtestloop", tryfirst=True)
+    def pytest_runtestloop_by_page(self, session: pytest.Session) -> bool | None:
+        """The operator may try a scenario again, so the certification takes the place of pytest's own loop."""
+        if self._certification is None:
+            return None
+
+        def play(item: pytest.Item, unplayed: Scenario) -> None:
+            item.stash[SCENARIO] = unplayed.model_copy(deep=True)
+            item.ihook.pytest_runtest_protocol(item=item, nextitem=None)
+
+        scenarios = [(item, item.stash[SCENARIO]) for item in session.items if SCENARIO in item.stash]
+        self._certification.play({one.id: partial(play, item, one) for item, one in scenarios})
+        # An attempt that a later one has replaced is no failure.
+        session.testsfailed = 0
+        for item in (item for item in session.items if SCENARIO not in item.stash):
+            item.ihook.pytest_runtest_protocol(item=item, nextitem=None)
+        return True
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_pyfunc_call(self, pyfuncitem: pytest.Function) -> bool | None:
@@ -168,8 +209,7 @@ class Suite:
         try:
             findings = self.run.play(scenario, steps, users_own=not is_ours(pyfuncitem.path))
         except UsageError as error:
-            self.run.stopped = True
-            self.run.evidence.problems.append(str(error))
+            self.run.stop(str(error))
             pytest.exit(str(error), 2)
         status, reason = status_of(findings, scenario.status), scenario.reason
         if status in ("passed", "not_tested") and (deferred := self.run.counterparty.deferred):

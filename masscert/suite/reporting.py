@@ -9,7 +9,6 @@ from pathlib import Path
 
 import pytest
 
-from masscert import features
 from masscert.fix import UsageError
 from masscert.profile import Profile
 from masscert.profile.secrets import public_data
@@ -21,13 +20,14 @@ from masscert.report.words import headline
 from masscert.suite.coverage import coverage_of
 from masscert.suite.options import Options
 from masscert.suite.run import TRANSCRIPT, worker_transcript
+from masscert.suite.setup import whole_run
 
 
 class RunReport:
     def __init__(self, profile: Profile, options: Options) -> None:
         self._profile, self._options = profile, options
         self._waivers = load_waivers(options.waivers)
-        self._started, self._clock = datetime.now(UTC).replace(microsecond=0), time.monotonic()
+        self.started, self._clock = datetime.now(UTC).replace(microsecond=0), time.monotonic()
         self._partial: str | None = None
         self._selected: list[Scenario] = []
         self._collected = False
@@ -44,7 +44,7 @@ class RunReport:
 
     def narrowed(self, config: pytest.Config, selected: int, collected: int, paths: set[Path]) -> None:
         self._collected = True
-        ours = [name for name in features.ORDER if name.startswith(self._profile.role)]
+        ours = whole_run(self._profile, self._options)
         ways = [
             f"{flag} {value!r}"
             for flag, value in (("-k", config.option.keyword), ("tags", config.option.markexpr))
@@ -91,7 +91,7 @@ class RunReport:
         )
         report.partial, report.started, report.seconds = (
             self._partial,
-            self._started,
+            self.started,
             round(time.monotonic() - self._clock, 2),
         )
         report.engine, report.seed, report.examples, report.strict = (

@@ -17,7 +17,7 @@ from masscert.profile import Profile
 from masscert.report.model import STOPPED, AreaId, ClaimStatus, Finding, Scenario, Status
 from masscert.report.verdict import Evidence
 from masscert.suite import tracebacks
-from masscert.suite.client import ClientUnderTest
+from masscert.suite.clients.under_test import ClientUnderTest
 from masscert.suite.endings import Failed, NotClaimed, NotTested, Unchecked, Unmet
 from masscert.suite.options import Options
 from masscert.suite.under_test import UnderTest
@@ -54,33 +54,45 @@ class Run:
         kind = ClientUnderTest if profile.role == "client" else VenueUnderTest
         transcript = TRANSCRIPT if worker is None else worker_transcript(worker)
         self.counterparty: UnderTest = kind(profile, options, transcript, (worker or 0) * _NUMBERS_PER_WORKER + 1)
-        self.evidence = self.counterparty.evidence
-        self.stopped = False
+        # Why the run has stopped, if it has.
+        self._stops: list[str] = []
         self._opened = False
         self._errors = 0
+
+    @property
+    def evidence(self) -> Evidence:
+        return self.counterparty.evidence
+
+    @property
+    def stopped(self) -> bool:
+        return bool(self._stops)
 
     def interrupt(self, signal_name: str = "") -> None:
         """Stop at the next point where that is safe. A signal handler or another thread may call this."""
         if not self.evidence.interrupted:
             self.evidence.interrupted = True
-            self._stop(f"The run was interrupted{signal_name and ' by '}{signal_name}.")
+            self.stop(f"The run was interrupted{signal_name and ' by '}{signal_name}.")
             self.counterparty.interrupt()
 
     def open(self) -> None:
         if not (self._opened or self.stopped):
             self._opened = True
-            try:
-                self.counterparty.open()
-            except (LinkError, Obstacle) as error:
-                self._stop(self._sentence(error))
-                self._leave_unexplained(error, "session")
-            except KeyboardInterrupt:
-                self.interrupt()
-            except UsageError:
-                raise
-            except Exception as error:
-                self._stop(self._own_fault(error))
-            self.counterparty.collect()
+            self.between_scenarios(self.counterparty.open)
+
+    def between_scenarios(self, act: Callable[[], object]) -> None:
+        """Whatever goes wrong here stops the run."""
+        try:
+            act()
+        except (LinkError, Obstacle) as error:
+            self.stop(self._sentence(error))
+            self._leave_unexplained(error, "session")
+        except KeyboardInterrupt:
+            self.interrupt()
+        except UsageError:
+            raise
+        except Exception as error:
+            self.stop(self._own_fault(error))
+        self.counterparty.collect()
 
     def play(self, scenario: Scenario, steps: Callable[[], object], *, users_own: bool = False) -> list[Finding]:
         """Run one scenario, set its status as far as findings do not decide it, and return its findings."""
@@ -107,6 +119,8 @@ class Run:
         failed = any(rule.level == "must" and rule.area is not Area.FORMAT for rule in broken)
         if scenario.status == "not_tested" and failed:
             scenario.reason = ""
+        elif ending.proof == "unproven" and not any(rule.level == "must" for rule in broken):
+            counterparty.on_no_result(ending.reason)
         self._count_errors("failed" if failed else scenario.status)
         scenario.failed_step = counterparty.failed_step(scenario.id)
         scenario.seconds = round(time.monotonic() - started, 4)
@@ -130,7 +144,7 @@ class Run:
         if not status.startswith("not_"):
             self._errors = self._errors + 1 if status == "error" else 0
         if self._errors >= _MOST_ERRORS_IN_A_ROW:
-            self._stop(f"The run stopped after {self._errors} scenarios in a row could not be finished.")
+            self.stop(f"The run stopped after {self._errors} scenarios in a row could not be finished.")
             self.evidence.unexplained.add("effect")
 
     def _experiment(self, scenario: Scenario, steps: Callable[[], object]) -> _Ending:
@@ -166,7 +180,7 @@ class Run:
         try:
             self.counterparty.ready()
         except LinkError as error:
-            self._stop(f"The run could not log on again: {error}")
+            self.stop(f"The run could not log on again: {error}")
             raise
 
     def _trial(self, steps: Callable[[], object]) -> _Ending:
@@ -263,6 +277,18 @@ class Run:
             self._note_problem(self._own_fault(error))
         counterparty.recorder.close()
         self._note_problem(counterparty.recorder.problem)
+        return self._gather()
+
+    def hand_over(self) -> Evidence:
+        """The evidence since the last call, which no longer counts for this run. Why the run stopped stays with it."""
+        evidence = self._gather()
+        self.counterparty.forget_evidence()
+        self.evidence.interrupted, self.evidence.problems = evidence.interrupted, list(self._stops)
+        problems = [problem for problem in evidence.problems if problem not in self._stops]
+        return evidence.model_copy(update={"interrupted": False, "problems": problems})
+
+    def _gather(self) -> Evidence:
+        counterparty = self.counterparty
         counterparty.collect()
         counterparty.take_last_claims()
         for scenario in self.evidence.scenarios:
@@ -280,8 +306,8 @@ class Run:
         if isinstance(error, LinkError) and not isinstance(error, Production):
             self.evidence.unexplained |= set(areas)
 
-    def _stop(self, why: str) -> None:
-        self.stopped = True
+    def stop(self, why: str) -> None:
+        self._stops.append(why)
         self._note_problem(why)
 
     def _note_problem(self, why: str) -> None:

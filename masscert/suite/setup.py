@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from masscert import features
 from masscert.driver.preflight import require_consent
 from masscert.files import check_writable
 from masscert.fix import UsageError
@@ -22,6 +23,8 @@ from masscert.suite.options import Options
 
 # A defect shows as a time-out, and on loopback a short one is enough.
 _DEFECT_TIMEOUT = 0.5
+# The reference client has done all that it will by the time that it answers a TestRequest.
+_CLIENT_QUIET = 0.005
 _FOR_ADAPTERS = ("venue", "builtin")
 
 
@@ -70,6 +73,7 @@ def prepare(options: Options, *, connecting: bool = True) -> Profile:
             "after_logon": [],
         }
         session |= {"timeout": _DEFECT_TIMEOUT} if options.defect else {}
+        session |= {"quiet": _CLIENT_QUIET} if (options.role or profile.role) == "client" else {}
     if options.profile is None:
         profile = showing(profile, options.defect, options.variation)
     session |= {"timeout": options.timeout} if options.timeout is not None else {}
@@ -95,6 +99,10 @@ def prepare(options: Options, *, connecting: bool = True) -> Profile:
             name="masscert reference client",
             **dict.fromkeys(MORE_LOGINS),
         )
+    if options.web:
+        _check_web(profile, options)
+    elif options.web_cert or options.web_key:
+        raise UsageError("--web-cert and --web-key go with --web")
     if options.explore and profile.role == "client":
         raise UsageError("--explore searches a venue, and the side under test is a client")
     if any(login.adapter for login in profile.logins.values()) and (profile.role, options.engine) != _FOR_ADAPTERS:
@@ -105,6 +113,25 @@ def prepare(options: Options, *, connecting: bool = True) -> Profile:
     (CLIENT_DEFECTS if profile.role == "client" else DEFECTS).pick(options.defect, options.reference_engine)
     VARIATIONS.pick(options.variation, options.reference_engine)
     return profile
+
+
+def whole_run(profile: Profile, options: Options) -> list[str]:
+    """The bundled features of a run that is not narrowed."""
+    if profile.role == "client" and not options.on_reference and (options.web or not profile.client.command):
+        return [features.BY_HAND]
+    return [name for name in features.ORDER if name.startswith(profile.role)]
+
+
+def _check_web(profile: Profile, options: Options) -> None:
+    if options.on_reference or profile.role != "client":
+        raise UsageError(
+            '--web is for the operator of a client, so it needs a profile with role = "client", and no --reference. '
+            "`masscert init --role client` writes one"
+        )
+    if options.engine != "builtin":
+        raise UsageError("--web needs the builtin engine, which can leave a gap and say why it refused a logon")
+    if options.web_key and not options.web_cert:
+        raise UsageError("--web-key goes with --web-cert")
 
 
 def showing(profile: Profile, defects: list[str], variations: list[str]) -> Profile:

@@ -40,10 +40,7 @@ class UnderTest(ABC):
         self.recorder = Recorder(profile, self.credentials.redactor, options.out / transcript, first_number)
         self.judge = self.recorder.judge
         self._waivers = load_waivers(options.waivers)
-        self.collector = Collector(
-            self.recorder.history, profile.terms.dictionary, self._waivers, self.recorder.redactor
-        )
-        self.evidence = Evidence()
+        self.collector, self.evidence = self._new_collector(), Evidence()
         self.scenario, self.claims = Scenario(id=""), ScenarioClaims("")
         # Whether the scenario is from one of the user's own features.
         self.users_own = False
@@ -53,6 +50,16 @@ class UnderTest(ABC):
         self.unchecked = ""
         self.in_trial = False
         self._parts: dict[object, Any] = {}
+
+    def _new_collector(self) -> Collector:
+        return Collector(self.recorder.history, self.profile.terms.dictionary, self._waivers, self.recorder.redactor)
+
+    def forget_evidence(self) -> None:
+        """It has been handed over, and what follows is gathered apart from it."""
+        self.collector, self.evidence = self._new_collector(), Evidence()
+        self.judge.results.clear()
+        self.judge.checked.clear()
+        self.step_logs.clear()
 
     @abstractmethod
     def open(self) -> None:
@@ -128,8 +135,11 @@ class UnderTest(ABC):
         return self.step_logs[self.scenario.id]
 
     def suspects(self, lost: LinkLost) -> bool:
-        """Whether the link may have been lost to a request, which a repeat can show."""
+        """Whether the lost link is a finding, or may become one in a repeat, and so is no error."""
         return False
+
+    def on_no_result(self, why: str) -> None:  # noqa: B027
+        """The scenario was tried, and what it is about did not happen. Its claims say so already."""
 
     def take_claims(self) -> None:
         self.evidence.attempts += self.claims.attempts

@@ -14,6 +14,10 @@ def client(names=""):
     return run(names, side="client")
 
 
+def withheld():
+    return client().q().here().mark("withheld", "2").r()
+
+
 def numbered(*ids):
     return [f"2429=1|2430={one}|11=N{place}|40=2|44=9|54=1|38=10|55=ALFA" for place, one in enumerate(ids)]
 
@@ -74,6 +78,9 @@ test_book = pin(
         Fault(says="holds A"),
     ),
     lost_an_order=(lambda: client("AB").here().mark("open_orders", "A"), Fault(says="not list B")),
+    unknown_order=(lambda: client("A").here().mark("earlier_orders").mark("open_orders", "A", "X"), Fault(says="X")),
+    earlier_order=(lambda: client("A").mark("earlier_orders", "X").mark("open_orders", "A", "X"), HELD),
+    stated=(lambda: client("A").here().mark("stated_orders"), Fault(says="operator's statement")),
 )
 
 
@@ -85,3 +92,19 @@ def test_a_client_may_yet_catch_up(listed, waits):
 def test_a_clients_request_is_judged_by_its_form():
     talk = client().q()
     assert (talk.rules("client"), talk.judge.results.judged) == (set(), 1)
+
+
+test_gap = pin(
+    "client-recovers-gap",
+    "client",
+    resent=(lambda: withheld().get("r", "37=R|530=7|531=7", seq=2, header="43=Y").mark("gap_over"), HELD),
+    status_asked=(lambda: withheld().send("AF", "584=S|585=7").mark("gap_over"), HELD),
+    only_asked_for=(lambda: withheld().send("2", "7=9|16=0").mark("gap_over"), Fault(says="withheld 1")),
+    no_gap=(lambda: client().q().r(), SILENT),
+)
+test_asked = pin(
+    "client-sends-what-is-asked",
+    "client",
+    the_same=(lambda: client().q().mark("asked"), HELD),
+    another=(lambda: client().q().here().mark("asked", "Symbol(55) is B"), Fault(says="Symbol(55) is B")),
+)

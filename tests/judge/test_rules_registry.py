@@ -26,6 +26,7 @@ must answer S latest both: entry-total-true
 must answer S latest venue: response-level-kept fragments-end-with-last
 must effect C 4.3 venue: claimed-request-accepted resting-order-not-spared expected-outcome cancel-on-disconnect
     cancel-on-logout reach-respected cancel-within-deadline requests-in-order
+must effect C 4.3 client: client-sends-what-is-asked
 must effect F 4.3 client: client-book-agrees
 must effect F 4.3 venue: in-scope-affected out-of-scope-untouched filter-respected other-firm-untouched
     cancelled-order-gone untouched-order-live book-state-agrees rejected-changes-nothing bad-scope-affects-nothing
@@ -48,6 +49,7 @@ must format S latest client: request-entry-fields request-entry-id-unique reques
 must format S latest venue: ack-entry-fields
 must session C 4.3 venue: link-survives-valid-request
 must session F 4.3 client: client-keeps-link
+must session S 4.3 client: client-recovers-gap
 must session S 4.3 venue: link-survives-bad-request resend-request-answered sequence-gap-noticed
 should answer F latest venue: ack-reject-reason
 should answer P 4.3 venue: bad-scope-rejected reject-reason-fits report-repeats-options leaves-qty-zero

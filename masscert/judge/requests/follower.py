@@ -208,14 +208,17 @@ class Follower:
         elif mark.name in ("expected", "unmet"):
             kind = "message" if mark.name == "expected" else "outcome"
             context.outcomes.append(Expectation(self.latest(login), "", kind, "".join(mark.values)))
-        elif mark.name == "open_orders":
-            context.outcomes.append(client.compare_books(context, login, self.latest(login), mark.values))
+        elif context.side == "client":
+            self.client.mark(login, self.latest(login), mark)
 
     def latest(self, login: Login) -> About:
         """The scenario's last mass request, or else its last message."""
         scenario = self.context.scenario
         current = [
-            request for requests in login.recent.values() for request in requests if request.scenario == scenario
+            request
+            for requests in login.recent.values()
+            for request in requests
+            if request.scenario == scenario and request.number > self.context.scenario_at
         ]
         if current:
             return max(current, key=lambda request: request.number).about

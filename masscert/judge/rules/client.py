@@ -4,6 +4,8 @@ from masscert.fix import tags as t
 from masscert.judge.outcomes import (
     ClientAnswerOutcome,
     ClientBookOutcome,
+    ClientGapOutcome,
+    ClientRequestOutcome,
     Invalid,
     LinkOutcome,
     MassOrderOutcome,
@@ -83,15 +85,36 @@ def client_keeps_link(outcome: ClientAnswerOutcome | LinkOutcome) -> Rulings:
     return broken("The link went down: {}", outcome.reason) if outcome.side == "client" else None
 
 
+@rule("client-recovers-gap", MUST, Area.SESSION, "S", source=f"{SESSION}, ResendRequest(2)", side="client")
+def client_recovers_gap(outcome: ClientGapOutcome) -> Rulings:
+    """After a gap in MsgSeqNum(34), the client recovers what it missed: by a ResendRequest(2), by a new logon with
+    recovery, or by a status request."""
+    text = "The venue withheld {} answers. The client did not ask for them again, or for the status of its orders"
+    return HELD if outcome.recovered else broken(text, outcome.withheld)
+
+
+@rule("client-sends-what-is-asked", MUST, Area.EFFECT, "C", source="The profile", side="client")
+def client_sends_what_is_asked(outcome: ClientRequestOutcome) -> Rulings:
+    """The client's request has the type, the action, the scope and the selector that were asked for."""
+    return (
+        broken("Asked twice, the client sent another request: {}", outcome.difference) if outcome.difference else HELD
+    )
+
+
 @rule("client-book-agrees", MUST, Area.EFFECT, "F", source=EXECUTION, side="client")
 def client_book_agrees(outcome: ClientBookOutcome) -> Rulings:
-    """The client's open orders are those in the venue's book."""
-    if outcome.ghosts:
-        return broken(
-            "The client holds {} open, but the venue reported it gone", ", ".join(outcome.ghosts[:3]), curable=True
-        )
-    if outcome.lost:
-        return broken(
-            "The client does not list {}, which is live at the venue", ", ".join(outcome.lost[:3]), curable=True
-        )
-    return HELD
+    """The client's open orders are those in the venue's book. A suspended order is open."""
+    faults = [
+        (
+            outcome.forgotten,
+            "has forgotten live orders. This is the worse fault, since they can still trade. It does not list {}",
+        ),
+        (outcome.not_live, "holds {} open, but the venue reported it gone"),
+        (outcome.unknown, "holds {} open, which is not the ClOrdID(11) or OrderID(37) of any order"),
+    ]
+    who = "By its operator's statement, the client " if outcome.by_operator else "The client "
+    return [broken(who + text, _some(ids), curable=True) for ids, text in faults if ids] or HELD
+
+
+def _some(ids: tuple[str, ...]) -> str:
+    return ", ".join(ids[:3]) + (f" and {len(ids) - 3} more" if ids[3:] else "")

@@ -1,0 +1,1 @@
+"""A run against a client: we listen, play the venue, and ask the client to act."""

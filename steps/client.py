@@ -118,6 +118,12 @@ def fragments(trial: Trial, count: int) -> None:
     trial.client.answer(answers.in_fragments(count))
 
 
+@step(parsers.parse("the venue's report has EncodedText(355) in {encoding:Encoding}", WORDS))
+def in_encoding(trial: Trial, encoding: str) -> None:
+    """Its bytes need not be UTF-8, and here they hold no SOH."""
+    trial.client.answer_with_text_in(encoding)
+
+
 @step("each of the venue's two partitions sends its own report")
 def partitions(trial: Trial) -> None:
     """One holds the first instrument. Each report has ApplID(1180), if the dialect allows it there."""

@@ -88,6 +88,7 @@ def test_the_operator_is_prompted_and_only_the_right_logon_is_taken(tmp_path):
     assert (run.status, run.rules, run.statuses) == (3, set(), {KILL: "not_tested"})
     assert (run.claims, "client.orders_command" in run.output) == ({"mass_cancel.all": "partly_proven"}, True)
     assert {rule["id"]: rule["status"] for rule in run.report["rules"]}["client-book-agrees"] == "not_tested"
+    assert "A connection was refused: Password(554) is wrong or missing." in run.report["notes"]
     assert "open-sesame" not in (run.out / "transcript.jsonl").read_text()
 
 
@@ -309,3 +310,15 @@ def test_init_writes_a_client_profile_that_works(tmp_path, source):
     assert "key" not in tomllib.loads((tmp_path / "profile.toml").read_text())["session"].get("signing", {})
     if source != "reference":
         masscert(tmp_path, "run", "profile.toml", "--reference", "--tags", "by_hand").assert_clean()
+
+
+def test_a_client_that_hangs_up_on_every_order_stops_the_run(tmp_path):
+    class Stuck:
+        def on_message(self, login, message):
+            self.engine.drop(login, "stuck")
+
+    profile = client_profile(supports=SMALL)
+    run = by_command(tmp_path, profile, new_client(profile, Stuck))
+    assert (run.status, list(run.statuses.values()).count("failed")) == (1, 3)
+    assert "had just sent ExecutionReport(8)" in run.report["findings"][0]["message"]
+    assert "were not compared" in run.report["notes"][0]

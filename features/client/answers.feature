@@ -57,6 +57,21 @@ Feature: Hard but legal answers
         | NotAffectedOrdGrp | {optional:1} |
       And the client takes the answers, and its open orders match the book
 
+  Rule: Encoded text is in the encoding that the header names [MessageEncoding(347) and EncodedText(355)]
+
+    @id.shift-jis
+    Scenario Outline: The report of a <request> has text that is not UTF-8
+      Given the client can send a <request> by any scope
+      And the client has 2 orders resting
+      And the venue's report has EncodedText(355) in Shift_JIS
+      When the client sends that request
+      Then the client takes the answers, and its open orders match the book
+
+      Examples:
+        | request               |
+        | mass cancel           |
+        | mass action to cancel |
+
   Rule: An order that cannot be cancelled just then stays open [OrderCancelReject(9)]
 
     @id.cancel-reject

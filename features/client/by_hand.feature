@@ -62,6 +62,7 @@ Feature: A certification by hand
         | no-totals               |
         | small-fragments         |
         | accepted-then-completed |
+        | encoded-text            |
         | chatter                 |
         | fill-in-flight          |
       When the client sends that request by its scope number 1
@@ -100,8 +101,8 @@ Feature: A certification by hand
         | late-execution-reports |
         | own-clordid            |
         | no-lists               |
-        | encoded-text           |
         | unsolicited-reports    |
+      And the venue's report has EncodedText(355) in Shift_JIS
       And each of the venue's two partitions sends its own report
       When the client sends that request by its scope number 2
       And the venue sends its answers again with PossDupFlag

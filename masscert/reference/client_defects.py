@@ -280,3 +280,13 @@ class MassCancelForMassAction(ReferenceClient):
 
     def mass_request(self, order: dict[str, str]) -> list[Message]:
         return super().mass_request(order | {"action": "mass_cancel"})
+
+
+@defect("reads-only-utf-8", "client-keeps-link", "answers/shift-jis[mass-cancel]")
+class ReadsOnlyUtf8(ReferenceClient):
+    """A message whose bytes are not UTF-8 makes the client cut the link."""
+
+    def on_message(self, login: str, message: Message) -> None:
+        if "\ufffd" in message.raw.decode(errors="replace"):
+            self.engine.drop(LOGIN, "bytes that we cannot read")
+        super().on_message(login, message)

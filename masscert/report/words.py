@@ -32,9 +32,9 @@ AREA_MEANINGS = {
     },
     "client": {
         "effect": "whether the client knows what happened to its orders",
-        "answer": "whether it takes every legal answer",
+        "answer": "whether it rejected none of the legal answers",
         "format": "whether its requests are well formed",
-        "session": "whether it kept the link up",
+        "session": "whether it stayed connected, and recovered from a gap",
     },
 }
 CLAIMS_WORST_FIRST = ("broken", "unproven", "partly_proven", "not_tried", "proven")

@@ -121,7 +121,7 @@ class Run:
             scenario.reason = ""
         elif ending.proof == "unproven" and not any(rule.level == "must" for rule in broken):
             counterparty.on_no_result(ending.reason)
-        self._count_errors("failed" if failed else scenario.status)
+        self._count_errors("error" if counterparty.is_stuck else "failed" if failed else scenario.status)
         scenario.failed_step = counterparty.failed_step(scenario.id)
         scenario.seconds = round(time.monotonic() - started, 4)
         return findings

@@ -138,6 +138,11 @@ class UnderTest(ABC):
         """Whether the lost link is a finding, or may become one in a repeat, and so is no error."""
         return False
 
+    @property
+    def is_stuck(self) -> bool:
+        """Whether the scenario failed before it came to any mass request, so that the next one is likely to as well."""
+        return False
+
     def on_no_result(self, why: str) -> None:  # noqa: B027
         """The scenario was tried, and what it is about did not happen. Its claims say so already."""
 

@@ -89,7 +89,7 @@ def client_keeps_link(outcome: ClientAnswerOutcome | LinkOutcome) -> Rulings:
 def client_recovers_gap(outcome: ClientGapOutcome) -> Rulings:
     """After a gap in MsgSeqNum(34), the client recovers what it missed: by a ResendRequest(2), by a new logon with
     recovery, or by a status request."""
-    text = "The venue withheld {} answers. The client did not ask for them again, or for the status of its orders"
+    text = "The venue withheld {} answers. The client did not recover them, by a resend or by a status request"
     return HELD if outcome.recovered else broken(text, outcome.withheld)
 
 

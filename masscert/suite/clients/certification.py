@@ -166,7 +166,9 @@ class Certification:
     def evidence(self, last: Evidence) -> list[Evidence]:
         """Of the whole certification. `last` is what the run had when it ended."""
         self._keep_between(last)
-        rest = Evidence(problems=last.problems, interrupted=last.interrupted, unexplained=last.unexplained)
+        rest = Evidence(
+            notes=last.notes, problems=last.problems, interrupted=last.interrupted, unexplained=last.unexplained
+        )
         try:
             rest.messages = self._progress.join_transcripts(self._out / TRANSCRIPT)
         except OSError as error:

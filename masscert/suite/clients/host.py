@@ -22,6 +22,8 @@ from masscert.suite.clients.instructions import Wanted, difference
 from masscert.suite.clients.operators import Operator
 from masscert.suite.options import Options
 
+_MOST_REFUSALS = 3
+
 
 class Host(Server):
     """The reference venue, with the judge and the operator looking on."""
@@ -44,6 +46,8 @@ class Host(Server):
         self.requests: list[Request] = []
         # Called when the link goes down.
         self.on_loss: Callable[[LinkLost], object] = lambda loss: None
+        # Why connections were refused before they had a session. They are in no transcript.
+        self.refusals: list[str] = []
         self._tests = self._echoed = 0
         endpoint = credentials.host(profile.session)
         endpoint.settings.authenticate = partial(self._authenticate, endpoint.settings.authenticate)
@@ -108,7 +112,10 @@ class Host(Server):
         self.operator.on_logon(f"{self._profile.session.target_comp_id} is logged on.", up=True)
 
     def on_stranger(self, why: str) -> None:
-        self.operator.on_logon(f"A connection was refused: {self._recorder.redactor.text(why)}.", up=self.up)
+        why = self._recorder.redactor.text(why)
+        if why not in self.refusals and len(self.refusals) < _MOST_REFUSALS:
+            self.refusals.append(why)
+        self.operator.on_logon(f"A connection was refused: {why}.", up=self.up)
 
     def on_close(self, login: str, reason: str, by_logout: bool) -> None:
         reason = self._recorder.redactor.text(reason)

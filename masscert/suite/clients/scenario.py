@@ -9,6 +9,7 @@ from masscert.driver.errors import LinkLost
 from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.fix.engine import Unsendable
+from masscert.fix.values import encoded, wire_text
 from masscert.judge import Mark, MassOrder, MassRequest, Request
 from masscert.profile.model import FIRM
 from masscert.profile.requests import scoped_request, why_unprovable
@@ -21,6 +22,7 @@ from masscert.reference.variations import VARIATIONS
 from masscert.reference.venue import Venue
 from masscert.strategies.answers import AnswerStyle
 from masscert.strategies.requests import segments_of
+from masscert.strategies.values import ENCODINGS
 from masscert.suite.clients import answers, instructions
 from masscert.suite.clients.instructions import Instruction
 from masscert.suite.clients.under_test import ClientUnderTest
@@ -77,6 +79,12 @@ class ClientScenario:
         self.answer_in(*style.variations)
         self.answer(answers.in_fragments(style.fragment_size), answers.with_text(style.text))
         self.answer(*([answers.rejecting(style.reason)] if style.reason else []))
+
+    def answer_with_text_in(self, encoding: str) -> None:
+        if self.client.options.engine != "builtin" and encoding != "UTF-8":
+            raise Unsendable("text that is not UTF-8")
+        text = encoded(t.EncodedText, wire_text("注文取消", ENCODINGS[encoding]))
+        self.answer(answers.with_text({t.MessageEncoding: encoding, t.Text: "Done", **text}))
 
     def withhold_answers(self) -> None:
         if self.client.options.engine != "builtin":

@@ -7,7 +7,9 @@ from functools import partial
 
 from masscert.driver.errors import Interrupted, LinkLost
 from masscert.fix import LinkError
+from masscert.fix import tags as t
 from masscert.fix.errors import Production
+from masscert.fix.message import ADMIN_TYPES
 from masscert.judge import AnyMassRequest, Instruction, Mark, Order, Request
 from masscert.profile import Profile
 from masscert.profile.model import FIRM, Client
@@ -26,6 +28,10 @@ NO_BOOK = "the client's open orders were never seen"
 _HOW_TO_SHOW = (
     "The client's open orders were never seen. Set client.orders_command to a command that prints them, or run with "
     "--web, where the operator states them. See docs/clients.md."
+)
+_NOT_COMPARED = (
+    "Where the client failed a scenario before its end, its orders were not compared with the book, then or later. "
+    "It may well have lost track of those orders."
 )
 # The seconds between two looks at a condition. A long wait is for a person, and takes the longer one.
 _SHORT_POLL, _LONG_POLL = 0.002, 0.02
@@ -168,8 +174,23 @@ class ClientUnderTest(UnderTest):
     def _on_loss(self, loss: LinkLost) -> None:
         if self._is_answered():
             self._hung_up = True
-            self.recorder.mark(Mark("dropped", FIRM, (loss.reason,)))
+            self.recorder.mark(Mark("dropped", FIRM, (loss.reason + self._last_answers(),)))
         self.in_step, self._answers_at_logon = False, self.judge.answers_sent
+
+    def _last_answers(self) -> str:
+        """The kinds of answer that the venue has sent since the client's last request."""
+        dictionary, since = self.profile.terms.dictionary, self.host.requests[-1].number if self.host.requests else 0
+        sent = [one.message for one in self.recorder.events if one.from_venue and one.number > since]
+        names = dict.fromkeys(
+            f"{dictionary.message_name(one.type)}({one.type})" + " with EncodedText(355)" * (t.EncodedText in one)
+            for one in sent
+            if one.type not in ADMIN_TYPES or one.type == "3"
+        )
+        return f". The venue had just sent {', '.join(names)}" if names else ""
+
+    @property
+    def is_stuck(self) -> bool:
+        return self._hung_up and not (self.requests or self.operator.patient)
 
     def suspects(self, lost: LinkLost) -> bool:
         self.lost_link = not self._hung_up
@@ -213,6 +234,8 @@ class ClientUnderTest(UnderTest):
                 attempt.status, attempt.reason = "not_tried", "no scenario had the client send this request"
             elif not self._compared:
                 attempt.status, attempt.reason = "partly_proven", NO_BOOK
+        if not self._compared and any(one.status == "broken" for one in claims.attempts):
+            self.evidence.notes.append(_NOT_COMPARED)
         claims.worked = int(bool(claims.scenario) and scenario.status == "passed" and self._compared)
         super().take_claims()
 
@@ -241,6 +264,7 @@ class ClientUnderTest(UnderTest):
             if self._reference:
                 self._reference.stop()
             if self._listening:
+                self.evidence.notes += [f"A connection was refused: {why}." for why in self.host.refusals]
                 self.host.engine.close()
 
     def _log_out(self) -> None:

@@ -91,7 +91,7 @@ def suspends_and_spares(trial: Trial) -> None:
 
 @step("the venue spares one of them, with an OrderCancelReject(9)")
 def spares(trial: Trial) -> None:
-    """The order stays live."""
+    """A Pending Cancel report comes first, and the order stays live."""
     trial.client.spare_one(suspended=False)
 
 
@@ -176,7 +176,7 @@ def sends_by_scope(trial: Trial, count: int) -> None:
 
 @step("the client sends a request by each claimed scope that no other scenario has tried")
 def sends_the_rest(trial: Trial) -> None:
-    """At least one. Where it can, a request selects other instruments than the first."""
+    """At least one, and always the scope security. Where it can, a request selects other instruments than the first."""
     trial.client.request_the_rest()
 
 
@@ -203,7 +203,7 @@ def halts(trial: Trial) -> None:
 
 @step("the venue sends its answers again with PossDupFlag")
 def repeats(trial: Trial) -> None:
-    """With their first sequence numbers."""
+    """With their first sequence numbers, and then the acknowledgments of the orders too."""
     trial.client.repeat_answers()
 
 

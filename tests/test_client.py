@@ -322,3 +322,49 @@ def test_a_client_that_hangs_up_on_every_order_stops_the_run(tmp_path):
     assert (run.status, list(run.statuses.values()).count("failed")) == (1, 3)
     assert "had just sent ExecutionReport(8)" in run.report["findings"][0]["message"]
     assert "were not compared" in run.report["notes"][0]
+
+
+def test_a_late_retry_of_a_refused_request_leaves_the_next_scenario_its_orders(tmp_path):
+    class RetriesLate:
+        refused = None
+
+        def on_message(self, login, message):
+            self.refused = message if message.get(531) == "0" and "test" in message[58] else self.refused
+            super().on_message(login, message)
+
+        def new_order(self, order):
+            retry = self.refused and order["symbol"] == "BRAVO"
+            return super().new_order(order) + [Message.of("q", {11: self.new_id("M"), 530: "7"})] * bool(retry)
+
+    profile, selection = client_profile(supports=SMALL), "rejection[99] or by_hand/spared[mass-cancel]"
+    run = by_command(tmp_path, profile, new_client(profile, RetriesLate), "-k", selection)
+    assert (run.status, run.statuses["by_hand/spared[mass-cancel]"]) == (0, "passed")
+    assert any("No mass request was asked for" in line for line in run.sent("venue", "r"))
+
+
+def test_a_request_that_the_venue_cannot_accept_proves_nothing(tmp_path):
+    class UnknownMarket:
+        def mass_order(self, order):
+            return [fragment.put({1301: "XXXX"}) for fragment in super().mass_order(order)]
+
+    profile = client_profile()
+    run = by_command(tmp_path, profile, new_client(profile, UnknownMarket), "-k", "answers/refused-entries")
+    assert (run.status, run.claims, "Unknown MarketID" in run.output) == (3, {"mass_order.add": "unproven"}, True)
+
+
+@pytest.mark.parametrize("fault", ["one symbol", "wrong at first"])
+def test_a_request_that_is_right_only_by_luck(tmp_path, fault):
+    class Lucky:
+        tries = 0
+
+        def mass_request(self, order):
+            self.tries += 1
+            if fault == "one symbol":
+                return super().mass_request(order | {"selector": "55=ALFA"} if order["scope"] == "security" else order)
+            return [one.put({54: "1" if self.tries % 2 else None}) for one in super().mass_request(order)]
+
+    profile = client_profile(
+        supports=SMALL | {"mass_cancel": [], "mass_action": ["security", "all"], "actions": ["cancel"]}
+    )
+    run = by_command(tmp_path, profile, new_client(profile, Lucky), "--tags", "by_hand")
+    assert (run.status, run.rules) == (1, {"client-sends-what-is-asked"})

@@ -23,12 +23,19 @@ def attempts(run, scenario):
     return [(one["status"], one["counts"]) for one in found["attempts"]]
 
 
+class ClearsAtCancelAll:
+    def on_message(self, login, message):
+        if message.get(531) == "7" and 11 in message:
+            self.open_orders.clear()
+        super().on_message(login, message)
+
+
 def audited(run):
     return {finding.rule for finding in audit([run.out / "transcript.jsonl"]).findings}
 
 
-@pytest.mark.parametrize("instruments", [3, 1])
-def test_every_claim_is_proven_within_fifty_prompts(tmp_path, instruments):
+@pytest.mark.parametrize(("instruments", "prompts"), [(3, 49), (1, 47)])
+def test_every_claim_is_proven_within_fifty_prompts(tmp_path, instruments, prompts):
     profile = client_profile()
     profile = changed(profile, instruments=profile.data()["instruments"][:instruments])
     with Member(tmp_path, profile) as member:
@@ -38,7 +45,7 @@ def test_every_claim_is_proven_within_fifty_prompts(tmp_path, instruments):
         offered = {name: member.call(f"report/{name}") for name in member.state["report"]["files"]}
         run = member.close()
     run.assert_all_passed()
-    assert (len(member.prompts), run.report["partial"]) == (49, None)
+    assert (len(member.prompts), run.report["partial"]) == (prompts, None)
     assert all(
         len(prompt["send"]) <= 1 or {one["type"] for one in prompt["send"]} == {"D"} for prompt in member.prompts
     )
@@ -67,10 +74,9 @@ def test_the_example_script_certifies_a_client(tmp_path):
     ("defects", "rules"),
     [
         (
-            ["assumes-mass-cancel-succeeds", "forgets-spared-order", "ignores-gaps", "expects-one-report"],
+            ["assumes-mass-cancel-succeeds", "ignores-gaps", "expects-one-report"],
             {
                 "refused[mass-cancel]": "client-book-agrees",
-                "spared[mass-cancel]": "client-book-agrees",
                 "lost-answers[mass-cancel]": "client-recovers-gap",
                 "partitions[mass-cancel]": "client-accepts-legal-answers",
             },
@@ -81,9 +87,15 @@ def test_the_example_script_certifies_a_client(tmp_path):
                 "refused[mass-cancel]": "client-book-agrees",
                 "lost-answers[mass-cancel]": "client-recovers-gap",
                 "partitions[mass-cancel]": "client-book-agrees",
-                "refused-entries": "client-book-agrees",
+                "mass-order": "client-book-agrees",
             },
         ),
+        ([ClearsAtCancelAll], {"partitions[mass-cancel]": "client-book-agrees"}),
+        (
+            ["forgets-spared-order"],
+            dict.fromkeys(["spared[mass-cancel]", "partitions[mass-cancel]"], "client-book-agrees"),
+        ),
+        (["forgets-part-filled-orders"], {"spared[mass-cancel]": "client-book-agrees"}),
         (
             ["cancels-wrong-symbol", "hangs-up-on-unsolicited"],
             {
@@ -105,6 +117,26 @@ def test_each_fault_is_found_by_hand_in_its_own_scenario(tmp_path, defects, rule
     found = {name.partition("/")[2]: one["rule"] for one in run.report["findings"] for name in one["scenarios"]}
     assert (run.status, found) == (1, rules)
     assert audited(run) == run.rules
+
+
+def test_entries_with_no_clordid_are_told_apart(tmp_path):
+    class NoClOrdIds:
+        def mass_order(self, order):
+            fragments = super().mass_order(order)
+            for entry in (entry for fragment in fragments for entry in fragment.group(2428)):
+                entry.drop(11)
+            return fragments
+
+    profile = client_profile(supports=SMALL | {"mass_order": ["add"], "response_levels": []})
+    with (
+        Member(tmp_path, profile, "-k", "by_hand/mass-order") as member,
+        running(new_client(profile, NoClOrdIds)) as client,
+    ):
+        ids = [order["id"] for order in member.play(client, "open_orders")["orders"]]
+        assert (len(set(ids)), [name.partition("/")[2] for name in ids[6:]]) == (11, list("12345"))
+        member.answer(open=ids[6::2])
+        member.play(client)
+        member.close().assert_all_passed()
 
 
 def test_the_question_does_not_give_away_its_answer(tmp_path):

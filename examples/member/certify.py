@@ -3,7 +3,7 @@
     python certify.py LINK SEND_COMMAND LIST_COMMAND
 
 SEND_COMMAND makes your client send one message, which it is given as JSON in its last argument. LIST_COMMAND prints
-the ClOrdID(11) of each order that your client holds open. The report is saved in the current folder.
+the ClOrdID(11) or OrderID(37) of each order that your client holds open. The report is saved in the current folder.
 """
 
 import json
@@ -32,8 +32,7 @@ def answer(prompt: dict[str, Any], send_command: str, list_command: str) -> dict
     for message in prompt["send"]:
         run(send_command, json.dumps(message["values"]))
     if prompt["kind"] == "open_orders":
-        ours = run(list_command).split()
-        return {"open": [order["id"] for order in prompt["orders"] if order["id"] in ours]}
+        return {"open": run(list_command).split()}
     if prompt["kind"] == "recover":
         # The client gets this long to log on again and recover.
         time.sleep(10)
@@ -57,7 +56,7 @@ def certify(link: str, send_command: str, list_command: str) -> int:
         except urllib.error.HTTPError as error:
             # 409 says that the prompt went away meanwhile.
             if error.code != 409:
-                raise
+                sys.exit(json.load(error)["error"])
     for name in state["report"]["files"]:
         Path(Path(name).name).write_bytes(call(link, f"report/{name}"))
     call(link, "api/close", {})

@@ -79,6 +79,7 @@ Feature: Hard but legal answers
       Given the client can send a <request> by any scope
       And the client has 3 orders resting
       And the venue spares one of them, with an OrderCancelReject(9)
+      And the venue answers in the style "fill-in-flight"
       When the client sends that request
       Then the client is sent OrderCancelReject(9):
         | ClOrdID(11)     | {request.ClOrdID} |
@@ -90,7 +91,7 @@ Feature: Hard but legal answers
         | mass cancel           |
         | mass action to cancel |
 
-  Rule: The first report need not be the last, since each partition may send its own [OrderMassCancelReport(r), ApplID(1180)]
+  Rule: The first report need not be the last, since each partition may send its own [OrderMassCancelReport(r) and OrderMassActionReport(BZ)]
 
     @id.partitions
     Scenario Outline: A <request> that two partitions answer

@@ -91,12 +91,14 @@ Feature: A certification by hand
         | mass cancel           |
         | mass action to cancel |
 
-  Rule: Each partition may send its own report, and a repeated message counts once [OrderMassCancelReport(r), ApplID(1180) and PossDupFlag(43)]
+  Rule: Each partition may send its own report, and a repeated message counts once [OrderMassCancelReport(r) and PossDupFlag(43)]
 
     @id.partitions @matrix
     Scenario Outline: A <request> that two partitions answer, twice over
       Given the client can send a <request>
-      And the client has 3 orders resting
+      And the client has 4 orders resting
+      And the venue suspends one of them, and spares it
+      And the venue spares one of them, with an OrderCancelReject(9)
       And the venue answers in each of these styles that the version allows:
         | late-execution-reports |
         | own-clordid            |
@@ -113,10 +115,19 @@ Feature: A certification by hand
         | mass cancel           |
         | mass action to cancel |
 
+  Rule: The venue may cancel orders that nobody asked it to [OrderMassActionReport(BZ), MassActionReason(2675)]
+
+    @id.unsolicited
+    Scenario: The venue cancels the orders unasked
+      Given the client can cancel its orders in mass
+      And the client has 2 orders resting
+      When the venue cancels them unasked, with an unsolicited report
+      Then the client takes the answers, and its open orders match the book
+
   Rule: Only the entries that the venue accepts become orders [MassOrderAck(DK)]
 
-    @id.mass-order-refused @matrix
-    Scenario: A MassOrder that is refused in three ways
+    @id.mass-order @matrix
+    Scenario: A MassOrder that is refused in three ways, and then in part
       Given the client can send a MassOrder
       And the venue rejects it in its own acknowledgment
       When the client sends a MassOrder of 2 entries
@@ -126,14 +137,9 @@ Feature: A certification by hand
       And the client sends a MassOrder of 2 entries
       And the venue refuses it with a BusinessMessageReject(j)
       And the client sends a MassOrder of 2 entries
-      Then the client takes the answers, and its open orders match the book
-
-    @id.refused-entries @matrix
-    Scenario: An ack in fragments that refuses some entries
-      Given the client can send a MassOrder
       And the venue answers in fragments of 2 entries
       And the venue refuses every second entry
-      When the client sends a MassOrder of 5 entries
+      And the client sends a MassOrder of 5 entries
       Then the client is sent the MassOrderAck(DK) that its response level calls for
       And the client takes the answers, and its open orders match the book
 
@@ -144,13 +150,4 @@ Feature: A certification by hand
       Given the client can send a mass cancel or a mass action
       And the client has 2 orders resting
       When the client sends a request by each claimed scope that no other scenario has tried
-      Then the client takes the answers, and its open orders match the book
-
-  Rule: The venue may cancel orders that nobody asked it to [OrderMassActionReport(BZ), MassActionReason(2675)]
-
-    @id.unsolicited
-    Scenario: The venue cancels the orders unasked
-      Given the client can cancel its orders in mass
-      And the client has 2 orders resting
-      When the venue cancels them unasked, with an unsolicited report
       Then the client takes the answers, and its open orders match the book

@@ -2,7 +2,7 @@
 
 from masscert.fix import Fields, Message
 from masscert.fix import tags as t
-from masscert.fix.session import Session
+from masscert.fix.session import Deliver, Session
 from masscert.reference.client import LOGIN, ReferenceClient
 from masscert.reference.quirks import Catalogue
 
@@ -290,3 +290,30 @@ class ReadsOnlyUtf8(ReferenceClient):
         if "\ufffd" in message.raw.decode(errors="replace"):
             self.engine.drop(LOGIN, "bytes that we cannot read")
         super().on_message(login, message)
+
+
+@defect("forgets-at-pending-cancel", "client-book-agrees", "answers/cancel-reject[mass-cancel]")
+class ForgetsAtPendingCancel(ReferenceClient):
+    """An order is taken as gone once it is Pending Cancel."""
+
+    def note(self, news: Fields) -> None:
+        super().note(Fields.build({**news, t.OrdStatus: "4"}) if news.get(t.OrdStatus) == "6" else news)
+
+
+@defect("forgets-part-filled-orders", "client-book-agrees", "answers/cancel-reject[mass-cancel]")
+class ForgetsPartFilledOrders(ReferenceClient):
+    """An order is taken as gone at its first fill."""
+
+    def note(self, news: Fields) -> None:
+        super().note(Fields.build({**news, t.OrdStatus: "2"}) if news.get(t.ExecType) == "F" else news)
+
+
+@defect("takes-repeats-as-news", "client-book-agrees", "answers/repeated-answers", raw=True)
+class TakesRepeatsAsNews(ReferenceClient):
+    """A message that comes again with PossDupFlag is applied again."""
+
+    class _Session(Session):
+        def on_duplicate(self, message: Message) -> None:
+            self.actions.append(Deliver(message))
+
+    session_class = _Session

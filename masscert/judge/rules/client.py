@@ -97,7 +97,9 @@ def client_recovers_gap(outcome: ClientGapOutcome) -> Rulings:
 def client_sends_what_is_asked(outcome: ClientRequestOutcome) -> Rulings:
     """The client's request has the type, the action, the scope and the selector that were asked for."""
     return (
-        broken("Asked twice, the client sent another request: {}", outcome.difference) if outcome.difference else HELD
+        broken("The client kept sending another request than it was asked for: {}", outcome.difference)
+        if outcome.difference
+        else HELD
     )
 
 

@@ -8,7 +8,7 @@ from masscert.fix import tags as t
 from masscert.fix.message import Body
 from masscert.profile import Profile
 from masscert.profile.model import FIRM
-from masscert.profile.scopes import SCOPE_NAMES, standard_scope
+from masscert.profile.scopes import LEVEL_CODES, SCOPE_NAMES, standard_scope
 from masscert.reference.desk import Out
 from masscert.reference.market import Order
 from masscert.reference.mass import Refusal
@@ -22,9 +22,10 @@ _SLOWER = 0.01
 
 
 def host_profile(profile: Profile) -> Profile:
-    """The venue that we play takes any single request or status request, and is never in the client's way."""
+    """The venue that we play takes any single request, status request or response level, whatever is claimed."""
     listing = [name for name in SCOPE_NAMES if standard_scope("AF", name).code]
     taken = {"single": ["cancel", "replace", "status"], "mass_status": listing, "recovery": []}
+    taken["response_levels"] = list(LEVEL_CODES)
     orders = profile.data().get("orders", {}) | {"outlive_disconnect": None}
     return changed(profile, supports=profile.data().get("supports", {}) | taken, orders=orders, limits={})
 
@@ -76,10 +77,14 @@ def with_text(text: Body) -> type[Venue]:
     return Text
 
 
+class RefusesOnPurpose(Venue):
+    """Any other venue that refuses a request has kept the scenario from its point."""
+
+
 def rejecting(reason: str) -> type[Venue]:
     """By the request's own report or ack."""
 
-    class Rejecting(Venue):
+    class Rejecting(RefusesOnPurpose):
         def refusal(self, firm: str, request: Message) -> Refusal | None:
             return super().refusal(firm, request) or (None if request.type == "AF" else Refusal(reason, _TO_TEST))
 
@@ -92,7 +97,7 @@ def rejecting(reason: str) -> type[Venue]:
 def refusing_by(msg_type: str) -> type[Venue]:
     """By Reject(3) or BusinessMessageReject(j). Each refers to one message, so each fragment gets its own."""
 
-    class Refusing(Venue):
+    class Refusing(RefusesOnPurpose):
         def on_mass_request(self, firm: str, request: Message) -> list[Out]:
             if msg_type == "j":
                 return [Out(firm, self.business_reject(request, "0", _TO_TEST))]
@@ -115,6 +120,17 @@ def sparing(orders: Collection[Order], *, by_cancel_reject: bool) -> type[Venue]
 
         def rejects_cancel(self, request: Message, order: Order) -> bool:
             return (by_cancel_reject and order in orders) or super().rejects_cancel(request, order)
+
+        def listed(self, firm: str, request: Message) -> list[Order]:
+            """A fill in flight goes to the first of these, and only a spared order shows that the client kept it."""
+            return sorted(super().listed(firm, request), key=lambda order: order not in orders)
+
+        def on_valid_request(self, firm: str, request: Message) -> list[Out]:
+            """Pending Cancel comes before an OrderCancelReject(9), since the order is not gone then."""
+            tells = by_cancel_reject and self.profile.dialect.answers.execution_reports
+            pending = [one for one in self.select(firm, request) if tells and one in orders]
+            reports = [self.execution(one, "6", request.get(t.ClOrdID)).put({t.OrdStatus: "6"}) for one in pending]
+            return [*(Out(firm, report) for report in reports), *super().on_valid_request(firm, request)]
 
     return Sparing
 

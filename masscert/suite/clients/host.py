@@ -97,11 +97,15 @@ class Host(Server):
         self._settled = True
         if self.steps.awaits(message):
             return
-        if self.wanted and message.type in ("q", "CA", "DJ"):
+        if message.type in ("q", "CA", "DJ") and self.wanted:
             if why := difference(self._profile.terms, self.wanted, message):
                 self.post(self.venue.turn_down(message, f"Not the request that was asked for: {why}"))
                 return
             self.operator.on_answering()
+        elif message.type in ("q", "CA") and self.live:
+            # A client may try a refused request again, long after its scenario.
+            self.post(self.venue.turn_down(message, "No mass request was asked for just now"))
+            return
         super().on_message(login, message)
 
     def on_sequences(self, login: str) -> None:

@@ -6,7 +6,7 @@ import re
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
 from masscert.driver.errors import Obstacle
@@ -86,9 +86,9 @@ class Operator:
         """The ids that the client holds open before the first scenario."""
         return self._listed()
 
-    def open_orders(self, orders: Sequence[Order], agrees: Callable[[tuple[str, ...]], bool]) -> Mark:
-        """`orders` are those of the scenario. The client may take a moment to digest what it has read, so a list that
-        does not agree is read again until the time-out."""
+    def open_orders(self, orders: Mapping[Order, str], agrees: Callable[[tuple[str, ...]], bool]) -> Mark:
+        """`orders` are those of the scenario, with their names. The client may take a moment to digest what it has
+        read, so a list that does not agree is read again until the time-out."""
         session, listed = self._link.profile.session, self._listed()
         deadline = time.monotonic() + session.timeout
         while not agrees(listed) and time.monotonic() < deadline:

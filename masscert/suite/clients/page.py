@@ -1,7 +1,7 @@
 """The operator of a client at another firm, who is reached through the web page."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 
 from masscert.fix import Fields, LinkError
 from masscert.fix import tags as t
@@ -40,7 +40,9 @@ class PageOperator(Operator):
         needed = [self._dictionary.label(self._dictionary.tag(name)) for name in names]
         if signing := session.signing:
             into = self._dictionary.label(self._dictionary.tag(signing.into))
-            needed.append(f"{into}, with the {signing.method} signature of {', '.join(signing.fields)}")
+            method = signing.method + f" with {signing.digest}" * (signing.method != "ed25519")
+            joined = f"{', '.join(signing.fields)}, joined by {wire(signing.separator) or 'nothing'}"
+            needed.append(f"{into}, with the signature ({method}, in {signing.encoding}) of {joined}")
         connection = Connection(
             host="" if is_every_address(session.host) else session.host,
             port=self._client.host.port,
@@ -124,15 +126,17 @@ class PageOperator(Operator):
     def earlier_orders(self) -> tuple[str, ...]:
         return tuple(sorted(self._earlier))
 
-    def open_orders(self, orders: Sequence[Order], agrees: Callable[[tuple[str, ...]], bool]) -> Mark:
-        # An OrderID(37) would show that the venue has accepted the order, so the client's own id is the one to list.
-        entry_ids = {order: name for name, order in self._client.judge.book(FIRM).by_entry_id.items()}
-        named = {order.cl_ord_id or entry_ids.get(order) or order.order_id: order for order in orders}
-        listed = [OrderToState(id=name, text=_described(name, order)) for name, order in named.items() if name]
+    def open_orders(self, orders: Mapping[Order, str], agrees: Callable[[tuple[str, ...]], bool]) -> Mark:
+        """They are listed by the client's own names, since an OrderID(37) would show that an order was accepted."""
+        named = {name: order for order, name in orders.items()}
+        self._ids.update(named)
+        listed = [OrderToState(id=name, text=_described(name, order)) for name, order in named.items()]
         text = "Which of these orders does your own system show as open now? A suspended order counts as open."
         answer = self._in_scenario(Prompt(kind="open_orders", text=text, orders=listed), lambda: False)
         assert answer
-        return Mark("stated_orders", FIRM, tuple(answer.open or ()))
+        # The judge knows an entry with no ClOrdID(11) by its OrderID(37).
+        known = {name: order.order_id for name, order in named.items() if order.order_id and not order.cl_ord_id}
+        return Mark("stated_orders", FIRM, tuple(known.get(name, name) for name in answer.open or ()))
 
 
 def _described(name: str, order: Order) -> str:
@@ -140,5 +144,5 @@ def _described(name: str, order: Order) -> str:
     side = {"1": "buy", "2": "sell"}.get(order.side, f"side {order.side}")
     terms = [side, order.quantity and plain(order.quantity), facts.get(t.Symbol) or facts.get(t.SecurityID)]
     terms += [f"at {plain(order.price)}"] if order.price else []
-    label = "ClOrdID" if order.cl_ord_id else "OrderID" if name == order.order_id else "OrderEntryID"
+    label = "ClOrdID" if order.cl_ord_id else "MassOrderRequestID/OrderEntryID"
     return wire(f"{label} {name}: {' '.join(str(one) for one in terms if one)}")

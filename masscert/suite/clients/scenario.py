@@ -1,5 +1,6 @@
 """One scenario with a client: what it is asked to send, and how the venue answers."""
 
+import random
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
@@ -30,6 +31,8 @@ from masscert.suite.endings import Failed, NotClaimed, NotTested, Unmet
 
 # In the scenarios that are played by hand, these scopes come first, and so get the hardest answers.
 _FIRST_SCOPES = ("security", "all", "market_segment")
+# A wrong request is asked for again, unless so many in a row have been wrong.
+_SLIPS_TO_ACCUSE = 3
 _NO_ATTRIBUTE = "the first instrument lacks the attribute that this scope selects by"
 
 
@@ -43,6 +46,7 @@ class ClientScenario:
         self._ways: list[type[Venue]] = []
         self._answered = False
         self._carried = self.host.live
+        self._spared: list[Order] = []
         self._withholding = False
 
     def intend(self, msg_type: str, action: str, scope: str) -> None:
@@ -94,9 +98,15 @@ class ClientScenario:
 
     def spare_one(self, *, suspended: bool) -> None:
         """A suspended order goes in the not-affected list, and a working one gets an OrderCancelReject(9)."""
-        orders = [order for order in self.host.live if order.listing is self.host.venue.terms.listings[0]]
-        self.client.require(len(orders) > 1, "it takes two orders in the first instrument to spare one")
-        spared = [min(orders, key=lambda order: not order.suspended) if suspended else orders[-1]]
+        first = self.host.venue.terms.listings[0]
+        orders = [order for order in self.host.live if order.listing is first and order not in self._spared]
+        if len(orders) < 2:
+            raise Unmet("the first instrument has too few orders for one to be spared and another to be cancelled")
+        if self.client.operator.patient:
+            # Or an operator who tries again would know the answer from the last attempt.
+            random.shuffle(orders)
+        spared = [min(orders, key=lambda order: (order.suspended is not suspended, bool(order.filled)))]
+        self._spared += spared
         self.suspend(spared if suspended else [])
         self.answer(answers.sparing(spared, by_cancel_reject=not suspended))
 
@@ -166,7 +176,8 @@ class ClientScenario:
         self.request(segments=as_group, listing=next(apart, first))
 
     def request_the_rest(self) -> None:
-        """Each selects other instruments than the first, where it can, so that the orders last for the next."""
+        """Each selects other instruments than the first, where it can, so that the orders last for the next.
+        One security is always asked for again, since every other scenario names the first instrument."""
         client, sent = self.client, False
         supports = client.profile.supports
         actions = [("q", "cancel"), *(("CA", action) for action in sorted(supports.actions)[:1])]
@@ -177,7 +188,7 @@ class ClientScenario:
                 if name not in scopes:
                     why = why_unprovable(self.terms, self.msg_type, name) or _NO_ATTRIBUTE
                     client.claims.note([f"{key}.{name}"], "not_tried", why)
-                elif not client.is_tried(f"{key}.{name}"):
+                elif not client.is_tried(f"{key}.{name}") or (name == "security" and self.terms.listings[1:]):
                     self.request_by_scope(scopes.index(name) + 1, sparing_the_first=True)
                     sent = True
         if not sent:
@@ -191,7 +202,11 @@ class ClientScenario:
     def _ask_for(self, instruction: Instruction) -> None:
         """A request that is not the one asked for is refused, and asked for once more."""
         client = self.client
-        if why := self._try_for(instruction):
+        why = self._try_for(instruction)
+        client.slips = client.slips + 1 if why else 0
+        if client.slips >= _SLIPS_TO_ACCUSE:
+            why += f". That makes {client.slips} requests in a row that were wrong at the first try"
+        elif why:
             client.evidence.notes.append(f"In {client.scenario.id} the client was asked again for a request: {why}.")
             why = self._try_for(instruction._replace(again=f"That was not the request that was asked for: {why}."))
         # A request with no selector has a finding of its own, which is the cause.
@@ -201,6 +216,10 @@ class ClientScenario:
         client.recorder.mark(Mark("asked", FIRM, (why,) if why else ()))
         if why:
             raise Failed
+        entries = getattr(self.record, "entries", ())
+        refused = self.record.refusal or (entries and all(entry.result == "refused" for entry in entries))
+        if refused and not isinstance(self.host.venue, answers.RefusesOnPurpose):
+            raise Unmet(f"the venue refused the request, which it was to accept: {self.record.why}")
         client.sent_claims |= set(self.record.claims)
         self._answered = True
 
@@ -241,9 +260,12 @@ class ClientScenario:
             self.host.post(self.host.venue.finish(outs))
 
     def repeat_answers(self) -> None:
-        events = {event.number: event for event in self.client.recorder.events}
+        """The orders' own acknowledgments follow, which a client that took repeats as news would open again."""
+        sent = [event for event in self.client.recorder.events if event.from_venue]
+        again = [event for event in sent if event.number in self.record.refs]
+        again += [event for event in sent if event.message.get(t.ExecType) == "0" and event.number < self.record.number]
         with self._exchange(lambda: True):
-            for event in (events[number] for number in self.record.refs if events[number].from_venue):
+            for event in again:
                 self.host.engine.resend(FIRM, int(event.message[t.MsgSeqNum]))
 
     @contextmanager

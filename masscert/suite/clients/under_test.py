@@ -48,8 +48,11 @@ class ClientUnderTest(UnderTest):
         # Of the scenario in hand: the claims whose own request the client sent, and whether its book was compared.
         self.sent_claims: set[str] = set()
         self._compared = False
-        # The orders since the book was last emptied, and the number of the last message before them.
-        self._orders: list[Order] = []
+        # How many requests in a row were not the one asked for, at the first try.
+        self.slips = 0
+        # The orders since the book was last emptied, each with the client's own name for it, and the number of the
+        # last message before them.
+        self._orders: dict[Order, str] = {}
         self._emptied_at = 0
         # Whether the client is known to agree with the book, so that a scenario can go on with its orders.
         self.in_step = False
@@ -107,7 +110,7 @@ class ClientUnderTest(UnderTest):
             self.await_link()
 
     def empty_the_book(self) -> None:
-        self._orders, self._emptied_at, self.in_step = [], self.recorder.last_number, True
+        self._orders, self._emptied_at, self.in_step = {}, self.recorder.last_number, True
         self.host.wanted = None
         self.host.answer_as()
         if self.host.live:
@@ -117,7 +120,7 @@ class ClientUnderTest(UnderTest):
     def begin_trial(self, questions: Sequence[Request] = ()) -> None:
         self.host.requests.clear()
         self.sent_claims, self._compared, self._hung_up, self.lost_link = set(), False, False, False
-        self._orders = [order for order in self._orders if order.live]
+        self._orders = {order: name for order, name in self._orders.items() if order.live}
         if self._orders:
             self.recorder.mark(Mark("carried", FIRM, (str(self._emptied_at),)))
         super().begin_trial(questions)
@@ -213,7 +216,7 @@ class ClientUnderTest(UnderTest):
             self.evidence.problems += [_HOW_TO_SHOW] * (_HOW_TO_SHOW not in self.evidence.problems)
             return
         self.note_earlier_orders()
-        self._orders = list(dict.fromkeys([*self._orders, *_orders_of(self.host.requests)]))
+        self._orders |= _orders_of(self.host.requests)
         listed = self.operator.open_orders(self._orders, lambda ids: not self.judge.would_differ(FIRM, ids))
         # A client that has lost its link meanwhile may have lost its orders with it, and rightly.
         self.wait(lambda: False, 0)
@@ -278,9 +281,9 @@ class ClientUnderTest(UnderTest):
                 self.wait(lambda: not host.up, session.timeout)
 
 
-def _orders_of(requests: Sequence[Request]) -> Iterator[Order]:
-    """Those that the requests placed or tried to place."""
+def _orders_of(requests: Sequence[Request]) -> Iterator[tuple[Order, str]]:
+    """Those that the requests placed or tried to place. An OrderEntryID(2430) is unique only within its MassOrder."""
     for request in requests:
         for one in (request, *getattr(request, "entries", ()), *getattr(request, "listed_with", ())):
             if isinstance(one, Instruction) and one.action == "add" and one.order:
-                yield one.order
+                yield one.order, one.id or f"{request.id}/{one.fields.get(t.OrderEntryID, '')}"

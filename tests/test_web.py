@@ -95,7 +95,7 @@ def test_the_example_script_certifies_a_client(tmp_path):
             ["forgets-spared-order"],
             dict.fromkeys(["spared[mass-cancel]", "partitions[mass-cancel]"], "client-book-agrees"),
         ),
-        (["forgets-part-filled-orders"], {"spared[mass-cancel]": "client-book-agrees"}),
+        (["forgets-part-filled-orders"], {"refused[mass-cancel]": "client-book-agrees"}),
         (
             ["cancels-wrong-symbol", "hangs-up-on-unsolicited"],
             {

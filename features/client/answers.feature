@@ -79,7 +79,6 @@ Feature: Hard but legal answers
       Given the client can send a <request> by any scope
       And the client has 3 orders resting
       And the venue spares one of them, with an OrderCancelReject(9)
-      And the venue answers in the style "fill-in-flight"
       When the client sends that request
       Then the client is sent OrderCancelReject(9):
         | ClOrdID(11)     | {request.ClOrdID} |

@@ -9,6 +9,7 @@ Feature: A certification by hand
     Scenario Outline: A <request> that is refused in three ways
       Given the client can send a <request>
       And the client has 6 orders resting
+      And the venue answers in the style "fill-in-flight"
       And the venue rejects it in its own acknowledgment
       When the client sends that request by its scope number 10
       Then the client is sent a rejecting OrderMassCancelReport(r) or OrderMassActionReport(BZ) with:
@@ -64,7 +65,6 @@ Feature: A certification by hand
         | accepted-then-completed |
         | encoded-text            |
         | chatter                 |
-        | fill-in-flight          |
       When the client sends that request by its scope number 1
       Then the client is sent an accepting OrderMassCancelReport(r) or OrderMassActionReport(BZ)
       And the client is sent OrderCancelReject(9):

@@ -300,7 +300,7 @@ class ForgetsAtPendingCancel(ReferenceClient):
         super().note(Fields.build({**news, t.OrdStatus: "4"}) if news.get(t.OrdStatus) == "6" else news)
 
 
-@defect("forgets-part-filled-orders", "client-book-agrees", "answers/cancel-reject[mass-cancel]")
+@defect("forgets-part-filled-orders", "client-book-agrees", "by_hand/refused[mass-cancel]")
 class ForgetsPartFilledOrders(ReferenceClient):
     """An order is taken as gone at its first fill."""
 

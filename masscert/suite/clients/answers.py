@@ -121,10 +121,6 @@ def sparing(orders: Collection[Order], *, by_cancel_reject: bool) -> type[Venue]
         def rejects_cancel(self, request: Message, order: Order) -> bool:
             return (by_cancel_reject and order in orders) or super().rejects_cancel(request, order)
 
-        def listed(self, firm: str, request: Message) -> list[Order]:
-            """A fill in flight goes to the first of these, and only a spared order shows that the client kept it."""
-            return sorted(super().listed(firm, request), key=lambda order: order not in orders)
-
         def on_valid_request(self, firm: str, request: Message) -> list[Out]:
             """Pending Cancel comes before an OrderCancelReject(9), since the order is not gone then."""
             tells = by_cancel_reject and self.profile.dialect.answers.execution_reports

@@ -105,7 +105,7 @@ class ClientScenario:
         if self.client.operator.patient:
             # Or an operator who tries again would know the answer from the last attempt.
             random.shuffle(orders)
-        spared = [min(orders, key=lambda order: (order.suspended is not suspended, bool(order.filled)))]
+        spared = [min(orders, key=lambda order: order.suspended is not suspended)]
         self._spared += spared
         self.suspend(spared if suspended else [])
         self.answer(answers.sparing(spared, by_cancel_reject=not suspended))

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # In a checkout, features/, steps/, strategies/ and fixtures/ stand beside this package; in a wheel, inside it.
 _checkout = Path(__file__).parent.parent

@@ -111,7 +111,7 @@ def answers_in_all(trial: Trial, datatable: Cells) -> None:
 
 @step(parsers.parse("the venue answers in fragments of {count:Count} entries", WORDS))
 def fragments(trial: Trial, count: int) -> None:
-    """Reports and acks alike."""
+    """Reports and acknowledgments alike."""
     trial.client.client.need(
         "DK" if trial.client.msg_type == "DJ" else KINDS[trial.client.msg_type].report, t.LastFragment
     )
@@ -146,13 +146,13 @@ def rejects_for_any_reason(trial: Trial) -> None:
 
 @step(parsers.parse("the venue refuses it with a {reject:Reject}", WORDS))
 def refuses(trial: Trial, reject: str) -> None:
-    """In place of a report or an ack. Each fragment of a MassOrder gets one."""
+    """In place of a report or an acknowledgment. Each fragment of a MassOrder gets one."""
     trial.client.answer(answers.refusing_by(reject[-2]))
 
 
 @step("the venue refuses every second entry")
 def refuses_entries(trial: Trial) -> None:
-    """In the ack, or by ExecutionReport(8), as the client's response level calls for."""
+    """In the acknowledgment, or by ExecutionReport(8), as the client's response level calls for."""
     trial.client.answer(answers.RefusesEverySecondEntry)
 
 
@@ -240,7 +240,7 @@ def is_told(trial: Trial, report: str, datatable: Cells) -> None:
 
 @step("the client takes the answers, and its open orders match the book")
 def agrees(trial: Trial) -> None:
-    """It rejected nothing and kept the link. `client.orders_command` or the operator's page gives its orders."""
+    """It rejected nothing and kept the connection. `client.orders_command` or the operator's page gives its orders."""
     client = trial.client.client
     client.step_log.current.rules |= {"client-accepts-legal-answers", "client-book-agrees"}
     client.compare_books()

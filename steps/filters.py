@@ -53,9 +53,10 @@ def prove_no_filter(trial: Trial, name: str) -> None:
     filters.Proof(trial.venue, name).no_filter()
 
 
+@step("the risk desk is to send it, for our trading session")
 @step("the risk desk is to send it, for our trading login")
 def hand_over(trial: Trial) -> None:
-    """Adds the fields of `risk_desk.request` and of `risk_desk.filter`. "We send it" then uses that login."""
+    """Adds the fields of `risk_desk.request` and of `risk_desk.filter`. "We send it" then uses that session."""
     risk_desk.hand_over(trial.scoped)
 
 
@@ -72,6 +73,7 @@ def place_for_others(trial: Trial) -> None:
     risk_desk.place_for_others(trial.scoped)
 
 
+@step("our trading session gets an ExecutionReport(8) for each of them")
 @step("our trading login gets an ExecutionReport(8) for each of them")
 def owner_told(trial: Trial) -> None:
     """Or its drop copy does. The risk desk may get them too."""

@@ -132,6 +132,7 @@ def histories(trial: Trial) -> None:
     check_examples(venue, plans.order_histories(venue.profile.terms))
 
 
+@step("for any sequence of requests, the book holds the orders that it should")
 @step("for any sequence of requests, the book matches the judge's model")
 def sequences(trial: Trial) -> None:
     """New, replace, cancel, MassOrder, suspend, release and mass cancel, some sent back to back."""
@@ -149,6 +150,7 @@ def order_kinds(trial: Trial) -> None:
     check_examples(venue, plans.kind_mixes(venue.profile.terms))
 
 
+@step("for as long as we search, the book holds the orders that it should")
 @step("for as long as we search, the book matches the judge's model")
 def explore(trial: Trial) -> None:
     """For the minutes that `--explore` gives. Each distinct failure is shrunk, and saved as a feature file."""

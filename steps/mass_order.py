@@ -53,7 +53,7 @@ def add(trial: Trial, count: int) -> None:
 
 @step("its entries have an OrderEntryID and no ClOrdID")
 def no_cl_ord_ids(trial: Trial) -> None:
-    """Needs level `each`, at which the ack gives their OrderIDs."""
+    """Needs level `each`, at which the acknowledgment gives their OrderIDs."""
     for one in trial.draft.entries:
         one.named_by = (t.OrderEntryID,)
 

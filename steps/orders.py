@@ -66,6 +66,7 @@ def place_for_other_firm(trial: Trial) -> None:
     scoped.place([scoped.covered(side, OTHER_FIRM) for side in "12"])
 
 
+@step("our other session has orders just like them")
 @step("our other login has orders just like them")
 def place_for_same_firm(trial: Trial) -> None:
     """Places covered orders through `[same_firm]`. `dialect.reach` says whether the request must take them."""

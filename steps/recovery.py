@@ -25,6 +25,7 @@ def leave(trial: Trial, departure: str) -> None:
     recovery.leave_and_return(trial.scoped, departure)
 
 
+@step("we lose the connection, log on again and ask for what we missed")
 @step("we lose the link, log on again and ask for what we missed")
 def leave_and_resume(trial: Trial) -> None:
     """The sequence numbers carry on, so the venue resends what it said meanwhile."""
@@ -43,6 +44,7 @@ def resting_kinds(trial: Trial) -> None:
     recovery.rest_every_kind(trial.scoped)
 
 
+@step("the orders are gone, except for the kinds that the profile says a lost connection spares")
 @step("the orders are gone, except for the kinds that the profile says a lost link spares")
 def gone_or_spared(trial: Trial) -> None:
     """Those are in `orders.outlive_disconnect`. The report says which kinds stayed in the book."""
@@ -55,6 +57,7 @@ def gone(trial: Trial) -> None:
     trial.effects.expect_gone()
 
 
+@step("we send it, and lose the connection in the middle of the answer")
 @step("we send it, and lose the link in the middle of the answer")
 def drop_during_report(trial: Trial) -> None:
     """Then logs on with the same sequence numbers, and asks for a resend."""

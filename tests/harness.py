@@ -126,7 +126,7 @@ def start(folder, *arguments, env=None, stdin=None):
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "output.txt").unlink(missing_ok=True)
     # A test must not pass or fail by the draw.
-    if arguments[:1] == ("run",) and not any(str(word).startswith("--seed") for word in arguments):
+    if arguments[:1] == ("run",) and not any(str(word).startswith(("--seed", "--last-failed")) for word in arguments):
         arguments = ("run", "--seed", 1, *arguments[1:])
     # The whole coverage plan would double each whole run. test_combinations.py plays it.
     if arguments[:1] == ("run",) and not any(str(word).startswith(("-k", "--planned-orders")) for word in arguments):

@@ -18,6 +18,8 @@ def test_the_reference_venue_passes(tmp_path, version):
     assert {name: why for name, why in untested.items() if f"FIX {version} " not in f"{why} "} == {}
     assert bool(untested) == (version != "latest"), untested
     assert len(run.statuses) - len(untested) > 60
+    assert (run.out / "report.html").stat().st_size < 4_500_000, "a default run's page must stay under 5 MB"
+    assert all(scenario["messages"] for scenario in run.report["scenarios"] if scenario["status"] == "passed")
 
 
 # No variation overrides another of its group, and a group has one incident at most. tests/long runs each alone.

@@ -4,6 +4,7 @@ import pytest
 from harness import ONE, live_orders, masscert, reference_profile, save, venue
 
 from masscert.audit import audit
+from masscert.audit.verifier import verify
 from masscert.judge import RULES
 from masscert.reference.client_defects import CLIENT_DEFECTS
 from masscert.reference.defects import DEFECTS
@@ -41,6 +42,7 @@ def test_the_defect_trips_its_rule(tmp_path, quirk, role):
     assert [(rule["id"], rule["checks"]) for rule in again["rules"]] == [
         (rule["id"], rule["checks"]) for rule in run.report["rules"]
     ]
+    assert verify(run.out).differences == []
 
 
 @pytest.mark.parametrize(

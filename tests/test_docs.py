@@ -5,6 +5,8 @@ import json
 import os
 import re
 import runpy
+import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -12,7 +14,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from harness import ROOT, free_port, masscert, reference_profile, save
+from harness import ROOT, free_port, masscert, reference_profile, save, start, until
 
 from masscert.profile import profile_from
 from masscert.report.waivers import load_waivers
@@ -51,14 +53,17 @@ def test_each_rules_scenarios_are_as_measured(generator):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)[#)]", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+    for target, anchor in re.findall(r"\]\(([\w/.]*)#([^)]+)\)", page.read_text()):
+        headings = re.findall(r"(?m)^#+ (.+)", (page.parent / target if target else page).read_text())
+        assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings], target
 
 
 def test_the_toml_examples_load(tmp_path):
-    examples = [block for page in ("profile.md", "certifying.md", "clients.md") for block in blocks(page, "toml")]
+    examples = [block for page in ("profile.md", "runs.md", "clients.md") for block in blocks(page, "toml")]
     for example in examples:
         keys = tomllib.loads(example)
         assert keys.keys() <= profile_from(reference_profile(other_firm=None).data() | keys).model_fields_set
-    (tmp_path / "w.toml").write_text(blocks("ci.md", "toml")[0])
+    (tmp_path / "w.toml").write_text(blocks("reports.md", "toml")[0])
     assert (len(examples), load_waivers(tmp_path / "w.toml")[0].rule) == (7, "filter-respected")
 
 
@@ -120,7 +125,8 @@ def test_a_pipeline_keeps_the_exit_status_however_the_gateway_starts(tmp_path, n
 
 def test_every_flag_in_the_manual_exists(tmp_path):
     helps = "".join(
-        masscert(tmp_path, name, "--help").output for name in ("run", "serve", "audit", "init", "rules", "report")
+        masscert(tmp_path, name, "--help").output
+        for name in ("run", "serve", "audit", "init", "rules", "report", "verify")
     )
     flags = {flag for page in PAGES for flag in re.findall(r"(?<![\w-])--[a-z][a-z-]+", page.read_text())}
     assert {flag for flag in flags if flag not in helps} == {
@@ -129,3 +135,41 @@ def test_every_flag_in_the_manual_exists(tmp_path):
         "--masscert-profile",
         "--measure",
     }
+
+
+def test_the_walk_throughs_show_real_output(tmp_path):
+    def vague(text):
+        """Ids, seeds, counts and times differ from run to run."""
+        return re.sub(r"\b[A-Z0-9]{8}-\d+|\d[\d.,]*", "N", text).strip()
+
+    def play(page, before):
+        for number, block in enumerate(one for one in blocks(page, "text") if one.startswith("$ ")):
+            for command, *shown in (part.splitlines() for part in block.split("$ ")[1:]):
+                if not before(number, command) and command.startswith("masscert "):
+                    output = vague(masscert(tmp_path, *shlex.split(command)[1:]).output)
+                    assert [line for line in shown if line != "..." and vague(line) not in output] == [], output
+
+    def serve(*arguments):
+        for server in servers:
+            server.signal()
+            server.wait()
+        servers[:] = [start(tmp_path / "venue", "serve", "--fix", "4.4", "--port", port, *arguments)]
+        until(lambda: "Listening" in servers[0].output)
+
+    def for_a_venue(number, command):
+        if "--check" in command:
+            path = tmp_path / "profile.toml"
+            path.write_text(path.read_text().replace("9878", str(port)))
+        elif "--last-failed" in command:
+            shutil.copytree(tmp_path / "masscert-report", tmp_path / "last-release")
+            serve()
+        return "serve" in command
+
+    port, servers = free_port(), []
+    try:
+        serve("--defect", "ignores-side")
+        play("certifying.md", for_a_venue)
+        play("ci.md", lambda number, command: False)
+        play("clients.md", lambda number, command: "--web" in command)
+    finally:
+        servers[0].signal()

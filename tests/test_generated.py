@@ -3,6 +3,7 @@ import re
 import pytest
 from harness import ONE, masscert, reference_profile, save, venue
 
+from masscert.audit.verifier import verify
 from masscert.reference.defects import DEFECTS
 from masscert.reference.venue import Venue
 
@@ -14,6 +15,7 @@ LONGEST = {"mid-size-batch-drops-one": 18}
 def catch_and_shrink(folder, quirk, seed):
     run = masscert(folder, "run", "--defect", quirk.name, "--seed", seed, "-k", quirk.shown_by)
     assert quirk.rule in run.rules, run.output
+    assert verify(run.out).differences == []
     # A malformed message may break other rules too, and each has an example of its own.
     (example,) = [
         one["counterexample"] for one in run.report["findings"] if one["counterexample"] and one["rule"] == quirk.rule

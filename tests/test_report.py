@@ -46,7 +46,9 @@ def test_an_incomplete_run_is_not_green_in_junit(tmp_path):
 
 
 def test_the_printed_waiver_can_be_pasted(tmp_path):
-    output = masscert(tmp_path, *SIDE).output
+    assert "[[waiver]]" not in masscert(tmp_path, *SIDE).output
+    assert "[[waiver]]" in masscert(tmp_path, "report", "masscert-report", "--suggest-waivers").output
+    output = masscert(tmp_path, *SIDE, "--suggest-waivers").output
     (tmp_path / "w.toml").write_text(
         output[output.index("[[waiver]]") :].partition("\n\n")[0].replace("WHY THIS IS ACCEPTED", "Ticket 7")
     )

@@ -23,6 +23,7 @@ from masscert.profile.endpoints import Credentials
 from masscert.reference.venue import Venue
 from masscert.report import write_report
 from masscert.report.collector import Collector
+from masscert.report.end_mark import append_end_mark
 from masscert.report.terminal import print_report
 
 HEAD = "49=VENUE|56=FIRM|34=2|52=20240102-03:04:05"
@@ -240,7 +241,8 @@ def own_dictionary(tmp_path_factory):
 
 
 def rewritten(path, header, transcript):
-    path.write_text("".join(json.dumps(entry) + "\n" for entry in [header, *transcript[1:]]))
+    path.write_text("".join(json.dumps(entry) + "\n" for entry in [header, *transcript[1:-1]]))
+    append_end_mark(path)
     return path
 
 

@@ -149,7 +149,7 @@ def test_a_full_run_lists_every_claim_and_a_narrowed_one_those_that_it_came_to()
 def test_a_client_is_described_in_its_own_words():
     report = concluded(evidence(attempts=[]), profile=changed(PROFILE, role="client"))
     assert all('role is "client"' in claim.reason for claim in report.claims)
-    assert "whether the client knows" in terminal(report)[1]
+    assert "whether the client knows" in terminal(report)[3]
     stopped = concluded(
         Evidence(scenarios=[Scenario(id="one", reason=STOPPED)]), profile=changed(PROFILE, role="client")
     )
@@ -174,15 +174,16 @@ def test_effect_comes_first_and_failures_before_warnings():
     assert list(dict.fromkeys(rule.area for rule in report.rules)) == ["effect", "answer", "format", "session"]
 
 
-def test_every_output_leads_with_the_areas():
+def test_every_output_leads_with_a_sentence_and_the_areas():
     report = concluded(evidence(findings=[finding("required-field")]))
-    assert [" ".join(line.split()) for line in terminal(report)[1:5]] == [
+    assert terminal(report)[1].endswith("The venue sent a message that lacks a required field.")
+    assert [" ".join(line.split()) for line in terminal(report)[3:7]] == [
         "Effect passed what happened to the orders: 1 mass request seen to work",
         "Answer passed whether the venue told the truth about it",
         "Format failed whether its messages are well formed: required-field",
         "Session not tested whether it kept the FIX session in order",
     ]
-    assert render_markdown(report).splitlines()[2].startswith("- **Effect: ✓ passed**")
+    assert render_markdown(report).splitlines()[4].startswith("- **Effect: ✓ passed**")
     properties = [tuple(one.attrib.values()) for one in ElementTree.fromstring(render_junit(report)).iter("property")]
     assert properties[:3] == [("area.effect", "passed"), ("area.answer", "passed"), ("area.format", "failed")]
 
@@ -225,4 +226,4 @@ def test_a_report_of_the_first_release_is_given_no_proof(tmp_path):
     (tmp_path / "report.json").write_text(json.dumps(data))
     report = load_report(tmp_path / "report.json")
     assert (headline(report), areas(report)[0]) == ("CONFORMANT (partial run)", "not_tested")
-    assert "does not say whether a mass request worked" in terminal(report)[1]
+    assert "does not say whether a mass request worked" in terminal(report)[3]

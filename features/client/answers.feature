@@ -1,6 +1,6 @@
 @answers
 Feature: Hard but legal answers
-  The client must take each of these without a reject and without dropping the link.
+  The client must take each of these without a reject and without dropping the connection.
   A client that "can cancel its orders in mass" is asked for a mass action if it claims one, and else for a mass cancel.
   If it claims both, mass_cancel_answers.feature gives its mass cancel the same answers.
 
@@ -238,10 +238,10 @@ Feature: Hard but legal answers
       When the venue sends its answers again with PossDupFlag
       Then the client takes the answers, and its open orders match the book
 
-  Rule: An ack may come in fragments, refuse some entries, or reject the whole MassOrder [MassOrderAck(DK)]
+  Rule: An acknowledgment may come in fragments, refuse some entries, or reject the whole MassOrder [MassOrderAck(DK)]
 
     @id.ack-fragments
-    Scenario: An ack in fragments
+    Scenario: An acknowledgment in fragments
       Given the client can send a MassOrder
       And the venue answers in fragments of 2 entries
       When the client sends a MassOrder of 5 entries
@@ -250,7 +250,7 @@ Feature: Hard but legal answers
       And the client takes the answers, and its open orders match the book
 
     @id.refused-entries
-    Scenario: An ack that refuses some entries
+    Scenario: An acknowledgment that refuses some entries
       Given the client can send a MassOrder
       And the venue refuses every second entry
       When the client sends a MassOrder of 5 entries

@@ -6,4 +6,4 @@ Feature: A long search
 
     @id.search
     Scenario: Ever longer conversations, with races
-      Then for as long as we search, the book matches the judge's model
+      Then for as long as we search, the book holds the orders that it should

@@ -64,7 +64,7 @@ Feature: Generated checks
 
     @id.sequences
     Scenario: Any sequence of requests
-      Then for any sequence of requests, the book matches the judge's model
+      Then for any sequence of requests, the book holds the orders that it should
 
     @id.order-kinds
     Scenario: Any mix of kinds of order

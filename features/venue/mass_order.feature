@@ -5,7 +5,7 @@ Feature: MassOrder (DJ and DK)
   Rule: The response level says how a MassOrder is acknowledged [OrderResponseLevel(2427)]
 
     @id.level-each
-    Scenario: At level 2, the ack has an entry for each entry of the request
+    Scenario: At level 2, the acknowledgment has an entry for each entry of the request
       When we send MassOrder(DJ):
         | MassOrderRequestID(2423) | {id}           |
         | OrderResponseLevel(2427) | 2 (each)       |
@@ -42,7 +42,7 @@ Feature: MassOrder (DJ and DK)
       And order "b" is working
 
     @id.level-summary
-    Scenario: At level 3, one ack without entries comes, and then ExecutionReports
+    Scenario: At level 3, one acknowledgment without entries comes, and then ExecutionReports
       When we send MassOrder(DJ):
         | MassOrderRequestID(2423) | {id}           |
         | OrderResponseLevel(2427) | 3 (summary)    |
@@ -64,7 +64,7 @@ Feature: MassOrder (DJ and DK)
       And order "a" is working
 
     @id.level-minimum
-    Scenario: At level 1, an entry that succeeds needs no ack
+    Scenario: At level 1, an entry that succeeds needs no acknowledgment
       When we send MassOrder(DJ):
         | MassOrderRequestID(2423) | {id}           |
         | OrderResponseLevel(2427) | 1 (minimum)    |
@@ -286,7 +286,7 @@ Feature: MassOrder (DJ and DK)
       And every order in its reach is cancelled
       And the book agrees
 
-  Rule: The message-level fields hold for every entry, and an ack that repeats them repeats them unchanged [MassOrderAck(DK)]
+  Rule: The message-level fields hold for every entry, and an acknowledgment that repeats them repeats them unchanged [MassOrderAck(DK)]
 
     @id.every-field
     Scenario: A MassOrder with every message-level field

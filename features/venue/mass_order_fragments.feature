@@ -1,7 +1,7 @@
 @mass_order @fragments
 Feature: Fragmented MassOrders
   Fragments share one MassOrderRequestID. The venue may apply them as they come or at the end,
-  and may split its ack differently.
+  and may split its acknowledgment differently.
 
   Rule: Fragments share one request id, state the total and mark the last [TotNoOrderEntries(2432) and LastFragment(893)]
 
@@ -54,7 +54,7 @@ Feature: Fragmented MassOrders
       And the book agrees
 
     @id.large-request @large
-    Scenario: A large request, and an ack that may come in fragments
+    Scenario: A large request, and an acknowledgment that may come in fragments
       Given a MassOrder at response level any
       And it adds a large book, in fragments
       When we send the MassOrder

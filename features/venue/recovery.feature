@@ -1,6 +1,6 @@
 @recovery
 Feature: Recovery
-  A kill switch is needed most when the link is in trouble.
+  A kill switch is needed most when the connection is in trouble.
 
   Rule: A venue that claims to cancel orders when a session ends does so [ExecRestatementReason(378) 12 and 13]
 
@@ -16,7 +16,7 @@ Feature: Recovery
       Given the venue claims the recovery behaviour "cancel_on_disconnect"
       And an order of each claimed kind is resting
       When we leave by disconnect and log on again
-      Then the orders are gone, except for the kinds that the profile says a lost link spares
+      Then the orders are gone, except for the kinds that the profile says a lost connection spares
 
     @id.cancel-on-logout
     Scenario: Cancel on Logout
@@ -28,11 +28,11 @@ Feature: Recovery
   Rule: A report that nobody asked for has no ClOrdID, and is true [OrderMassActionReport(BZ), MassActionReason(2675)]
 
     @id.unsolicited-report @supporting
-    Scenario: An unsolicited report of the orders that a lost link cancelled
+    Scenario: An unsolicited report of the orders that a lost connection cancelled
       Given the venue claims the recovery behaviour "cancel_on_disconnect"
       And the venue claims the recovery behaviour "resend"
       And 2 orders are resting
-      When we lose the link, log on again and ask for what we missed
+      When we lose the connection, log on again and ask for what we missed
       Then we receive an unsolicited OrderMassCancelReport(r) or OrderMassActionReport(BZ) with:
         | ClOrdID(11)              | {absent}           |
         | MassActionReportID(1369) | {required}         |
@@ -47,7 +47,7 @@ Feature: Recovery
       Given the venue claims the recovery behaviour "resend"
       And a request that cancels in mass
       And a large book in its reach
-      When we send it, and lose the link in the middle of the answer
+      When we send it, and lose the connection in the middle of the answer
       Then we receive an accepting OrderMassCancelReport(r) or OrderMassActionReport(BZ)
       And every order in its reach is cancelled
       And the book agrees
@@ -74,7 +74,7 @@ Feature: Recovery
       And every order in its reach is cancelled
       And the book agrees
 
-  Rule: A mass cancel on a busy link still takes every order that was acknowledged [OrderMassCancelRequest(q) and OrderMassActionRequest(CA)]
+  Rule: A mass cancel on a busy connection still takes every order that was acknowledged [OrderMassCancelRequest(q) and OrderMassActionRequest(CA)]
 
     @id.race
     Scenario: A mass cancel that races new orders

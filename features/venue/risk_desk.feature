@@ -1,6 +1,6 @@
 @risk_desk
 Feature: The risk desk
-  A kill switch may be pressed from another login than the one that trades. That login names the trader's orders by
+  A kill switch may be pressed from another session than the one that trades. That session names the trader's orders by
   TargetParties or by a filter, as [risk_desk] in the profile says.
 
   Rule: The risk desk's request takes one trader's orders, and that trader is told [TargetParties, ExecutionReport(8)]
@@ -8,14 +8,14 @@ Feature: The risk desk
     @id.on-behalf
     Scenario Outline: The risk desk sends a <kind> by <scope>
       Given a <kind> by <scope>
-      And the risk desk is to send it, for our trading login
+      And the risk desk is to send it, for our trading session
       And orders inside and outside its reach
       And among them are a replaced order and one of each claimed kind
       And another trader and another firm have orders just like them
       When we send it
       Then we receive an accepting OrderMassCancelReport(r) or OrderMassActionReport(BZ)
       And the action is done to every order in its reach
-      And our trading login gets an ExecutionReport(8) for each of them
+      And our trading session gets an ExecutionReport(8) for each of them
       And only the orders in its reach are affected
       And the book agrees
 
@@ -32,7 +32,7 @@ Feature: The risk desk
     @id.side-filter @supporting
     Scenario Outline: The risk desk sends a <kind> for one side
       Given a <kind> by security
-      And the risk desk is to send it, for our trading login
+      And the risk desk is to send it, for our trading session
       And it is limited to the sell side
       And orders inside and outside its reach
       When we send it

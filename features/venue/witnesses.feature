@@ -1,6 +1,6 @@
 @witnesses
-Feature: Other witnesses
-  A venue may call an order cancelled everywhere, and still trade it. Only another login can show that.
+Feature: What other sessions can show
+  A venue may call an order cancelled everywhere, and still trade it. Only another session can show that.
 
   Rule: A cancelled order does not trade [OrdStatus(39) 4, Canceled]
 
@@ -20,12 +20,12 @@ Feature: Other witnesses
         | mass cancel           |
         | mass action to cancel |
 
-  Rule: The standard leaves a request's reach over a firm's logins to the venue, so the profile declares it [dialect.reach]
+  Rule: The standard leaves a request's reach over a firm's sessions to the venue, so the profile declares it [dialect.reach]
 
     @id.same-firm
-    Scenario Outline: A <kind> reaches our other login exactly if the profile says so
+    Scenario Outline: A <kind> reaches our other session exactly if the profile says so
       Given a <kind> by any scope
-      And our other login has orders just like them
+      And our other session has orders just like them
       And 2 orders in its reach
       When we send it
       Then we receive an accepting OrderMassCancelReport(r) or OrderMassActionReport(BZ)

@@ -21,7 +21,7 @@ from masscert.profile import Profile
 from masscert.profile.secrets import public_data
 from masscert.report import Report
 from masscert.report.model import Subject
-from masscert.report.verdict import conclude, subject_of
+from masscert.report.verdict import Evidence, conclude, subject_of
 from masscert.report.waivers import Waiver
 
 
@@ -72,9 +72,9 @@ def audit(
     task = _Task(list(map(str, logs)), profile, side, venue, fix, ignore_framing, list(waivers))
     own_dictionary = Path(dictionary) if dictionary else None
     try:
-        read, traffic, judges, judged = _judge(task, advance, own_dictionary, workers)
+        read, traffic, judges, judged, doubts = _judge(task, advance, own_dictionary, workers)
     except NotSeparate:
-        read, traffic, judges, judged = _judge(task, advance, own_dictionary, 1)
+        read, traffic, judges, judged, doubts = _judge(task, advance, own_dictionary, 1)
     known, side, comp_ids = profile or (judges[0].profile if judges else None), traffic.side, traffic.comp_ids
     if venue and comp_ids.pairs and not any(venue in names for names in comp_ids.pairs):
         raise UsageError(f"--venue: no message is from or to {venue}")
@@ -85,7 +85,7 @@ def audit(
         update={"role": side}
     )
     report.profile = public_data(known) if known else None
-    parts = [one.evidence() for one in judged]
+    parts = [*(one.evidence() for one in judged), *doubts]
     report.not_judged = [entry for one in judged for entry in one.not_judged()]
     read.describe(report)
     _annotate(report, traffic, ignore_framing)
@@ -98,18 +98,21 @@ def audit(
 
 def _judge(
     task: _Task, advance: Callable[[int], object], dictionary: Path | None, workers: int
-) -> tuple[Logs, Traffic, list[LogJudge], list[Judged]]:
-    """Gives the judges of the transcripts too, and what all the judges came to."""
+) -> tuple[Logs, Traffic, list[LogJudge], list[Judged], list[Evidence]]:
+    """Gives the judges of the transcripts too, what all the judges came to, and whether each transcript is whole."""
     read, profile = task.logs(advance), task.profile
     with processes(workers if (read.size or 0) >= WORTHWHILE else 1, task.start) as team:
         judges: list[LogJudge] = []
+        doubts = []
         for file, chunks in read.transcripts():
-            judges += replay(file, chunks, profile, task.side, task.waivers, dictionary)
+            own, doubt = replay(file, chunks, profile, task.side, task.waivers, dictionary)
+            judges += own
+            doubts.append(doubt)
         if dictionary and (profile or not judges):
             raise UsageError("--dictionary is for a transcript alone. With a log or --profile, set dialect.dictionary")
         traffic = task.traffic(read, profile or (judges[0].profile if judges else None))
         judged = team.judge(read, traffic)
-    return read, traffic, judges, [*map(LogJudge.finish, judges), *judged]
+    return read, traffic, judges, [*map(LogJudge.finish, judges), *judged], doubts
 
 
 def _subject(comp_ids: CompIDs, traffic: Traffic, side: str, files: list[LogFile]) -> Subject:

@@ -78,7 +78,7 @@ class LogJudge:
         self.unchecked: set[str] = set()
         # A client's operator may try a scenario again, so the findings of each attempt wait until the end.
         self._attempts: list[tuple[str, list[Finding]]] = []
-        self._in_attempt = False
+        self._in_attempt = self.in_scenario = False
 
     def observe(self, event: Event) -> None:
         message = event.message
@@ -98,8 +98,9 @@ class LogJudge:
             self._in_attempt = True
         elif mark.name == "replaces":
             self.withdraw(mark.values[0], keeping_last=True)
-        elif mark.name == "scenario" and not mark.values[0]:
-            self._in_attempt = False
+        elif mark.name == "scenario":
+            self.in_scenario = bool(mark.values[0])
+            self._in_attempt &= self.in_scenario
 
     def withdraw(self, scenario: str, *, keeping_last: bool = False) -> None:
         """Drop the findings of the attempts at a scenario."""

@@ -15,6 +15,8 @@ from masscert.judge import TRANSCRIPT_FORMAT, Event, History, Mark
 from masscert.profile import Profile
 from masscert.profile.loader import validated
 from masscert.profile.secrets import kept_secrets, redactor_for
+from masscert.report.end_mark import EndCheck
+from masscert.report.verdict import Evidence
 from masscert.report.waivers import Waiver
 
 _MARKS = get_args(get_type_hints(Mark)["name"])
@@ -66,11 +68,13 @@ def replay(
     side: str | None,
     waivers: Sequence[Waiver],
     dictionary: Path | None = None,
-) -> list[LogJudge]:
-    """A judge for each worker that wrote to it."""
+) -> tuple[list[LogJudge], Evidence]:
+    """A judge for each worker that wrote to it, and what speaks against relying on the transcript."""
     judges: list[LogJudge] = []
+    end = EndCheck()
     for place, line in enumerate(_lines(chunks, file.name), 1):
         where = f"{file.name}:{place}"
+        end.feed(line)
         try:
             entry = json.loads(line) if line.strip() else {}
             if "masscert_transcript" in entry:
@@ -110,4 +114,25 @@ def replay(
             # An attempt also replaces those from before masscert was started again, which another judge has seen.
             for earlier in judges[:-1] if item.name == "replaces" else ():
                 earlier.withdraw(item.values[0])
-    return judges
+    end.finish()
+    for judge in (judge for judge in judges if judge.in_scenario or end.cut):
+        # An answer that the transcript no longer holds is nobody's fault.
+        judge.mark(Mark("abandon"))
+    return judges, _wholeness(end, file.name)
+
+
+def _wholeness(end: EndCheck, name: str) -> Evidence:
+    if end.changed:
+        why = f"{name} is not whole: {end.changed}. Lines were taken out or changed, so even its findings may be false."
+        return Evidence(problems=[why], interrupted=True)
+    if end.cut:
+        return Evidence(problems=[f"{name} is not whole: {end.cut}."])
+    if end.run and end.run.interrupted:
+        return Evidence(problems=[f"{name} is of a run that was interrupted."])
+    if end.unchecked:
+        why = f"{name} is from an earlier release, which wrote no end mark. Whether it is whole cannot be checked."
+        return Evidence(notes=[why])
+    lacking = end.run and end.run.verdict == "incomplete"
+    return Evidence(
+        notes=[f"The run that wrote {name} was incomplete. An audit judges only the messages."] * bool(lacking)
+    )

@@ -43,6 +43,7 @@ Out = Annotated[Path, _setting("out", "DIR")]
 Fix = Annotated[str | None, _setting("fix", "VERSION")]
 Strict = Annotated[bool, _setting("strict")]
 Waivers = Annotated[Path | None, _setting("waivers", "FILE")]
+SuggestWaivers = Annotated[bool, _setting("suggest_waivers")]
 Defects = Annotated[list[str] | None, _setting("defect", "NAME")]
 Variations = Annotated[list[str] | None, _setting("variation", "NAME")]
 
@@ -88,7 +89,8 @@ def run(
     timeout: Annotated[float | None, _setting("timeout", "SECONDS")] = None,
     wait: Annotated[float, _setting("wait", "SECONDS")] = 0.0,
     workers: Annotated[
-        int, typer.Option("--workers", "-n", min=1, metavar="N", help="Run in parallel, with a login for each worker.")
+        int,
+        typer.Option("--workers", "-n", min=1, metavar="N", help="Run in parallel, with a session for each worker."),
     ] = 1,
     check: Annotated[
         bool, typer.Option("--check", help="Only log on, and place and cancel one order in each instrument.")
@@ -106,6 +108,8 @@ def run(
     reference_engine: Annotated[str, _setting("reference_engine", "NAME")] = "builtin",
     defect: Defects = None,
     variation: Variations = None,
+    last_failed: Annotated[bool, _setting("last_failed")] = False,
+    suggest_waivers: SuggestWaivers = False,
     web: Annotated[str | None, _setting("web", "[HOST:]PORT")] = None,
     web_cert: Annotated[Path | None, _setting("web_cert", "FILE")] = None,
     web_key: Annotated[Path | None, _setting("web_key", "FILE")] = None,
@@ -135,7 +139,7 @@ def serve(
     defect: Defects = None,
     variation: Variations = None,
     profile: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Take logins, instruments, claims and dialect from it.")
+        Path | None, typer.Option(metavar="FILE", help="Take sessions, instruments, claims and dialect from it.")
     ] = None,
     tls_cert: Annotated[Path | None, typer.Option(metavar="FILE", help="Speak TLS, with this certificate.")] = None,
     tls_key: Annotated[Path | None, typer.Option(metavar="FILE", help="Its key, unless that file holds it.")] = None,
@@ -181,15 +185,18 @@ def audit(
     workers: Annotated[
         int | None,
         typer.Option(
-            "--workers", "-n", min=1, metavar="N", help="Processes for a long log's logins: one a core, up to 4."
+            "--workers", "-n", min=1, metavar="N", help="Processes for a long log's sessions: one a core, up to 4."
         ),
     ] = None,
+    suggest_waivers: SuggestWaivers = False,
 ) -> None:
     """Certify from captured traffic."""
     from masscert.cli.auditing import audit_logs
 
     raise typer.Exit(
-        audit_logs(logs, profile, out, role, venue, fix, ignore_framing, strict, waivers, dictionary, workers)
+        audit_logs(
+            logs, profile, out, role, venue, fix, ignore_framing, strict, waivers, dictionary, workers, suggest_waivers
+        )
     )
 
 
@@ -230,12 +237,14 @@ def rules(
 @app.command()
 def report(
     paths: Annotated[
-        list[Path], typer.Argument(metavar="REPORT.json...", help="A report or its folder; several with --merge.")
+        list[Path],
+        typer.Argument(metavar="REPORT.json...", help="A report or its folder; several with --merge or --overview."),
     ],
     out: Annotated[
         Path | None,
         typer.Option(
-            metavar="DIR", help=f"Where to write. If left out, beside the report, or with --merge in {DEFAULT_OUT}."
+            metavar="DIR",
+            help=f"Where to write. If left out: beside the report, {DEFAULT_OUT} for --merge, or . for --overview.",
         ),
     ] = None,
     merge: Annotated[
@@ -248,15 +257,38 @@ def report(
         Path | None,
         typer.Option(metavar="OLD.json", help="Show what broke and what was fixed; exit 1 on a regression."),
     ] = None,
+    overview: Annotated[
+        bool, typer.Option("--overview", help="Write one page with a row for each report. It joins no verdicts.")
+    ] = False,
+    suggest_waivers: SuggestWaivers = False,
 ) -> None:
-    """Write the other formats of a report again, compare two reports, or merge several."""
-    from masscert.cli.reporting import merge_reports, rewrite
+    """Write the other formats of a report again, compare two reports, merge several, or list several."""
+    from masscert.cli import reporting
 
+    if overview and (merge or compare or require_whole):
+        raise typer.BadParameter("--overview goes with none of --merge, --compare and --require-whole")
+    if overview:
+        raise typer.Exit(reporting.overview(paths, out or Path()))
     if merge:
-        raise typer.Exit(merge_reports(paths, out or DEFAULT_OUT, compare, require_whole))
+        raise typer.Exit(reporting.merge_reports(paths, out or DEFAULT_OUT, compare, require_whole, suggest_waivers))
     if paths[1:] or require_whole:
-        raise typer.BadParameter(f"{'more than one report' if paths[1:] else '--require-whole'} needs --merge")
-    raise typer.Exit(rewrite(paths[0], out, compare))
+        needs = "more than one report needs --merge or --overview" if paths[1:] else "--require-whole needs --merge"
+        raise typer.BadParameter(needs)
+    raise typer.Exit(reporting.rewrite(paths[0], out, compare, suggest_waivers))
+
+
+@app.command()
+def verify(
+    folder: Annotated[Path, typer.Argument(help="A run's folder, with report.json and the transcript.")] = DEFAULT_OUT,
+    dictionary: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The venue's dictionary, for a transcript that does not hold it."),
+    ] = None,
+) -> None:
+    """Check a report against its transcript. Exit 0 if they agree, and 1 if not."""
+    from masscert.cli.verifying import verify_report
+
+    raise typer.Exit(verify_report(folder, dictionary))
 
 
 @guarded_output()

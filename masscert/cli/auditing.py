@@ -5,16 +5,13 @@ import os
 import sys
 from pathlib import Path
 
-from rich.console import Console
-
 from masscert.audit import audit
 from masscert.cli.progress import progress
+from masscert.cli.reporting import write_anew
 from masscert.files import check_writable
 from masscert.fix import UsageError
 from masscert.profile import load_profile
 from masscert.profile.model import version_of
-from masscert.report import write_report
-from masscert.report.terminal import print_report
 from masscert.report.waivers import load_waivers
 
 # Each process reads all of the log, so more would add memory and little speed.
@@ -39,6 +36,7 @@ def audit_logs(
     waivers: Path | None,
     dictionary: Path | None = None,
     workers: int | None = None,
+    suggest_waivers: bool = False,
 ) -> int:
     if role not in (None, "venue", "client"):
         raise UsageError(f"--role is venue or client, not {role!r}")
@@ -63,6 +61,5 @@ def audit_logs(
             dictionary=dictionary,
             workers=workers or min(_cores(), _MOST_WORKERS),
         )
-    write_report(report, out)
-    print_report(Console(highlight=False), report, out)
+    write_anew(report, out, suggest_waivers)
     return report.exit_status

@@ -1,5 +1,6 @@
 """`masscert run --check`: is the profile right, and what can it prove?"""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from masscert.driver.answers import lines_since, spelled
@@ -11,6 +12,7 @@ from masscert.judge import RULES, Area, Witness
 from masscert.profile import Profile
 from masscert.profile.requests import why_unprovable
 from masscert.profile.scopes import KINDS
+from masscert.report.end_mark import append_end_mark, is_of_a_check
 from masscert.report.model import Finding
 from masscert.report.words import safe
 from masscert.signals import stop_requests
@@ -29,13 +31,18 @@ def check_profile(options: Options) -> int:
     profile = prepare(options)
     if profile.role == "venue" and not (options.on_reference or profile.session.port or profile.session.adapter):
         raise UsageError("session.port is 0. Fill in the venue's port")
-    # A run's report goes with its transcript, which must stay.
-    out = options.out / "check" if (options.out / "report.json").exists() else options.out
+    # A run's report and its transcript must stay.
+    transcript = options.out / TRANSCRIPT
+    is_taken = (options.out / "report.json").exists() or (transcript.exists() and not is_of_a_check(transcript))
+    out = options.out / "check" if is_taken else options.out
     run = Run(profile, replace(options, out=out))
     with stop_requests() as stop:
         stop.notify(run.interrupt)
         run.open()
         evidence = run.finish()
+    if not evidence.cut_transcript:
+        with suppress(OSError):
+            append_end_mark(out / TRANSCRIPT)
     recorder, remedies = run.counterparty.recorder, Remedies(profile)
     problems = evidence.problems + [f"This order could not be removed: {order}" for order in evidence.left_behind]
     for witness in (one for one in _WITNESSES if one in run.counterparty.judge.distrusted):

@@ -4,7 +4,6 @@ import contextlib
 import importlib.util
 import io
 import os
-import secrets
 import sys
 import tempfile
 import time
@@ -176,7 +175,6 @@ def run_suite(
     # The console takes the real stream now, before pytest's own output is set aside.
     console = Console(file=sys.stdout, highlight=False)
     progress, aside = _Progress(console, verbose), io.StringIO()
-    options.seed = secrets.randbelow(10**6) if options.seed is None else options.seed
     arguments = _arguments(options, tags, keyword, 1 if dry_run else workers)
     status = _pytest([*arguments, *(["--collect-only"] if dry_run else [])], progress, aside)
 
@@ -185,13 +183,15 @@ def run_suite(
     from masscert.suite.plugin import SUITE
 
     suite = progress.config.stash.get(SUITE, None) if progress.config else None
+    if suite and suite.reporting.kept:
+        console.print(Text(safe(suite.reporting.kept)), soft_wrap=True)
     if suite and suite.reporting.report:
         # A scenario that waited for a time-out fails only after the run has gone on.
         for one in (one for one in suite.reporting.report.scenarios if one.status == "failed"):
             progress.show(one.id, one.status, one.reason, one.failed_step)
         for text, style in [] if verbose else untested_lines(suite.reporting.report):
             console.print(Text(text, style), soft_wrap=True)
-        print_report(console, suite.reporting.report, options.out, verbose)
+        print_report(console, suite.reporting.report, options.out, verbose, waivers=options.suggest_waivers)
         if not progress.crashed:
             return suite.reporting.report.exit_status
     if progress.crashed or status == pytest.ExitCode.INTERNAL_ERROR:
@@ -203,7 +203,8 @@ def run_suite(
             console.print(Text(safe(warning)), soft_wrap=True)
         console.print(f"{len(suite.selected)} scenarios. Nothing was sent.")
         if suite.selected:
-            console.print(Text(safe(_rehearse(suite.profile, options, tags, keyword))), soft_wrap=True)
+            keyword = " or ".join(one.id for one in suite.selected) if options.last_failed else keyword
+            console.print(Text(safe(_rehearse(suite.profile, suite.options, tags, keyword))), soft_wrap=True)
         return 0
     if "KeyboardInterrupt" in aside.getvalue():
         raise LinkError("interrupted before anything was sent")

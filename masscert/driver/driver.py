@@ -145,7 +145,7 @@ class Driver:
         """Send without waiting."""
         for trait in (trait for trait in self.fatal_traits if trait.is_in(message)):
             if not self.generating:
-                raise TraitLeftOut(f"it needs {trait.name}, which was shown to end the link")
+                raise TraitLeftOut(f"it needs {trait.name}, which was shown to end the connection")
             message = trait.taken_from(message)
         if not (paced and spares_earlier_orders(login, message)):
             self.await_last_cancels()

@@ -9,7 +9,7 @@ STOPPED_ANSWERING = "the counterparty stopped answering"
 
 class LinkLost(LinkError):
     def __init__(self, reason: str, by_logout: bool = False) -> None:
-        super().__init__(f"the link was lost: {reason}")
+        super().__init__(f"the connection was lost: {reason}")
         self.reason, self.by_logout = reason, by_logout
         self.silent = reason.startswith(STOPPED_ANSWERING)
         self.by_peer = by_logout or self.silent or reason.startswith(PEER_CLOSED)

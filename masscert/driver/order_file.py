@@ -93,7 +93,7 @@ def read(file: HeldFile, session: Session) -> dict[int, Recorded]:
     if version != FORMAT:
         raise ValueError(f"it has format {version}, which a later masscert wrote")
     if any(header.get(key) != value for key, value in _owner(session).items()):
-        raise ValueError("it is of another venue or login")
+        raise ValueError("it is of another venue or session")
     if torn:
         file.append(b"\n")
     orders: dict[int, Recorded] = {}

@@ -50,6 +50,8 @@ class Recorder:
         self.events: list[Event] = []
         self.redactor = redactor
         self.count = 0
+        # The numbers of the messages that were recorded and never sent.
+        self.withheld: set[int] = set()
         self._first = first_number
         self._decoder = Decoder(profile.terms.dictionary)
         self._transcript = _Transcript(path)
@@ -79,6 +81,8 @@ class Recorder:
         return self.judge.observe(event)
 
     def mark(self, mark: Mark) -> None:
+        if mark.name == "withheld":
+            self.withheld.add(self.last_number + 1)
         values = tuple(map(self.redactor.text, mark.values)) if mark.name in _WITH_SENTENCES else mark.values
         self._transcript.write(mark_line(mark._replace(values=values)))
         self.judge.mark(mark)

@@ -123,7 +123,7 @@ class Wire(Handler):
             self.wait(lambda: login in self.up or login in self._endings, self.timeout + 1)
         except BaseException:
             # A connection that is left half open would stand in the way of the logon that removes the orders.
-            self.engine.drop(login, "we cut the link")
+            self.engine.drop(login, "masscert dropped the connection")
             raise
         if login not in self.up:
             who = f"{session.sender_comp_id} at {session.address}"
@@ -157,7 +157,7 @@ class Wire(Handler):
                 self.engine.logout(login)
                 self.wait(lambda: login not in self.up)
         finally:
-            self.engine.drop(login, "we cut the link")
+            self.engine.drop(login, "masscert dropped the connection")
 
     def send(self, login: str, message: Message, *, paced: bool = True) -> Request | None:
         pacer = self._pacers[login]

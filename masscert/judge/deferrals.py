@@ -15,7 +15,7 @@ from masscert.judge.requests.records import AnyMassRequest, Instruction, MassOrd
 from masscert.judge.silences import Silence
 
 CAME_LATE = "an answer came late, after the run had gone on without it"
-LINK_ENDED = "the link ended before a missing answer had had its time"
+LINK_ENDED = "the connection ended before a missing answer had had its time"
 
 
 class Deferral:

@@ -44,11 +44,11 @@ class Due(StrEnum):
     # Whether it is in scope depends on what only the venue knows.
     UNKNOWN = "perhaps in scope"
     # It was live, and we did not see it placed.
-    IF_OWN = "in scope if it is this login's"
+    IF_OWN = "in scope if it is this session's"
     OUT_OF_SCOPE = "outside its scope"
     FILTERED = "left out by a filter"
     OTHER_FIRM = "of another firm"
-    OTHER_LOGIN = "of another login, beyond the reach that the profile declares"
+    OTHER_LOGIN = "of another session, beyond the reach that the profile declares"
     EARLIER_LOGON = "of an earlier logon, beyond the reach that the profile declares"
 
 
@@ -378,7 +378,7 @@ class Ground(StrEnum):
     ENTRY = "the answer to a MassOrder said so"
     BYSTANDER = "a mass request was under way, and no report said that it changed"
     OTHER_FIRM = "the same, and the request was another firm's"
-    OTHER_LOGIN = "the same, and the request was from the firm's other login"
+    OTHER_LOGIN = "the same, and the request was from the firm's other session"
     OMITTED = "the answer to a mass status request left it out"
     # A status report that denies it is itself at fault.
     PLAIN = "ordinary reports said so, and no mass request bears on it"

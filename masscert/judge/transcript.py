@@ -11,8 +11,9 @@ TRANSCRIPT_SIGNATURE = '{"masscert_transcript":'
 
 
 def header_line(profile: dict[str, Any], dictionary: dict[str, Any] | None = None) -> str:
-    """`dictionary` is the table of the venue's own, so that a reader needs no other file."""
-    header = {"masscert_transcript": TRANSCRIPT_FORMAT, "profile": profile}
+    """`dictionary` is the table of the venue's own, so that a reader needs no other file. `end_mark` tells a reader
+    that the transcript is not whole without one."""
+    header = {"masscert_transcript": TRANSCRIPT_FORMAT, "end_mark": True, "profile": profile}
     return json.dumps(header | {"dictionary": dictionary} if dictionary else header) + "\n"
 
 

@@ -54,7 +54,7 @@ def checked(fields: Fields, side: str, key: str, dictionary: Dictionary) -> Temp
     for tag, text in fields.pairs():
         label = dictionary.label(tag)
         if tag in _SET_BY_THE_SUITE[side] or dictionary.header.holds(tag) or dictionary.trailer.holds(tag):
-            raise ValueError(f"{key}: the suite itself sets {label}")
+            raise ValueError(f"{key}: masscert itself sets {label}")
         if "{" in text.replace(VALUE, "", 1):
             raise ValueError(f"{key}: {text!r} is no value of {label}; the only placeholder is {VALUE}")
     for tag in fields.keys() - fields.groups.keys():

@@ -41,7 +41,7 @@ class FilterKeys(Table):
 
 
 class RiskDesk(Session):
-    request: FieldMap = Field({}, description="The fields by which its requests name the trading login.")
+    request: FieldMap = Field({}, description="The fields by which its requests name the trading session.")
     filter: Annotated[str | None, AnyCase] = Field(
         None, description="The filter by which it selects orders: `target_parties`, or one of `[filters]`."
     )

@@ -92,7 +92,7 @@ class Limits(Table):
     messages: int | None = Field(None, ge=1, description="The most application messages in a window.")
     per_message: dict[str, Annotated[int, Field(ge=1)]] = Field({}, description="The same for one kind of message.")
     entries: int | None = Field(None, ge=1, description="The most entries in one DJ.")
-    open_orders: int | None = Field(None, ge=25, description="The most orders that a login may have open at once.")
+    open_orders: int | None = Field(None, ge=25, description="The most orders that a session may have open at once.")
     planned_orders: int = Field(6800, ge=0, description="The most orders that the coverage plan places in all.")
     cancel_within: float | None = Field(
         None, gt=0, le=3_600_000, description="The milliseconds that a mass cancel may take, to its last cancel."
@@ -127,7 +127,7 @@ class Client(Table):
 
 class Worker(Table):
     session: dict[str, Any] = Field(description="What differs from `[session]`.")
-    other_firm: dict[str, Any] | None = Field(None, description="This worker's own second login.")
+    other_firm: dict[str, Any] | None = Field(None, description="This worker's own second session.")
     book: Text | None = Field(None, description="The account or firm it trades for. Needed if `reach` is that wide.")
 
 
@@ -141,11 +141,11 @@ class ProfileKeys(Table):
     fix: Annotated[str, BeforeValidator(version_of)] = Field(description=f"{', '.join(VERSIONS)}.")
     role: Annotated[Literal["venue", "client"], AnyCase] = Field("venue", description="Which side is tested.")
     session: Session
-    other_firm: Session | None = Field(None, description="A second login. Give what differs from `[session]`.")
-    same_firm: Session | None = Field(None, description="A second login of our own firm, given in the same way.")
-    drop_copy: Session | None = Field(None, description="A login that only listens, given in the same way.")
+    other_firm: Session | None = Field(None, description="A second session. Give what differs from `[session]`.")
+    same_firm: Session | None = Field(None, description="A second session of our own firm, given in the same way.")
+    drop_copy: Session | None = Field(None, description="A session that only listens, given in the same way.")
     risk_desk: RiskDesk | None = Field(
-        None, description="A login that sends mass requests for the orders of `[session]`, given in the same way."
+        None, description="A session that sends mass requests for the orders of `[session]`, given in the same way."
     )
     supports: Supports = Supports()
     filters: dict[KindName, FilterKeys] = Field({}, description="Filters of the venue's own, by name.")

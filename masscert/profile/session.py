@@ -99,7 +99,7 @@ class Session(Table):
     quiet: float = Field(0.1, gt=0, le=3600, description="Seconds to listen where silence is a legal answer.")
     hold: float = Field(1.0, gt=0, le=3600, description="Seconds after which the book is asked a second time.")
     logon_wait: float = Field(
-        90.0, ge=0, le=86400, description="Seconds to keep trying a new logon, after a logout or a lost link."
+        90.0, ge=0, le=86400, description="Seconds to keep trying a new logon, after a logout or a lost connection."
     )
     heartbeat: int = Field(30, ge=0, description="HeartBtInt(108).")
     sequence_file: File | None = Field(
@@ -115,7 +115,7 @@ class Session(Table):
     )
     next_expected: bool = Field(False, description="Send NextExpectedMsgSeqNum(789) in the Logon.")
     after_logon: list[LogonStep] = Field([], description="Steps after each Logon, and before the first order.")
-    order_fields: FieldMap = Field({}, description="Fields of this login's orders, such as Account or NoPartyIDs.")
+    order_fields: FieldMap = Field({}, description="Fields of this session's orders, such as Account or NoPartyIDs.")
     logon_hook: str | None = Field(None, description="`file.py:function`, which returns more Logon fields.")
     tls: Annotated[Tls | None, BeforeValidator(_switch)] = Field(None, description="`true`, or a table.")
     signing: Signing | None = None

@@ -312,7 +312,7 @@ class Terms:
 
     def _check_order_fields(self, fields: Fields, omit: frozenset[int], key: str) -> None:
         for tag in sorted((fields.keys() | omit) & _SET_BY_THE_SUITE):
-            raise ValueError(f"{key}: the suite itself sets {self.dictionary.label(tag)}")
+            raise ValueError(f"{key}: masscert itself sets {self.dictionary.label(tag)}")
         for tag, value in fields.items():
             if tag not in fields.groups and self.dictionary.group("D", tag):
                 raise ValueError(f"{key}: {self.dictionary.label(tag)} is a group, so give it a list of tables")

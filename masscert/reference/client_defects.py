@@ -102,7 +102,7 @@ class RejectsFragments(ReferenceClient):
 
 @defect("hangs-up-on-unsolicited", "client-keeps-link", "answers/unsolicited")
 class HangsUpOnUnsolicited(ReferenceClient):
-    """A report with no ClOrdID makes the client cut the link."""
+    """A report with no ClOrdID makes the client drop the connection."""
 
     def on_message(self, login: str, message: Message) -> None:
         if message.type in ("r", "BZ") and t.ClOrdID not in message:
@@ -239,7 +239,7 @@ class StartsAgainAtGap(ReferenceClient):
 
 @defect("hangs-up-for-good", "client-keeps-link", "answers/style[encoded-text]")
 class HangsUpForGood(ReferenceClient):
-    """EncodedText makes the client cut the link, and it never logs on again."""
+    """EncodedText makes the client drop the connection, and it never logs on again."""
 
     reconnects = False
 
@@ -284,7 +284,7 @@ class MassCancelForMassAction(ReferenceClient):
 
 @defect("reads-only-utf-8", "client-keeps-link", "answers/shift-jis[mass-cancel]")
 class ReadsOnlyUtf8(ReferenceClient):
-    """A message whose bytes are not UTF-8 makes the client cut the link."""
+    """A message whose bytes are not UTF-8 makes the client drop the connection."""
 
     def on_message(self, login: str, message: Message) -> None:
         if "\ufffd" in message.raw.decode(errors="replace"):

@@ -54,7 +54,7 @@ class RefusesUnknownValues(Venue):
 
 @variation("risk-desk-hears-first")
 class RiskDeskHearsFirst(Venue):
-    """The risk desk gets the ExecutionReports of its request too, a little before the orders' own login."""
+    """The risk desk gets the ExecutionReports of its request too, a little before the orders' own session."""
 
     def on_valid_request(self, firm: str, request: Message) -> list[Out]:
         outs = super().on_valid_request(firm, request)

@@ -85,7 +85,7 @@ class CancelRejectOnce(NotAffectedOnce):
 
 @variation("link-drops-once", raw=True)
 class LinkDropsOnce(_Incident):
-    """Once, the link is lost as a valid mass cancel or mass action arrives."""
+    """Once, the connection is lost as a valid mass cancel or mass action arrives."""
 
     def on_valid_request(self, firm: str, request: Message) -> list[Out]:
         if not self.strikes():

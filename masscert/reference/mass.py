@@ -56,7 +56,7 @@ class MassDesk(Desk):
             if not needed.request.read(request):
                 return Refusal("99", f"The request must name its {needed.name}")
         if firm == RISK_DESK and not self.terms.on_behalf.is_in(request):
-            return Refusal("99", "The request must name a login")
+            return Refusal("99", "The request must name a session")
         if not scope.selector or (segments and scope.name == "market_segment"):
             return None
         if not any(tag in request for tag in scope.selector):

@@ -88,7 +88,7 @@ class Server(Handler):
             self._queues[out.firm].append((time.monotonic() + out.delay if out.delay else 0.0, out.message))
         self._send_due()
         while self.venue.to_disconnect:
-            self.engine.drop(self.venue.to_disconnect.pop(), "the venue cut the link")
+            self.engine.drop(self.venue.to_disconnect.pop(), "the venue dropped the connection")
 
     def poll(self, timeout: float) -> None:
         due = min([self.venue.next_due, *(queue[0][0] for queue in self._queues.values() if queue)])

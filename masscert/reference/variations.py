@@ -279,7 +279,7 @@ class LoneLastFragment(Venue):
 
 @variation("small-fragments")
 class SmallFragments(Venue):
-    """Reports and acks come in fragments of one or two entries."""
+    """Reports and acknowledgments come in fragments of one or two entries."""
 
     fragment_size = 2
     ack_size = 1
@@ -401,7 +401,7 @@ class BadEntryRejectsAll(Venue):
 
 @variation("acks-and-reports")
 class AcksAndReports(Venue):
-    """Entries that the ack answers get ExecutionReports too."""
+    """Entries that the acknowledgment answers get ExecutionReports too."""
 
     def entry_notices(self, level: str, results: list[Result]) -> list[Message]:
         return (
@@ -431,7 +431,7 @@ class SellSideTakesShortSales(Venue):
 
 @variation("firm-wide-reach", dialect={"reach": "firm"})
 class FirmWideReach(Venue):
-    """A request reaches both of the firm's logins, and each hears of every order of the firm."""
+    """A request reaches both of the firm's sessions, and each hears of every order of the firm."""
 
     def finish(self, outs: list[Out]) -> list[Out]:
         both = {FIRM: SAME_FIRM, SAME_FIRM: FIRM} if self.profile.same_firm else {}

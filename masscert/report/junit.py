@@ -3,6 +3,7 @@
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from masscert.report.model import Finding, Report, Status
+from masscert.report.plain import bottom_line
 from masscert.report.words import alerts, area_rows, headline, kind, part_lines, safe, spaced
 
 
@@ -32,7 +33,7 @@ def render_junit(report: Report) -> str:
         _case(report, suite, "the run is complete", "error", " ".join(report.problems), [])
     areas = [f"{row.id}: {spaced(row.status)} ({row.text})" for row in area_rows(report)]
     SubElement(suite, "system-out").text = safe(
-        "\n".join([*areas, headline(report), *alerts(report), *part_lines(report)])
+        "\n".join([bottom_line(report), *areas, headline(report), *alerts(report), *part_lines(report)])
     )
     counts = {
         key: str(len(suite.findall(f"testcase/{tag}")))

@@ -3,6 +3,7 @@
 import re
 
 from masscert.report.model import Claim, Report
+from masscert.report.plain import bottom_line
 from masscert.report.words import (
     SIGNS,
     alerts,
@@ -37,6 +38,8 @@ def render_markdown(report: Report) -> str:
     facts += [f"seed {report.seed}"] if report.seed is not None else []
     lines = [
         f"## masscert: {headline(report)}",
+        "",
+        _text(bottom_line(report)),
         "",
         *(f"- **{row.id.capitalize()}: {_result(row.status)}** — {_text(row.text)}" for row in area_rows(report)),
         "",

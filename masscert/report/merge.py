@@ -11,7 +11,18 @@ from typing import TypeVar
 from masscert import __version__
 from masscert.fix.values import singular
 from masscert.report.claims import PRECEDENCE, why_untried
-from masscert.report.model import AREAS, WORST_FIRST, Claim, Finding, NotJudged, Report, Scenario, Subject, WaiverResult
+from masscert.report.model import (
+    AREAS,
+    STOPPED,
+    WORST_FIRST,
+    Claim,
+    Finding,
+    NotJudged,
+    Report,
+    Scenario,
+    Subject,
+    WaiverResult,
+)
 from masscert.report.parts import Named, by_setup, differences, distinct
 from masscert.report.shortfalls import is_failed, shortfalls
 from masscert.report.verdict import matrix_of, waiver_result
@@ -37,7 +48,7 @@ def merge(reports: Iterable[tuple[str, Report]], suite: Suite, *, require_whole:
     report.problems = _by_part(parts, lambda part: part.problems)
     lacks = _conclude_audits(report, parts) if report.mode == "audit" else _conclude_runs(report, parts, suite)
     if require_whole and report.partial:
-        lacks.append("--require-whole asks for every scenario.")
+        report.problems.append("--require-whole asks for every scenario.")
     report.waivers = _waivers(report, parts)
     report.notes = [*notes, *_notes(report, parts)]
     report.arrange_by_area()
@@ -46,6 +57,11 @@ def merge(reports: Iterable[tuple[str, Report]], suite: Suite, *, require_whole:
     broken = is_failed(report) and any(_breaks(part.report, report) for part in parts)
     report.verdict = "nonconformant" if broken else "incomplete" if report.problems else "conformant"
     return report
+
+
+def lacks_scenarios(report: Report) -> bool:
+    """Whether a part is missing, or stopped before its end."""
+    return bool(report.partial) or any(scenario.reason == STOPPED for scenario in report.scenarios)
 
 
 def _breaks(part: Report, whole: Report) -> bool:
@@ -182,7 +198,7 @@ def _conclude_runs(report: Report, parts: Sequence[Named], suite: Suite) -> list
         names = some([part.name for part in group], 3)
         label = f"in {names}: " if groups[1:] else ""
         if whole.worked is None:
-            lacks.append(f"{_unrecorded(group)} Run the suite again.")
+            lacks.append(f"{_unrecorded(group)} Run masscert again.")
         else:
             lacks += [f"{names}: {lack}" if label else lack for lack in shortfalls(whole)]
         narrowed += [f"{label}{whole.partial}"] if whole.partial else []

@@ -111,6 +111,31 @@ class Cell(Model):
     status: Status = "not_tested"
 
 
+class StepMessage(Model):
+    number: int = Field(description="The `n` of its line in the transcript.")
+    sender: Literal["venue", "client"]
+    title: str
+    fields: str = Field(description="Its fields by name, for reading. The transcript has the exact bytes.")
+
+
+class LikeMessages(Model):
+    """More messages of one kind, which only the transcript holds. Others may stand between the first and the last."""
+
+    sender: Literal["venue", "client"]
+    title: str
+    count: int
+    first: int
+    last: int
+
+
+class StepMessages(Model):
+    step: int = Field(description="Its place in `steps`, from 0. -1 is the removal of the orders after the last step.")
+    messages: list[StepMessage] = Field([], description="Those that went either way while the step was played.")
+    left_out: list[LikeMessages] = []
+    too_old: int = Field(0, description="How many more, at the start of a very long step, only the transcript holds.")
+    checked: list[int] = Field([], description="The numbers of the first messages that the step is about.")
+
+
 class ScenarioAttempt(Model):
     started: datetime
     status: Status
@@ -134,6 +159,7 @@ class Scenario(Model):
     seconds: float = 0.0
     cells: list[Cell] = []
     rules: list[str] = Field([], description="The rules that it put to the test, beyond those on every message's form.")
+    messages: list[StepMessages] = Field([], description="Of the last time that it was played.")
     stated_by_operator: bool = Field(False, description="The client's open orders were stated by its operator.")
     attempts: list[ScenarioAttempt] = Field([], description="In a run with --web, every attempt at it, oldest first.")
 

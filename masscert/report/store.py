@@ -12,13 +12,15 @@ from masscert.report.junit import render_junit
 from masscert.report.markdown import render_markdown
 from masscert.report.model import Report
 
+RENDERINGS = {"report.html": render_html, "junit.xml": render_junit, "summary.md": render_markdown}
+
 
 def write_report(report: Report, folder: Path, *, with_json: bool = True) -> None:
     if with_json:
         write_atomically(
             folder / "report.json", json.dumps(report.model_dump(mode="json"), separators=(",", ":")) + "\n"
         )
-    for name, render in (("report.html", render_html), ("junit.xml", render_junit), ("summary.md", render_markdown)):
+    for name, render in RENDERINGS.items():
         write_atomically(folder / name, render(report))
 
 

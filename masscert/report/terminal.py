@@ -8,6 +8,7 @@ from rich.text import Text
 from masscert.fix.values import singular
 from masscert.report import words
 from masscert.report.model import Finding, Report
+from masscert.report.plain import bottom_line
 from masscert.report.words import safe, some, spaced
 
 STYLES = {
@@ -33,9 +34,17 @@ def untested_lines(report: Report) -> list[tuple[str, str]]:
     ]
 
 
-def terminal_lines(report: Report, folder: Path | None, verbose: bool = False) -> list[tuple[str, str]]:
+def waiver_lines(report: Report) -> list[tuple[str, str]]:
+    paste = words.waivers_to_paste(report)
+    advice = "To accept a finding, put this in a file with your reason, and pass it as --waivers:"
+    return [("", ""), (advice, "dim"), (paste, "dim")] if paste else []
+
+
+def terminal_lines(
+    report: Report, folder: Path | None, verbose: bool = False, *, waivers: bool = False
+) -> list[tuple[str, str]]:
     """Each line with its style."""
-    lines = [("", ""), *area_lines(report), ("", "")]
+    lines = [("", ""), (bottom_line(report), STYLES[report.verdict]), ("", ""), *area_lines(report), ("", "")]
     lines += _findings(report, report.findings, verbose, counted=True)
     lines += _findings(report, report.other_findings, verbose, counted=False)
     lines += _claims(report, verbose)
@@ -50,12 +59,7 @@ def terminal_lines(report: Report, folder: Path | None, verbose: bool = False) -
     if report.deviations:
         count = singular(f"{len(report.deviations)} deviations")
         lines.append((f"The profile declares {count} from the standard, as the report lists.", ""))
-    if paste := words.waivers_to_paste(report):
-        lines += [
-            ("", ""),
-            ("To accept a finding, put this in a file with your reason, and pass it as --waivers:", "dim"),
-            (paste, "dim"),
-        ]
+    lines += waiver_lines(report) if waivers else []
     lines += [(f"  {line}" if place else line, "") for place, line in enumerate(words.part_lines(report))]
     lines += [(alert, "yellow") for alert in words.alerts(report)]
     lines.append((words.headline(report), STYLES[report.verdict]))
@@ -113,6 +117,8 @@ def _finding(report: Report, finding: Finding, counted: bool) -> list[tuple[str,
     return lines + ([(f"  Repeat: {finding.command}", "dim")] if finding.command and finding.scenarios else [])
 
 
-def print_report(console: Console, report: Report, folder: Path | None, verbose: bool = False) -> None:
-    for text, style in terminal_lines(report, folder, verbose):
+def print_report(
+    console: Console, report: Report, folder: Path | None, verbose: bool = False, *, waivers: bool = False
+) -> None:
+    for text, style in terminal_lines(report, folder, verbose, waivers=waivers):
         console.print(Text(text, style), soft_wrap=True)

@@ -55,7 +55,10 @@ class Evidence(Model):
     notes: list[str] = []
     left_behind: list[str] = []
     messages: int = 0
+    # It settles nothing, whatever it has found.
     interrupted: bool = False
+    # The transcript lacks some of what was sent.
+    cut_transcript: bool = False
     unexplained: set[AreaId] = set()
 
     def mask(self, masked: Callable[[str], str]) -> None:
@@ -196,7 +199,7 @@ def _limits_of_the_kill_switch(report: Report, profile: Profile) -> Iterator[str
     for name in (name for name, keys in profile.filters.items() if keys.required):
         yield f"By design, each mass request must name its {name}, so no single request cancels all orders."
     if report.mode == "run" and not report.partial and "cancel_on_disconnect" not in profile.supports.recovery:
-        yield "Any order may outlive a lost link: the profile does not claim cancel on disconnect."
+        yield "Any order may outlive a lost connection: the venue is not said to cancel on disconnect."
 
 
 def waiver_result(waiver: Waiver, report: Report) -> WaiverResult:

@@ -16,6 +16,7 @@ SIGNS = {
     "waived": "~",
     "not_claimed": "○",
     "not_tested": "?",
+    "not_judged": "?",
     "error": "‼",
     "proven": "✓",
     "partly_proven": "◐",
@@ -62,6 +63,10 @@ def wire(value: str) -> str:
 
 def spaced(name: str) -> str:
     return name.replace("_", " ")
+
+
+def kinds_in_words(kinds: Iterable[str]) -> str:
+    return ", ".join(name.upper() if name in ("gtc", "gtd") else spaced(name) for name in kinds)
 
 
 def verdict_word(report: Report) -> str:
@@ -207,10 +212,10 @@ def alerts(report: Report) -> list[str]:
         lines.append(f"These scenarios failed at an earlier attempt, which the report lists: {some(mended, 5)}.")
     if report.spared_kinds:
         lines.append(
-            f"By design, a mass cancel leaves these kinds of order in the book: {', '.join(report.spared_kinds)}."
+            f"By design, a mass cancel leaves these kinds of order in the book: {kinds_in_words(report.spared_kinds)}."
         )
     if report.untried_kinds and not report.partial:
-        lines.append(f"No mass cancel was tried on these kinds of order: {', '.join(report.untried_kinds)}.")
+        lines.append(f"No mass cancel was tried on these kinds of order: {kinds_in_words(report.untried_kinds)}.")
     if report.left_behind:
         lines.append(f"{len(report.left_behind)} orders could not be removed: {'; '.join(report.left_behind)}")
     for waiver in report.waivers:

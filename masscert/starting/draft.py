@@ -9,7 +9,9 @@ from masscert.profile import Profile, profile_from
 from masscert.profile.loader import ProfileError
 from masscert.starting.toml import Key, comment, dotted, line, merged
 
-_TABLE = re.compile(r"(?m)^(?=(?:# )?\[(?:session|supports|orders|limits|dialect)\]$|# A second login|# `id` is sent)")
+_TABLE = re.compile(
+    r"(?m)^(?=(?:# )?\[(?:session|supports|orders|limits|dialect)\]$|# A second session|# `id` is sent)"
+)
 _REMARK_COLUMN = 33
 
 

@@ -40,9 +40,9 @@ _PEM_FILES = {
 }
 # Why a setting is not carried over, where the user may have to act on it.
 _CONSEQUENCES = {
-    r"Proxy(Host|Type)": "the suite connects directly, and not through a proxy",
-    r"SocketConnect(Host|Port)[0-9]+": "the suite does not fail over to another address",
-    r"EnableLastMsgSeqNumProcessed": "the suite does not send LastMsgSeqNumProcessed(369)",
+    r"Proxy(Host|Type)": "masscert connects directly, and not through a proxy",
+    r"SocketConnect(Host|Port)[0-9]+": "masscert does not fail over to another address",
+    r"EnableLastMsgSeqNumProcessed": "masscert does not send LastMsgSeqNumProcessed(369)",
     r"(?!Proxy|Jdbc|Odbc|.*SQL|.*Store|SSL|Socket).*(Secret|Passphrase|(Api|Private|Access).?Key|Token).*": (
         "your application must put it in the Logon; see session.logon and session.signing"
     ),

@@ -83,6 +83,7 @@ class LinkLosses:
         traits = traits_of(self._driver.terms, message)
         fields = dict.fromkeys(f'"{dictionary.name(tag)}"' for one in traits if not one.character for tag in one.tags)
         return (
-            f"The link was lost at message {self._request.number}, which carried {traits[0].name}. That is legal. To "
-            f'test the rest without it, put omit = [{", ".join(fields)}] under [dialect.messages."*"] in the profile.'
+            f"The connection was lost at message {self._request.number}, which carried {traits[0].name}. That is "
+            f'legal. To test the rest without it, put omit = [{", ".join(fields)}] under [dialect.messages."*"] in the '
+            "profile."
         )

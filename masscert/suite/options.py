@@ -38,6 +38,8 @@ class Options:
     steps: list[str] = _option(list, "A Python file with steps or tests of your own, or a folder of them.")
     planned_orders: int | None = _option(int, "The most orders of the coverage plan, in place of the profile's.")
     explore: float | None = _option(float, "After the scenarios, search for faults for this many minutes.")
+    last_failed: bool = _option(bool, "Repeat only what failed in the report in --out, with its seed.", False)
+    suggest_waivers: bool = _option(bool, "Print a waiver for each finding that fails, ready to paste.", False)
     web: str | None = _option(
         str, "Serve a page to the client's operator on this [HOST:]PORT. It is on loopback with no HOST."
     )
@@ -64,12 +66,13 @@ class Options:
     def command(self, scenario: str | None) -> str:
         """The command that runs one scenario again."""
         profile = [str(self.profile)] if self.profile else []
+        skip = ("profile", "out", "last_failed", "suggest_waivers")
         return shlex.join(
             [
                 "masscert",
                 "run",
                 *profile,
-                *self.arguments("--", ("profile", "out", *["explore"] * (not (scenario or "").startswith("explore/")))),
+                *self.arguments("--", (*skip, *["explore"] * (not (scenario or "").startswith("explore/")))),
                 *(["-k", scenario] if scenario else []),
             ]
         )

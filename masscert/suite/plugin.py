@@ -30,6 +30,7 @@ from masscert.suite.collection import (
     rank,
 )
 from masscert.suite.entry import given_options
+from masscert.suite.last_failed import LastFailed, read_last_failed
 from masscert.suite.options import Options
 from masscert.suite.reporting import RunReport
 from masscert.suite.run import Run
@@ -55,9 +56,11 @@ class Suite:
         self._config = config
         self._worker: dict[str, Any] | None = getattr(config, "workerinput", None)
         self.options = Options(**given_options(config))
-        if self.options.seed is None:
-            self.options.seed = self._worker["masscert_seed"] if self._worker else secrets.randbelow(10**6)
         self.profile = setup.prepare(self.options, connecting=not config.option.collectonly)
+        self._repeat = self._what_to_repeat()
+        if self._repeat.examples is not None and "examples" not in given_options(config):
+            self.options.examples = self._repeat.examples
+        self.options.seed = self._repeat.seed
         config.stash[PROFILE] = self.profile
         self._workers = 0 if self._worker else len(getattr(config.option, "tx", None) or [])
         self._stop_file = StopFile(self.options.out)
@@ -65,6 +68,8 @@ class Suite:
             setup.check_workers(self.profile, self.options, self._workers)
             self._stop_file.remove()
         self.reporting = RunReport(self.profile, self.options)
+        if self._workers and not config.option.collectonly:
+            self.reporting.keep_earlier()
         self.selected: list[Scenario] = []
         self.run: Run | None = None
         self._certification: Certification | None = None
@@ -72,6 +77,14 @@ class Suite:
         # The user's own feature files.
         self.own_features: list[Path] = []
         self._last_step_type = ""
+
+    def _what_to_repeat(self) -> LastFailed:
+        """With no --last-failed it has no scenarios. A worker is told, since the last report has been moved by then."""
+        if self._worker:
+            return LastFailed(*self._worker["masscert_repeat"])
+        last = read_last_failed(self.options, self.profile) if self.options.last_failed else LastFailed([], None, None)
+        seeds = (self.options.seed, last.seed, secrets.randbelow(10**6))
+        return last._replace(seed=next(seed for seed in seeds if seed is not None))
 
     def pytest_collect_file(self, file_path: Path, parent: pytest.Collector) -> FeatureFile | None:
         if file_path.suffix != ".feature" or (is_ours(file_path) and file_path.parent.name != self.profile.role):
@@ -85,7 +98,8 @@ class Suite:
 
     def _is_offered(self, path: Path, session: pytest.Session) -> bool:
         """A run by hand leaves out the other features of a client, unless they are asked for."""
-        selecting = self._config.option.keyword or self._config.option.markexpr or session.isinitpath(path)
+        option = self._config.option
+        selecting = option.keyword or option.markexpr or self.options.last_failed or session.isinitpath(path)
         return bool(selecting) or feature_key(path) in setup.whole_run(self.profile, self.options)
 
     def pytest_collectstart(self, collector: pytest.Collector) -> None:
@@ -119,6 +133,10 @@ class Suite:
         yield
         # --explore has asked for it, whatever else is selected.
         items += [item for item in searches if item not in items]
+        if failed := self._repeat.scenarios:
+            if absent := [name for name in failed if name not in ids]:
+                pytest.exit(f"--last-failed: {absent[0]} failed, and this run lacks it. Give the same flags as then", 2)
+            items[:] = [item for item in items if SCENARIO not in item.stash or item.stash[SCENARIO].id in failed]
         items.sort(key=rank)
         self.selected = [item.stash[SCENARIO] for item in items if SCENARIO in item.stash]
         # pytest may have been given these as its own arguments, and the command that repeats a finding needs them.
@@ -152,7 +170,10 @@ class Suite:
         place = int(self._worker["workerid"].removeprefix("gw")) if self._worker else None
         profile = self.profile if place is None or self.options.on_reference else self.profile.for_worker(place)
         try:
-            self.run = self._serve(held, stop) if self.options.web else Run(profile, self.options, place)
+            served = self._serve(held, stop) if self.options.web else None
+            if not self._worker:
+                self.reporting.keep_earlier()
+            self.run = served or Run(profile, self.options, place)
         except UsageError as error:
             pytest.exit(str(error), 2)
         # What is loaded by now lasts for the run, and each full collection would go through it again.
@@ -250,7 +271,7 @@ class Suite:
 
     @pytest.hookimpl(optionalhook=True)
     def pytest_configure_node(self, node: Any) -> None:
-        node.workerinput["masscert_seed"] = self.options.seed
+        node.workerinput["masscert_repeat"] = tuple(self._repeat)
 
     @pytest.hookimpl(optionalhook=True)
     def pytest_testnodedown(self, node: Any, error: object) -> None:
@@ -278,7 +299,11 @@ class Suite:
         session.exitstatus = report.exit_status or (1 if session.testsfailed else 0)
 
     def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
+        if self.reporting.kept:
+            terminalreporter.write_line(self.reporting.kept)
         if self.reporting.report:
             terminalreporter.section("masscert")
-            for text, _ in terminal_lines(self.reporting.report, self.options.out):
+            for text, _ in terminal_lines(
+                self.reporting.report, self.options.out, waivers=self.options.suggest_waivers
+            ):
                 terminalreporter.write_line(text)

@@ -47,7 +47,7 @@ def note_survivors(scoped: ScopedRequest) -> None:
     if driver.can_check:
         kept, taken = ([name for one, name in names.items() if (one in stayed) is stays] for stays in (True, False))
         venue.evidence.notes.append(
-            f"Orders that outlive a lost link: {', '.join(kept) or 'none of those tried'}. "
+            f"Orders that outlive a lost connection: {', '.join(kept) or 'none of those tried'}. "
             f"Cancelled on disconnect: {', '.join(taken) or 'none'}."
         )
     venue.need_proof()
@@ -114,7 +114,7 @@ def log_out_and_on(scoped: ScopedRequest) -> None:
 def drop_during_report(scoped: ScopedRequest) -> None:
     driver, wire = scoped.driver, scoped.driver.wire
     if scoped.venue.options.engine != "builtin":
-        raise NotTested("only the builtin engine can cut a link in the middle of an answer")
+        raise NotTested("only the builtin engine can drop a connection in the middle of an answer")
 
     # Where a report cannot be fragmented, the cut comes among the ExecutionReports.
     report = KINDS[scoped.request.type].report
@@ -139,7 +139,8 @@ def drop_during_report(scoped: ScopedRequest) -> None:
             driver.try_again()
     driver.follow()
     scoped.venue.require(
-        lost_some, "the whole answer had come before the link was cut; a larger orders.large_book may force fragments"
+        lost_some,
+        "the whole answer had come before the connection was dropped; a larger orders.large_book may force fragments",
     )
 
 

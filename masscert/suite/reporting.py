@@ -13,6 +13,8 @@ from masscert.fix import UsageError
 from masscert.profile import Profile
 from masscert.profile.secrets import public_data
 from masscert.report import Report, write_report
+from masscert.report.earlier import keep_earlier
+from masscert.report.end_mark import append_end_mark
 from masscert.report.model import STOPPED, Scenario, Source
 from masscert.report.verdict import Evidence, conclude, subject_of
 from masscert.report.waivers import load_waivers
@@ -33,6 +35,8 @@ class RunReport:
         self._collected = False
         self.parts: list[Evidence] = []
         self.report: Report | None = None
+        # The sentence that says where the earlier evidence went.
+        self.kept: str | None = None
 
     @property
     def ran(self) -> bool:
@@ -42,6 +46,11 @@ class RunReport:
     def interrupted(self) -> bool:
         return any(part.interrupted for part in self.parts)
 
+    def keep_earlier(self) -> None:
+        """Once, before anything of this run is written."""
+        if self.kept is None:
+            self.kept = keep_earlier(self._options.out, for_a_run=True)
+
     def narrowed(self, config: pytest.Config, selected: int, collected: int, paths: set[Path]) -> None:
         self._collected = True
         ours = whole_run(self._profile, self._options)
@@ -49,7 +58,7 @@ class RunReport:
             f"{flag} {value!r}"
             for flag, value in (("-k", config.option.keyword), ("tags", config.option.markexpr))
             if value
-        ]
+        ] + ["--last-failed"] * self._options.last_failed
         if ways or selected < collected:
             self._partial = f"{' and '.join(ways) or 'the command line'} selected {selected} of {collected} scenarios"
         elif set(ours) - {f"{path.parent.name}/{path.stem}" for path in paths} or any(
@@ -65,7 +74,9 @@ class RunReport:
 
     def take_from_worker(self, output: str | None) -> None:
         if output is None:
-            self.parts.append(Evidence(problems=["A worker ended without handing over its results."]))
+            self.parts.append(
+                Evidence(problems=["A worker ended without handing over its results."], cut_transcript=True)
+            )
             return
         data = json.loads(output)
         self.parts.append(Evidence.model_validate(data["evidence"]))
@@ -77,6 +88,7 @@ class RunReport:
 
     def write(self, selected: list[Scenario], workers: int) -> Report:
         options, profile = self._options, self._profile
+        self.keep_earlier()
         selected = selected or self._selected
         played = {scenario.id: scenario for part in self.parts for scenario in part.scenarios}
         rest = Evidence(scenarios=[played.get(scenario.id, scenario) for scenario in selected])
@@ -105,13 +117,16 @@ class RunReport:
         planned_for = profile.for_worker(0) if workers and not options.on_reference else profile
         report.coverage = coverage_of(planned_for.terms, self.parts)
         try:
-            report.transcript = self._transcript(workers) if self.ran else None
+            self._join_transcripts(workers * self.ran)
         except OSError as error:
+            rest.cut_transcript = True
             rest.problems.append(f"{TRANSCRIPT} could not be written: {error.strerror}.")
         parts = [part.model_copy(update={"scenarios": []}) for part in self.parts]
         conclude([*parts, rest], profile, self._waivers, report)
         for finding in report.findings:
             finding.command = options.command(finding.scenarios[0] if finding.scenarios else None)
+        if self.ran:
+            self._end_transcript(report, is_cut=any(part.cut_transcript for part in (*parts, rest)))
         try:
             write_report(report, options.out)
         except UsageError as error:
@@ -119,16 +134,26 @@ class RunReport:
         self.report = report
         return report
 
-    def _transcript(self, workers: int) -> Source:
+    def _join_transcripts(self, workers: int) -> None:
         path = self._options.out / TRANSCRIPT
+        parts = list(filter(Path.exists, (path.with_name(worker_transcript(place)) for place in range(workers))))
         if workers:
-            parts = list(filter(Path.exists, (path.with_name(worker_transcript(place)) for place in range(workers))))
             with path.open("wb") as whole:
                 for part in parts:
                     with part.open("rb") as file:
                         shutil.copyfileobj(file, whole)
-            for part in parts:
-                part.unlink()
-        with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
-        return Source(file=TRANSCRIPT, sha256=digest, messages=sum(part.messages for part in self.parts))
+        for part in parts:
+            part.unlink()
+
+    def _end_transcript(self, report: Report, *, is_cut: bool) -> None:
+        """One that is cut gets no end mark, so that it does not pass for whole."""
+        path = self._options.out / TRANSCRIPT
+        try:
+            if not is_cut:
+                append_end_mark(path, report, interrupted=self.interrupted)
+            with path.open("rb") as file:
+                digest = hashlib.file_digest(file, "sha256").hexdigest()
+            report.transcript = Source(file=TRANSCRIPT, sha256=digest, messages=sum(one.messages for one in self.parts))
+        except OSError as error:
+            report.problems.append(f"{TRANSCRIPT} could not be written to its end: {error.strerror}.")
+            report.verdict = "incomplete" if report.verdict == "conformant" else report.verdict

@@ -46,11 +46,11 @@ def place_for_others(scoped: ScopedRequest) -> None:
     if profile.same_firm and profile.risk_desk.request:
         scoped.place([replace(scoped.covered(side), login=SAME_FIRM) for side in "12"])
     elif not profile.risk_desk.filter:
-        venue.unchecked = "it takes a [same_firm] login to show that another trader's orders are left alone"
+        venue.unchecked = "it takes a [same_firm] session to show that another trader's orders are left alone"
     if profile.other_firm:
         place_for_other_firm(scoped)
     else:
-        lacking = "it takes an [other_firm] login to show that another firm's orders are left alone"
+        lacking = "it takes an [other_firm] session to show that another firm's orders are left alone"
         venue.unchecked = f"{venue.unchecked}, and {lacking}" if venue.unchecked else lacking
 
 
@@ -58,7 +58,9 @@ def expect_owner_told(effects: Effects, scoped: ScopedRequest) -> None:
     venue = scoped.venue
     venue.step_log.current.rules.add("owner-told")
     if not venue.profile.dialect.answers.execution_reports:
-        venue.unchecked = "dialect.answers.execution_reports is false, so nothing shows that the trading login is told"
+        venue.unchecked = (
+            "dialect.answers.execution_reports is false, so nothing shows that the trading session is told"
+        )
     effects.expect_each_reported()
     untold = effects.outcome.untold
     venue.expect_message(f"only the risk desk was told of order {untold[0]}" if untold else "")

@@ -20,6 +20,7 @@ from masscert.suite import tracebacks
 from masscert.suite.clients.under_test import ClientUnderTest
 from masscert.suite.endings import Failed, NotClaimed, NotTested, Unchecked, Unmet
 from masscert.suite.options import Options
+from masscert.suite.step_messages import step_messages
 from masscert.suite.under_test import UnderTest
 from masscert.suite.venue import VenueUnderTest
 
@@ -123,6 +124,8 @@ class Run:
             counterparty.on_no_result(ending.reason)
         self._count_errors("error" if counterparty.is_stuck else "failed" if failed else scenario.status)
         scenario.failed_step = counterparty.failed_step(scenario.id)
+        dictionary = counterparty.profile.terms.dictionary
+        scenario.messages = list(step_messages(counterparty.step_log, counterparty.recorder, dictionary))
         scenario.seconds = round(time.monotonic() - started, 4)
         return findings
 
@@ -191,7 +194,7 @@ class Run:
         counterparty.step_log.begin_trial()
         counterparty.in_trial = True
         ending = self._attempt(steps)
-        counterparty.in_trial = False
+        counterparty.in_trial, counterparty.step_log.ended_at = False, counterparty.recorder.last_number
         try:
             counterparty.tidy(abandon=ending.cut_short)
         except (LinkError, Obstacle):
@@ -277,6 +280,7 @@ class Run:
             self._note_problem(self._own_fault(error))
         counterparty.recorder.close()
         self._note_problem(counterparty.recorder.problem)
+        self.evidence.cut_transcript = bool(counterparty.recorder.problem)
         return self._gather()
 
     def hand_over(self) -> Evidence:

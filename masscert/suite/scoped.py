@@ -238,7 +238,7 @@ class ScopedRequest:
         cancel = self.amend(theirs, "cancel") if theirs.live else None
         self.driver.follow()
         rested = isinstance(cancel, Instruction) and cancel.result == "applied"
-        why = "the venue removed the crossing order, as for a self trade. Give each login its own order_fields"
+        why = "the venue removed the crossing order, as for a self trade. Give each session its own order_fields"
         self.venue.require(rested or theirs.filled or order.filled > before, why)
         return order.filled > before or (order.gone and theirs.filled > 0)
 

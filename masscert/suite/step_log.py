@@ -65,6 +65,12 @@ class StepLog:
         # Of the last trial alone, since a step may have been false in an earlier one for an innocent cause.
         self.false: list[FalseStep] = []
         self.findings: list[Finding] = []
+        # The number of the last message before the steps ended.
+        self.ended_at = 0
+
+    @property
+    def last_trial(self) -> list[PlayedStep]:
+        return self._played[len(self._played) - self._place :]
 
     @property
     def current(self) -> PlayedStep:

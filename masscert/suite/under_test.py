@@ -167,13 +167,13 @@ class UnderTest(ABC):
                 break
         for doubt in experiment.cleared:
             self.evidence.notes.append(
-                f"{self.scenario.id} left doubt about {doubt.rule.id}, and was clean when repeated on fresh orders."
+                f"{self.scenario.id} seemed to break {doubt.rule.id}, and did not when repeated on fresh orders."
             )
         broken = {finding.rule for finding in self.collector.findings}
         for doubt in (doubt for doubt in experiment.unresolved if doubt.rule.id not in broken):
-            self.evidence.problems.append(f"{self.scenario.id} left doubt about {doubt.rule.id}: {doubt.message}")
+            self.evidence.problems.append(f"{self.scenario.id} may have broken {doubt.rule.id}: {doubt.message}")
         if experiment.unresolved:
-            raise Unmet("repeating it did not settle the doubt")
+            raise Unmet("repeating it did not show whether the venue was at fault")
         return result
 
     def fresh_findings(self) -> list[judge.Finding]:

@@ -171,7 +171,9 @@ class VenueUnderTest(UnderTest):
         result = super().experiment(fresh_trial)
         if (trait := self.losses.proven_trait) and trait not in self.driver.fatal_traits:
             self.driver.fatal_traits.append(trait)
-            self.evidence.notes.append(f"After {self.scenario.id}, no request carried {trait.name}: it ends the link.")
+            self.evidence.notes.append(
+                f"After {self.scenario.id}, no request carried {trait.name}: it ends the connection."
+            )
         self.losses = outer
         return result
 

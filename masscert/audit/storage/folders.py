@@ -12,6 +12,7 @@ from pathlib import Path
 from masscert.audit.storage.chunks import chunks_of
 from masscert.audit.storage.log_file import LogFile
 from masscert.fix import UsageError
+from masscert.report.earlier import is_kept_apart
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,8 @@ class Listing:
                 continue
             self._seen.add(identity)
             if stat.S_ISDIR(status.st_mode):
-                waiting += sorted(map(str, Path(path).iterdir()), key=_natural, reverse=True)
+                inside = [one for one in Path(path).iterdir() if not is_kept_apart(one)]
+                waiting += sorted(map(str, inside), key=_natural, reverse=True)
             elif stat.S_ISREG(status.st_mode):
                 self.files.append(Stored(path, status.st_size, named=path == top))
             elif path == top:

@@ -42,7 +42,7 @@ def outcome_of(context: Context, login: Login, request: AnyMassRequest, unfinish
         missing = missing or "the drop copy's log does not cover the request"
     if isinstance(request, MassRequest):
         if login.name == RISK_DESK and not (context.run or _shows_the_owners(context, request)):
-            missing = missing or "the trading login's log does not cover the risk desk's request"
+            missing = missing or "the trading session's log does not cover the risk desk's request"
         return of_mass_request(context, login, request, missing)
     if isinstance(request, MassOrder):
         return summary.of_mass_order(context, login, request, missing)
@@ -59,7 +59,7 @@ def _shows_the_owners(context: Context, request: MassRequest) -> bool:
 def expire(context: Context, login: Login, request: AnyMassRequest) -> None:
     """What is still missing has had its time."""
     if login.session.break_at > request.number and not request.answered:
-        request.cut = request.cut or "the link was lost before any answer, so the request may never have arrived"
+        request.cut = request.cut or "the connection was lost before any answer, so the request may never have arrived"
     elif isinstance(request, MassRequest) and not request.overdue:
         mass.adopt_nameless_reports(context, login, request)
     elif isinstance(request, MassStatusRequest) and not request.overdue:

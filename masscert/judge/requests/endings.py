@@ -10,7 +10,7 @@ Ending: TypeAlias = Callable[[int, float], str]
 
 LOG_ENDS = "the log ends before the answer does"
 CONNECTION_ENDS = "the connection ends before the answer does"
-_LOGIN_ENDS = "the log goes on, with no more from the venue on this login"
+_LOGIN_ENDS = "the log goes on, with no more from the venue on this session"
 _CLOCK_GOES_BACK = "the venue's SendingTime(52) goes back, so the log does not show how long the answer had"
 _CLOCK_STANDS = (
     "the venue's SendingTime(52) is missing or stands still, so the log does not show how long the answer had"

@@ -24,7 +24,7 @@ from masscert.judge.requests.summary import invalidity
 from masscert.judge.sessions.routes import route_of_answer, route_of_request
 from masscert.judge.sessions.session import SHORTEST_NIGHT, is_restart
 
-_LINK_FAILED = "the link failed before the answer was whole"
+_LINK_FAILED = "the connection failed before the answer was whole"
 
 
 def before_logon(context: Context, login: Login, event: Event) -> None:

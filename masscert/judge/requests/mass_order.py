@@ -267,7 +267,7 @@ def _request_of(context: Context, login: Login, event: Event) -> MassOrder | Non
     ]
     if not context.run and (len(unanswered) != 1 or login.session.gap_at > unanswered[0].number):
         for request in unanswered:
-            request.cut = "an ack does not say which of several requests it answers"
+            request.cut = "an acknowledgment does not say which of several requests it answers"
         return None
     return next((one for one in unanswered if one.ack_due), None) or next(iter(unanswered or requests[-1:]), None)
 

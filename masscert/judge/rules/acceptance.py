@@ -28,7 +28,7 @@ def request_answered(outcome: MassOutcome | MassOrderOutcome) -> Rulings:
         if outcome.heard:
             return HELD
         due = outcome.in_order and outcome.level not in ("1", None) and t.ThrottleInst not in exchange.request
-        return broken("No ack, ExecutionReport or reject came", curable=True) if due else None
+        return broken("No acknowledgment, ExecutionReport or reject came", curable=True) if due else None
     if not exchange.answer_due or not outcome.terms.profile.dialect.answers.mass_report:
         return None
     if not exchange.answered:

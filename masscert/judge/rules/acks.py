@@ -30,7 +30,9 @@ def response_level_kept(outcome: MassOrderOutcome) -> Rulings:
         text = "<2427> was 2, and {} of {} entries were acknowledged"
         return broken(text, acked, len(outcome.entries), at=at, curable=True)
     if level == "3" and outcome.ack_due and (acked or not 0 < len(acks) <= len(outcome.fragments)):
-        return broken("<2427> was 3, and {} acks came with {} entries", len(acks), acked, at=at, curable=not acks)
+        return broken(
+            "<2427> was 3, and {} acknowledgments came with {} entries", len(acks), acked, at=at, curable=not acks
+        )
     for entry in outcome.applied if level != "2" else ():
         if entry.has_order and not entry.reported_at:
             return broken("<2427> was {}, and entry {} got no ExecutionReport", level, entry.name, at=at, curable=True)
@@ -39,14 +41,14 @@ def response_level_kept(outcome: MassOrderOutcome) -> Rulings:
 
 @rule("ack-entry-fields", MUST, Area.FORMAT, "S", source="OrderEntryAckGrp", since="latest")
 def ack_entry_fields(outcome: MassOrderOutcome) -> Rulings:
-    """Every ack entry has OrdStatus(39), ExecType(150), and one of 2430, 11 and 37."""
+    """Every acknowledgment entry has OrdStatus(39), ExecType(150), and one of 2430, 11 and 37."""
     # An entry that had no id cannot be answered by one.
     ids_due = not any(entry.fields.keys().isdisjoint(_IDS) for entry in outcome.entries)
     for event in outcome.acks:
         for fields in event.message.group(t.NoOrderEntries):
             nameless = ids_due and fields.keys().isdisjoint(_IDS)
             if tag := next((tag for tag in (t.OrdStatus, t.ExecType) if tag not in fields), nameless and _IDS[0]):
-                return broken("An ack entry has no <>", at=event.number, tag=tag)
+                return broken("An acknowledgment entry has no <>", at=event.number, tag=tag)
     return HELD if outcome.acked else None
 
 
@@ -70,35 +72,43 @@ def _untrue(entry: EntryOutcome) -> Ruling | None:
         return None
     said = "refused" if "8" in (ack.get(t.ExecType), ack.get(t.OrdStatus)) else "applied"
     if entry.result not in (None, said):
-        text = "The ack says that entry {} was {}, and an ExecutionReport that it was {}"
+        text = "The acknowledgment says that entry {} was {}, and an ExecutionReport that it was {}"
         return broken(text, name, said, entry.result, at=at, tag=t.ExecType, also=[entry.reported_at])
     if said == "refused" or entry.flaw or entry.unacceptable:
         return None
     # Filled and Done for Day outrank every state that an entry can ask for.
     if entry.action in AFTER and state_shown(ack) not in (None, AFTER[entry.action], State.FILLED, State.DONE_FOR_DAY):
-        return broken("<39> is {} in the ack of entry {}, which was to " + entry.action, ack[t.OrdStatus], name, at=at)
+        return broken(
+            "<39> is {} in the acknowledgment of entry {}, which was to " + entry.action, ack[t.OrdStatus], name, at=at
+        )
     for tag in (t.OrderEntryAction, t.Side, t.Symbol, t.Price, t.OrderQty):
         asked, stated = entry.fields.get(tag), ack.get(tag)
         same_number = tag in (t.Price, t.OrderQty) and to_decimal(asked) == to_decimal(stated)
         if asked not in NO_NAME and stated not in (*NO_NAME, asked) and not same_number:
-            return broken("<> is {} in the ack, but entry {} had {}", stated, name, asked, at=at, tag=tag)
+            return broken("<> is {} in the acknowledgment, but entry {} had {}", stated, name, asked, at=at, tag=tag)
     overfilled = entry.action == "add" and (to_decimal(ack.get(t.CumQty)) or 0) > (
         to_decimal(entry.fields.get(t.OrderQty)) or 1e99
     )
     if tag := t.CumQty if overfilled else _impossible_quantity(ack, entry.fields.get(t.OrderQty)):
         return broken(
-            "<> is {} in the ack of entry {}, which its quantity and status rule out", ack[tag], name, at=at, tag=tag
+            "<> is {} in the acknowledgment of entry {}, which its quantity and status rule out",
+            ack[tag],
+            name,
+            at=at,
+            tag=tag,
         )
     reason = ack.get(t.ExecTypeReason, "")
     if entry.action in _ON_REQUEST.values() and _ON_REQUEST.get(reason, entry.action) != entry.action:
-        return broken("<2431> is {} in the ack of entry {}, which was to " + entry.action, reason, name, at=at)
+        return broken(
+            "<2431> is {} in the acknowledgment of entry {}, which was to " + entry.action, reason, name, at=at
+        )
     return _wrong_order_id(entry, ack)
 
 
 def _wrong_order_id(entry: EntryOutcome, ack: Fields) -> Ruling | None:
     order_id, report = ack.get(t.OrderID), entry.report
     if entry.order_id_holder:
-        text = "<37> is {} in the ack of entry {}, and order {} already has it"
+        text = "<37> is {} in the acknowledgment of entry {}, and order {} already has it"
         return broken(text, order_id, entry.name, entry.order_id_holder, at=entry.acked_at)
     if (
         order_id
@@ -107,14 +117,14 @@ def _wrong_order_id(entry: EntryOutcome, ack: Fields) -> Ruling | None:
         and report.get(t.ExecType) == "0"
         and report.get(t.OrderID) != order_id
     ):
-        text = "<37> is {} in the ack, but the ExecutionReport of entry {} says {}"
+        text = "<37> is {} in the acknowledgment, but the ExecutionReport of entry {} says {}"
         return broken(text, order_id, entry.name, report.get(t.OrderID), at=entry.acked_at, also=[entry.reported_at])
     return None
 
 
 @rule("ack-entry-true", MUST, Area.ANSWER, "F", source="OrderEntryAckGrp", since="latest")
 def ack_entry_true(outcome: MassOrderOutcome | BookOutcome) -> Rulings:
-    """An ack entry maps to one request entry, and tells the truth about it: its status, terms, quantities,
+    """An acknowledgment entry maps to one request entry, and tells the truth about it: its status, terms, quantities,
     ExecTypeReason(2431), and an OrderID of its own."""
     if isinstance(outcome, BookOutcome):
         # An order that is gone, or that trades, has a rule of its own.
@@ -123,7 +133,7 @@ def ack_entry_true(outcome: MassOrderOutcome | BookOutcome) -> Rulings:
         return book_agrees(outcome, "After the MassOrder, order {} was said to be {}") if ours else None
     for at, fields, twice in outcome.stray_acks if outcome.ended and outcome.seen_whole and not outcome.gap else ():
         if name := next(filter(None, map(fields.get, (t.ClOrdID, t.OrderEntryID, t.OrderID))), None):
-            text = "The ack answers entry {}" + (" twice" if twice else ", which the request did not have")
+            text = "The acknowledgment answers entry {}" + (" twice" if twice else ", which the request did not have")
             return broken(text, name, at=at, tag=t.NoOrderEntries)
     return first_fault(map(_untrue, outcome.entries)) if outcome.acked else None
 
@@ -144,7 +154,7 @@ def _changed_field(outcome: MassOrderOutcome, event: Event) -> Ruling | None:
 
 @rule("ack-repeats-request", MUST, Area.ANSWER, "F", source=DK, since="latest")
 def ack_repeats_request(outcome: MassOrderOutcome) -> Rulings:
-    """The id, the level and the message-level fields that the ack repeats are the request's."""
+    """The id, the level and the message-level fields that the acknowledgment repeats are the request's."""
     return first_fault(_changed_field(outcome, event) for event in outcome.acks) if outcome.acks else None
 
 

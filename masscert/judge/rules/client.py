@@ -79,10 +79,10 @@ def client_accepts_legal_answers(outcome: ClientAnswerOutcome) -> Rulings:
 
 @rule("client-keeps-link", MUST, Area.SESSION, "F", source=SESSION, side="client")
 def client_keeps_link(outcome: ClientAnswerOutcome | LinkOutcome) -> Rulings:
-    """The client keeps the link up through legal traffic."""
+    """The client keeps the connection up through legal traffic."""
     if isinstance(outcome, ClientAnswerOutcome):
         return HELD
-    return broken("The link went down: {}", outcome.reason) if outcome.side == "client" else None
+    return broken("The connection went down: {}", outcome.reason) if outcome.side == "client" else None
 
 
 @rule("client-recovers-gap", MUST, Area.SESSION, "S", source=f"{SESSION}, ResendRequest(2)", side="client")

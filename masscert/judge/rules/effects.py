@@ -52,7 +52,7 @@ def in_scope_affected(outcome: MassOutcome | BookOutcome) -> Rulings:
     if any(fate is Fate.PENDING for _, fate in cases):
         rulings = [not_judged("an order was still pending cancel when the log last spoke of it")]
     if (Due.IF_OWN, Fate.LEFT) in cases:
-        rulings = [not_judged("an order in scope was left, and the log does not show which login placed it")]
+        rulings = [not_judged("an order in scope was left, and the log does not show which session placed it")]
     if outcome.undeclared:
         rulings.append(not_judged(outcome.undeclared))
     elif any(due is Due.UNKNOWN and fate is not Fate.EXCUSED for due, fate in cases):
@@ -119,18 +119,18 @@ def other_firm_untouched(outcome: MassOutcome | BookOutcome) -> Rulings:
 
 @rule("reach-respected", MUST, Area.EFFECT, "C", source=REQUESTS)
 def reach_respected(outcome: MassOutcome | BookOutcome) -> Rulings:
-    """No order of the firm's other login or of an earlier logon is affected, if the profile puts it out of reach."""
-    where = "of our other login, beyond dialect.reach"
+    """No order of the firm's other session or of an earlier logon is affected, if the profile puts it out of reach."""
+    where = "of our other session, beyond dialect.reach"
     if isinstance(outcome, MassOutcome):
-        where = "of a login that the risk desk did not name" if outcome.untold is not None else where
+        where = "of a session that the risk desk did not name" if outcome.untold is not None else where
         earlier = _left_alone(outcome, Due.EARLIER_LOGON, "of an earlier logon, beyond dialect.reach")
         return [one for one in (_left_alone(outcome, Due.OTHER_LOGIN, where), earlier) if isinstance(one, Ruling)]
-    return _out_of_reach(outcome, Due.OTHER_LOGIN, Ground.OTHER_LOGIN, where, "our other login's")
+    return _out_of_reach(outcome, Due.OTHER_LOGIN, Ground.OTHER_LOGIN, where, "our other session's")
 
 
 @rule("owner-told", MUST, Area.ANSWER, "C", source=EXECUTION)
 def owner_told(outcome: MassOutcome) -> Rulings:
-    """When the risk desk affects an order, the order's own login or its drop copy gets the ExecutionReport."""
+    """When the risk desk affects an order, the order's own session or its drop copy gets the ExecutionReport."""
     if outcome.untold is None or not outcome.reported:
         return None
     text = "Only the risk desk was told that its request " + PAST[outcome.action] + " {} orders, such as {}"

@@ -105,7 +105,7 @@ def entry_total_true(outcome: MassOrderOutcome) -> Rulings:
         if (stated := to_int(event.message.get(t.TotNoOrderEntries))) is not None:
             # Below level 2, an ack with fewer entries may repeat the request's total.
             true = stated == outcome.acked or (outcome.level != "2" and stated == len(outcome.entries))
-            text = "<2432> is {}, but the acks hold {} entries"
+            text = "<2432> is {}, but the acknowledgments hold {} entries"
             fault = broken(text, stated, outcome.acked, at=event.number, curable=stated > outcome.acked)
             rulings.append(HELD if true else fault)
     return rulings

@@ -7,7 +7,7 @@ from masscert.judge.rules.words import AF, DJ, REQUESTS, SESSION, book_agrees
 
 
 def _lost(outcome: LinkOutcome, fault: Ruling) -> Ruling:
-    return fault if outcome.repeatable else doubtful(fault, "the link was lost once, which may be chance")
+    return fault if outcome.repeatable else doubtful(fault, "the connection was lost once, which may be chance")
 
 
 @rule("link-survives-bad-request", MUST, Area.SESSION, "S", source=f"{SESSION}, Logout(5), Reject(3)")
@@ -16,25 +16,25 @@ def link_survives_bad_request(outcome: LinkOutcome) -> Rulings:
     how, kind = outcome.invalidity
     if outcome.side != "venue" or not how:
         return None
-    text = "The link went down with no Logout at an invalid request ({}): {}"
+    text = "The connection went down with no Logout at an invalid request ({}): {}"
     return _lost(outcome, broken(text, how, outcome.reason, kind=kind)) if outcome.reason else HELD
 
 
 @rule("link-survives-valid-request", MUST, Area.SESSION, "C", source=f"{REQUESTS}, {DJ}, {AF}")
 def link_survives_valid_request(outcome: LinkOutcome) -> Rulings:
-    """A valid request does not, time after time, cost the link."""
+    """A valid request does not, time after time, end the connection."""
     if outcome.side != "venue" or outcome.invalidity[0]:
         return None
-    fault = broken("The link went down at a valid {}: {}", outcome.request, outcome.reason, kind=outcome.request)
+    fault = broken("The connection went down at a valid {}: {}", outcome.request, outcome.reason, kind=outcome.request)
     if outcome.trait:
-        text = "The link went down at a valid {} with {}, and holds without that: {}"
+        text = "The connection went down at a valid {} with {}, and holds without that: {}"
         fault = broken(text, outcome.request, outcome.trait, outcome.reason, kind=outcome.trait)
     return _lost(outcome, fault) if outcome.reason else HELD
 
 
 @rule("cancel-on-disconnect", MUST, Area.EFFECT, "C", source="The profile")
 def cancel_on_disconnect(outcome: BookOutcome) -> Rulings:
-    """Orders are cancelled when the link is lost, except for the kinds in `orders.outlive_disconnect`."""
+    """Orders are cancelled when the connection is lost, except for the kinds in `orders.outlive_disconnect`."""
     return book_agrees(outcome, "Order {} should be {}") if outcome.ground is Ground.DISCONNECT else None
 
 

@@ -142,7 +142,7 @@ class SlowCancel(Venue):
     "cancel-queues-behind-orders", _DEADLINE, "deadline/small-book[behind-a-burst-of-orders]", limits=_TIGHT_DEADLINE
 )
 class CancelQueuesBehindOrders(Venue):
-    """A mass cancel is quick on an idle link, and waits 3 ms for each order of a burst before it."""
+    """A mass cancel is quick on an idle connection, and waits 3 ms for each order of a burst before it."""
 
     _queued = 0
     _last_order = 0.0

@@ -11,7 +11,7 @@ _RULE = "link-survives-valid-request"
 
 @defect("drops-link-on-mass-cancel", _RULE, ALL_ORDERS, raw=True)
 class DropsLinkOnMassCancel(Venue):
-    """Every valid mass cancel cuts the link, with no Logout."""
+    """Every valid mass cancel drops the connection, with no Logout."""
 
     def cuts_link(self, request: Message) -> bool:
         return self.action_of(request) == "cancel"
@@ -25,7 +25,7 @@ class DropsLinkOnMassCancel(Venue):
 
 @defect("drops-link-on-encoded-soh", _RULE, "mass_cancel/encoded-text[UTF-8]", raw=True)
 class DropsLinkOnEncodedSoh(DropsLinkOnMassCancel):
-    """A valid mass cancel or mass action whose EncodedText holds SOH cuts the link."""
+    """A valid mass cancel or mass action whose EncodedText holds SOH drops the connection."""
 
     def cuts_link(self, request: Message) -> bool:
         return "\x01" in request.get(t.EncodedText, "")

@@ -75,7 +75,7 @@ class OwnFilterDropsSide(Venue):
 
 @defect("risk-desk-searches-own-book", "in-scope-affected", _ON_BEHALF)
 class RiskDeskSearchesOwnBook(Venue):
-    """The risk desk's request is accepted, and reaches only that login's own orders, of which there are none."""
+    """The risk desk's request is accepted, and reaches only that session's own orders, of which there are none."""
 
     def within_reach(self, firm: str) -> list[Order]:
         return [] if firm == RISK_DESK else super().within_reach(firm)
@@ -83,7 +83,7 @@ class RiskDeskSearchesOwnBook(Venue):
 
 @defect("risk-desk-takes-every-trader", "reach-respected", _ON_BEHALF)
 class RiskDeskTakesEveryTrader(Venue):
-    """The risk desk's request for one login takes the whole firm's orders."""
+    """The risk desk's request for one session takes the whole firm's orders."""
 
     def within_reach(self, firm: str) -> list[Order]:
         others = self.market.firms[SAME_FIRM].live.values() if firm == RISK_DESK else ()

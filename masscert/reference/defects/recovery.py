@@ -16,7 +16,7 @@ _DROP = "recovery/drop-during-report"
 
 @defect("no-cancel-on-disconnect", "cancel-on-disconnect", "recovery/cancel-on-disconnect")
 class NoCancelOnDisconnect(Venue):
-    """Orders outlive a lost link."""
+    """Orders outlive a lost connection."""
 
     def cancels_on_close(self, by_logout: bool) -> bool:
         return by_logout and super().cancels_on_close(by_logout)
@@ -126,7 +126,7 @@ class UndefinedSideMeansBoth(Venue):
 
 @defect("drops-link-on-malformed", "link-survives-bad-request", _MALFORMED, raw=True)
 class DropsLinkOnMalformed(Venue):
-    """A malformed request cuts the link, with no Logout."""
+    """A malformed request drops the connection, with no Logout."""
 
     class _Session(Session):
         def reject(self, message: Message, tag: int, flaw: Flaw, text: str) -> None:

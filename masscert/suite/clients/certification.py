@@ -169,10 +169,11 @@ class Certification:
         rest = Evidence(
             notes=last.notes, problems=last.problems, interrupted=last.interrupted, unexplained=last.unexplained
         )
+        rest.cut_transcript = last.cut_transcript
         try:
             rest.messages = self._progress.join_transcripts(self._out / TRANSCRIPT)
         except OSError as error:
-            self._finished = False
+            self._finished, rest.cut_transcript = False, True
             rest.problems.append(f"{TRANSCRIPT} could not be written: {error.strerror}.")
         parts = self._progress.evidence(self._names)
         return [*(part.model_copy(update={"messages": 0}) for part in parts), rest]

@@ -70,7 +70,7 @@ def test_a_trait_that_ends_the_link_is_one_finding_and_the_run_goes_on(tmp_path,
     assert f"with {trait}" in finding["message"]
     statuses = list(run.statuses.values())
     assert (statuses.count("failed"), statuses.count("error"), run.statuses[ONE]) == (1, 0, "passed"), run.output
-    assert any("was shown to end the link" in why for why in run.not_passed.values())
+    assert any("was shown to end the connection" in why for why in run.not_passed.values())
     assert {status for name, status in run.statuses.items() if name.startswith("generated/")} == {"passed"}
     assert [one.message for one in audit([run.out / "transcript.jsonl"]).findings] == [finding["message"]]
 

@@ -217,4 +217,4 @@ def test_a_link_that_is_lost_once_costs_a_repeat(tmp_path):
     run.assert_clean()
     assert list(run.statuses.values()) == ["passed"] * 12, run.not_passed
     assert sum("|530=2|" in request for request in run.sent("client", "q")) == 3
-    assert "left doubt about link-survives-valid-request" in run.output
+    assert "seemed to break link-survives-valid-request" in run.output

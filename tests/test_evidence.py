@@ -185,3 +185,11 @@ def test_a_missing_job_does_not_pass_a_comparison(copy, tmp_path):
     assert masscert(tmp_path, *merge).status == 0
     run = masscert(tmp_path, *merge, "--require-whole")
     assert (run.status, "Some scenarios are missing" in run.output) == (3, True)
+    assert masscert(tmp_path, "run", "-k", ONE, "--out", "job").status == 0
+    run = masscert(tmp_path, "report", "--merge", "job", "--compare", "job", "--require-whole")
+    assert (run.status, "The evidence is incomplete" in run.output) == (3, True)
+
+
+def test_a_stored_report_with_an_end_mark_verifies():
+    result = verify(ROOT / "tests" / "formats" / "0.3.0")
+    assert (result.differences, result.report.verdict) == ([], "nonconformant")

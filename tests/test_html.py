@@ -131,7 +131,7 @@ def test_print_folds_nothing_away(browser, failing, scripts):
     page = visit(browser, failing, java_script_enabled=scripts)
     folded = [
         page.locator(one).last
-        for one in (".rung pre", "#untested details div", ".scenario pre", '[data-status="failed"] .wire')
+        for one in (".rung pre", "#untested details div", '[data-status="passed"] pre', '[data-status="failed"] .wire')
     ]
     assert [one.is_visible() for one in folded] == [False] * 4
     page.emulate_media(media="print")

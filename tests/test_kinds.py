@@ -112,7 +112,7 @@ def test_a_venues_own_kind_is_put_through_everything(tmp_path):
         ('[same_firm]\nsender_comp_id = "A"', "same_firm.sender_comp_id: it must differ from session"),
         ("[orders.kinds.stpo]\nspared = true", "did you mean 'stop'"),
         ('[orders.kinds.gtd]\nExpireTime = "tomorrow"', "'tomorrow' is not of the type of ExpireTime"),
-        ('order_fields = { ClOrdID = "x" }', "session.order_fields: the suite itself sets ClOrdID"),
+        ('order_fields = { ClOrdID = "x" }', "session.order_fields: masscert itself sets ClOrdID"),
         ('order_fields = { NoPartyIDs = "1" }', "is a group"),
         ("[limits]\ncancel_within = 0", "limits.cancel_within"),
     ],
@@ -130,7 +130,7 @@ def test_a_profile_of_the_first_release_places_plain_orders_and_says_so(tmp_path
     run.assert_clean()
     assert {status for name, status in run.statuses.items() if "order_kinds/" in name} == {"not_claimed"}
     assert all("|40=2|" in line and "|59=" not in line for line in run.sent("client", "D"))
-    assert f"No mass cancel was tried on these kinds of order: {', '.join(STANDARD_KINDS)}." in run.output
+    assert "tried on these kinds of order: GTC, GTD, stop, stop limit, iceberg, post only, short sale," in run.output
 
 
 @pytest.mark.parametrize(("flags", "verb"), [([], "leaves"), (["--variation=sell-side-takes-short-sales"], "takes")])

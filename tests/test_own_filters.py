@@ -43,7 +43,7 @@ def with_keys(**keys):
         ),
         ({"filters": {"desk": FILTERS["desk"] | {"order": {"20001": "{valeu}"}}}}, "the only placeholder is {value}"),
         ({"filters": {"desk": FILTERS["desk"] | {"order": {"Acount": "{value}"}}}}, "filters.desk.order: no FIX field"),
-        ({"filters": {"desk": FILTERS["desk"] | {"request": {"Symbol": "{value}"}}}}, "the suite itself sets Symbol"),
+        ({"filters": {"desk": FILTERS["desk"] | {"request": {"Symbol": "{value}"}}}}, "masscert itself sets Symbol"),
         ({"filters": {"desk": FILTERS["desk"] | {"order": {"PartyID": "{value}"}}}}, "belongs in a group"),
         ({"filters": {"desk": FILTERS["desk"] | {"order": {"MinQty": "{value}"}}}}, "filters.desk.values: 'D1' is not"),
         ({"filters": {"a": FILTERS["desk"], "b": FILTERS["desk"]}}, "filters.b.order: filters.a has the same fields"),

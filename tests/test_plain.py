@@ -4,9 +4,10 @@ import ast
 import re
 
 import pytest
-from harness import ROOT, masscert
+from harness import ROOT, against, masscert
 
 from masscert.judge import RULES
+from masscert.reference.venue import Venue
 from masscert.report import Report
 from masscert.report.faults import AFTER_A_REQUEST, ON_THEIR_OWN
 from masscert.report.gaps import explained
@@ -28,7 +29,7 @@ def test_every_rule_but_those_of_form_has_a_plain_sentence():
         (
             ["--defect=total-off-by-one", "-k", "mass_cancel/scope[all]"],
             "This mass cancel took the right orders in the few tests that were run, but something else is wrong. Asked "
-            "for a mass cancel, the venue reported a wrong count of affected orders.",
+            "to cancel all orders, the venue reported a wrong count of affected orders.",
         ),
         (
             [
@@ -48,8 +49,8 @@ def test_every_rule_but_those_of_form_has_a_plain_sentence():
         ),
         (
             ["--defect=suspend-cancels", "-k", "mass_cancel/scope[all] or mass_action/scope[suspend-all]"],
-            "Do not rely on this venue's mass suspend. Its mass cancel worked in these tests. Asked for a mass "
-            "suspend, the venue did not leave an order suspended.",
+            "Do not rely on this venue's mass suspend. Its mass cancel worked in these tests. Asked to suspend "
+            "all orders, the venue did not leave an order suspended.",
         ),
     ],
 )
@@ -59,6 +60,30 @@ def test_the_first_sentence(tmp_path, arguments, sentence):
     before, said, _ = run.output.partition(f"\n{sentence}\n")
     assert (bool(said), [rule for rule in run.rules if rule in before]) == (True, []), run.output
     assert sentence in (run.out / "summary.md").read_text()
+
+
+class IgnoresCancelAll(Venue):
+    def on_mass_request(self, firm, request):
+        return [] if request.get(530) == "7" else super().on_mass_request(firm, request)
+
+
+@pytest.mark.parametrize(
+    ("waivers", "status"), [("", 1), ('[[waiver]]\nrule = "request-answered"\nreason = "Slow"', 3)]
+)
+def test_a_cancel_all_that_does_nothing_is_never_called_right(tmp_path, waivers, status):
+    (tmp_path / "w.toml").write_text(waivers)
+    supports = {"mass_cancel": ["security", "all"], "mass_action": [], "mass_order": [], "mass_status": []}
+    selection = "mass_cancel/scope[all] or mass_cancel/scope[security] or generated/sequences"
+    run = against(tmp_path, IgnoresCancelAll, "-k", selection, "--waivers", "w.toml", supports=supports)
+    assert (run.status, run.claims["mass_cancel.security"], run.claims["mass_cancel.all"]) == (
+        status,
+        "proven",
+        "unproven",
+    )
+    assert (
+        "Do not rely on this mass cancel. This was tried, and never seen to work: a mass cancel (q) with the scope all."
+        in run.output
+    )
 
 
 def reasons_in(folder, calls):

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import shutil
 import signal
 import ssl
 import subprocess
@@ -13,6 +14,8 @@ from members import SMALL, Member, client_profile, new_client, obey, running
 from test_connecting import certificate
 
 from masscert.audit import audit
+from masscert.audit.verifier import verify
+from masscert.profile import load_profile
 from masscert.suite.setup import changed
 
 REFUSED, SPARED = "by_hand/refused[mass-cancel]", "by_hand/spared[mass-cancel]"
@@ -220,6 +223,7 @@ def test_it_goes_on_after_a_restart_with_the_same_link(tmp_path, stop):
     assert attempts(run, SPARED) == [("error", False), ("passed", True)]
     assert (audited(run), (run.out / "progress").exists()) == (set(), False)
     assert run.report["transcript"]["messages"] == sum("fix" in entry for entry in run.transcript())
+    assert verify(run.out).differences == []
 
 
 def test_a_link_that_is_lost_at_a_prompt_is_no_finding(tmp_path):
@@ -332,3 +336,15 @@ def test_it_says_why_a_logon_was_refused_and_can_use_tls(tmp_path):
 def test_bad_usage(tmp_path, arguments, words):
     run = masscert(tmp_path, "run", save(tmp_path, client_profile({"port": free_port()})), *arguments)
     assert (run.status, words in run.output, run.out.exists()) == (2, True, False), run.output
+
+
+def test_saved_progress_of_this_release_goes_on(tmp_path):
+    stored = ROOT / "tests" / "formats" / "0.3.0"
+    shutil.copytree(stored / "progress", tmp_path / "masscert-report" / "progress")
+    profile = changed(load_profile(stored / "client.toml"), {"port": free_port(), "hold": 0.01})
+    with Member(tmp_path, profile) as member, running(new_client(profile)) as client:
+        member.play(client)
+        run = member.close()
+    run.assert_clean()
+    assert (attempts(run, REFUSED), attempts(run, SPARED)) == ([("passed", True)], [("error", False), ("passed", True)])
+    assert verify(run.out).differences == []

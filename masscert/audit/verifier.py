@@ -122,7 +122,9 @@ def _compare_files(result: Verification, folder: Path, end: EndCheck) -> None:
         )
         return
     for name, render in RENDERINGS.items():
-        if (folder / name).is_file() and _text(folder / name) != render(report).splitlines():
+        if not (folder / name).is_file():
+            result.notes.append(f"There is no {name} in the folder, so no copy of it that you hold was checked.")
+        elif _text(folder / name) != render(report).splitlines():
             result.differences.append(f"{name} is not what report.json gives.")
 
 

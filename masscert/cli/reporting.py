@@ -48,11 +48,12 @@ def merge_reports(
     write_anew(report, out, suggest_waivers)
     if before is None:
         return report.exit_status
-    status = _compare(before, report, old)
-    if require_whole and lacks_scenarios(report):
-        print("Some scenarios are missing, and --require-whole asks for all. The comparison says nothing of those.")
-        return status or EXIT_STATUS["incomplete"]
-    return status
+    if not (require_whole and lacks_scenarios(report)):
+        return _compare(before, report, old)
+    # That it is incomplete is no regression here, and has an exit status of its own.
+    status = _compare(before, report.model_copy(update={"verdict": before.verdict}), old)
+    print("Some scenarios are missing, and --require-whole asks for all. The comparison says nothing of those.")
+    return status or EXIT_STATUS["incomplete"]
 
 
 def overview(paths: Sequence[Path], out: Path) -> int:

@@ -109,7 +109,8 @@ class Wire(Handler):
                     why = f"{self._loss}. After that, {why}" if self._loss else why
                     raise (error if why == str(error) else LinkError(why)) from None
                 if waited + pause >= 1:
-                    self.say(f"Waiting to log on again, {waited:.0f} of {wait:g} s: {why}")
+                    hint = "" if self.interruptible else ". This is to remove the orders; Ctrl-C again stops at once"
+                    self.say(f"Waiting to log on again, {waited:.0f} of {wait:g} s: {why}{hint}")
                 self.pause(min(pause, wait - waited))
                 pause = min(pause * 2, _LONGEST_PAUSE)
 

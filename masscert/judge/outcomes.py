@@ -233,7 +233,9 @@ class MassOutcome(NamedTuple):
         """Whether it did what it asks to the orders that it had to."""
         fates = {order.fate for order in self.owed if order.due is Due.MUST or order.fate is not Fate.LEFT}
         failed = {Fate.LEFT, Fate.SPARED, Fate.PENDING}
-        return not self.inert and bool(fates - {Fate.EXCUSED}) and fates.isdisjoint(failed)
+        # With no report, a change that another request may have made shows nothing of this one.
+        shown = fates - {Fate.EXCUSED} - (set() if self.phases else {Fate.SHARED})
+        return not self.inert and bool(shown) and fates.isdisjoint(failed)
 
 
 class ReportOutcome(NamedTuple):

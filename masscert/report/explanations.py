@@ -97,9 +97,15 @@ EXPLANATIONS = [
     (r" skipped it: |^it is skipped", "", "The tester's own code skipped it, so change that code."),
     (r"stands for nothing|step drives a client", "", "The scenario does not fit this side, so change the scenario."),
     (r"may take no buy stop", "", f"Give other fields for this kind of order in orders.kinds in the profile, {AGAIN}"),
+    (
+        r"^the connection ends before|no more from the venue",
+        "",
+        "If the log was cut there, audit a longer one. If it is whole, the venue may have ignored the request or hung "
+        "up on it, and a live run would show that.",
+    ),
     (r"masscert itself failed", "", "Report this to masscert's maintainers, with the transcript."),
     (
-        r"is not in the log|log ends|log is shorter|no more from the venue|connection ends before|may not hold every"
+        r"is not in the log|log ends|log is shorter|may not hold every"
         r"|does not cover|log last spoke|capture starts or ends",
         "",
         _LONGER_LOG,

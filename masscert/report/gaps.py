@@ -106,4 +106,4 @@ def _why_no_check(report: Report) -> tuple[str, str]:
         why = "The log holds no case to which these rules apply."
         return why, f"Audit a log that holds such traffic, or test the {report.subject.role} with a live run."
     why = "No message of this run was one to which these rules apply."
-    return why, "Play the scenarios that were left out. A rule on an optional field applies only if that field is sent."
+    return why, "Test what the other rows here list. A rule on an optional field applies only if that field is sent."

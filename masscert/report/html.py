@@ -41,6 +41,12 @@ def _steps(scenario: Scenario) -> list[_Step]:
     return steps + [_Step("Afterwards, masscert removes the orders", [], told[place]) for place in told if place < 0]
 
 
+def _titles(report: Report) -> dict[str, str]:
+    """For a link to a scenario or a rule. A scenario's name may say which request it is about only by its feature."""
+    names = {one.id: ": ".join(filter(None, (one.feature, one.name))) for one in report.scenarios}
+    return names | {rule.id: rule.due for rule in report.rules}
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -87,8 +93,9 @@ def render_html(report: Report) -> str:
         kinds=words.grid(report.kinds),
         kill_switch=plain.kill_switch(report),
         worst=[(report.findings.index(finding) + 1, finding) for finding in plain.worst_first(report)],
+        headlines=[(report.findings.index(one) + 1, one) for one in plain.headlines(report).values()],
         gaps=gaps.gaps(report),
-        titles={one.id: one.name for one in report.scenarios} | {rule.id: rule.due for rule in report.rules},
+        titles=_titles(report),
         coverage=words.coverage_lines(report),
         plot=plot.plot(report.timings, report.cancel_within_ms),
         frame=plot,

@@ -48,7 +48,7 @@ def merge(reports: Iterable[tuple[str, Report]], suite: Suite, *, require_whole:
     report.problems = _by_part(parts, lambda part: part.problems)
     lacks = _conclude_audits(report, parts) if report.mode == "audit" else _conclude_runs(report, parts, suite)
     if require_whole and report.partial:
-        report.problems.append("--require-whole asks for every scenario.")
+        report.problems.append("Some scenarios are in none of the merged reports, and --require-whole asks for all.")
     report.waivers = _waivers(report, parts)
     report.notes = [*notes, *_notes(report, parts)]
     report.arrange_by_area()

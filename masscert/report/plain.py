@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from masscert.fix import tags as t
 from masscert.report.faults import AFTER_A_REQUEST, OF_AN_AREA, ON_THEIR_OWN
-from masscert.report.model import Finding, Report
+from masscert.report.gaps import feature_of
+from masscert.report.model import ClaimStatus, Finding, Report
 from masscert.report.words import kinds_in_words, wire
 
 _SIDES = {"1": "buy", "2": "sell"}
@@ -13,6 +14,7 @@ _DONE = {"cancel": "cancelled", "suspend": "suspended", "release": "released"}
 _OTHER_REQUESTS = {"MassOrder": "MassOrder(DJ)", "OrderMassStatusRequest": "OrderMassStatusRequest(AF)"}
 _ON_LEAVING = {"cancel-on-disconnect": "cancel on disconnect", "cancel-on-logout": "cancel on logout"}
 _KILL_SWITCH = "mass cancel"
+_FILTERS = {t.Side, t.Price, t.Account, t.NoPartyIDs, t.NoTargetPartyIDs}
 
 
 class _Asked(NamedTuple):
@@ -39,8 +41,10 @@ def _asked(finding: Finding) -> _Asked | None:
             )
             one_security = "1" in (values.get(t.MassCancelRequestType), values.get(t.MassActionScope))
             symbol = f" in {wire(values[t.Symbol][:40])}" if one_security and t.Symbol in values else ""
+            scope = values.get(t.MassCancelRequestType) or values.get(t.MassActionScope)
             orders = f"only {side} orders{symbol}" if side else f"the orders{symbol}"
-            opening = f"Asked to {action} {orders}" if side or symbol else f"Asked for a mass {action}"
+            orders = orders if side or symbol else "all orders" * (scope == "7" and not values.keys() & _FILTERS)
+            opening = f"Asked to {action} {orders}" if orders else f"Asked for a mass {action}"
             return _Asked(f"mass {action}", opening, _DONE[action], side)
     return None
 
@@ -74,11 +78,18 @@ def _features(report: Report, finding: Finding) -> list[str]:
     return [asked.feature if asked else _KILL_SWITCH, *[_KILL_SWITCH] * bool(also)]
 
 
+def _cancel_claims(report: Report, *statuses: ClaimStatus) -> list[str]:
+    """The ids of the claims that a mass cancel rests on, and that have one of these statuses."""
+    by_action = any(one.id == "actions.cancel" for one in report.claims)
+    keys = ("mass_cancel.", "actions.cancel", *["mass_action."] * by_action)
+    return [one.id for one in report.claims if one.id.startswith(keys) and one.status in statuses]
+
+
 def _was_seen_to_cancel(report: Report) -> bool:
     if report.mode == "audit":
         return bool(report.judged and report.timings)
-    claims = (one for one in report.claims if one.id.startswith("mass_cancel.") or one.id == "actions.cancel")
-    return bool(report.worked) and any(one.status in ("proven", "partly_proven") for one in claims)
+    proven = _cancel_claims(report, "proven", "partly_proven")
+    return bool(report.worked) and any(not claim.startswith("mass_action.") for claim in proven)
 
 
 def kill_switch(report: Report) -> str:
@@ -90,11 +101,18 @@ def kill_switch(report: Report) -> str:
     if against:
         what = "this client's mass requests" if role == "client" else "this mass cancel"
         return f"Do not rely on {what}{', though its faults were waived' * all(one.waived for one in against)}."
+    if role == "venue" and (unproven := _cancel_claims(report, "unproven")):
+        more = f", and {len(unproven) - 1} more" if unproven[1:] else ""
+        return (
+            f"Do not rely on this mass cancel. This was tried, and never seen to work: {feature_of(unproven[0])}{more}."
+        )
     is_shown = _was_seen_to_cancel(report) and not report.problems
     if wrong:
         features = " or ".join(dict.fromkeys(feature for one in wrong for feature in _features(report, one)))
         seen = "worked in these tests" if is_shown else "was not shown to work"
         return f"Do not rely on this venue's {features}. Its mass cancel {seen}."
+    if report.problems and _was_seen_to_cancel(report):
+        return f"The evidence is incomplete, so it does not show whether this {role}'s mass cancel can be relied on."
     if not is_shown:
         return f"This {role}'s mass cancel was not shown to work."
     return _worked(report, is_faulty=any(map(report.fails, report.findings)) or bool(grave))
@@ -109,17 +127,34 @@ def _worked(report: Report, *, is_faulty: bool) -> str:
     else:
         text = f"This mass cancel took the right orders in {tests}"
     text += ", but something else is wrong." if is_faulty else "."
+    if report.mode == "audit":
+        unknown = (report.requests or 0) - (report.judged or 0)
+        text += f" But the log does not show what became of {unknown} of its {report.requests} mass requests." * (
+            unknown > 0
+        )
+        text += " A log cannot prove that a mass cancel works, or that the venue was right to refuse one."
     if report.spared_kinds:
         text += f" By design it leaves some kinds of order: {kinds_in_words(report.spared_kinds)}."
     return text + " It was not tried on every kind of order." * bool(report.untried_kinds and not report.partial)
 
 
 def worst_first(report: Report) -> list[Finding]:
-    """Those that fail the report, then the waived ones, then the warnings. The report has each of these by area."""
-    return sorted(report.findings, key=lambda one: (not report.fails(one), one.level != "must"))
+    """Those that fail the report, then the waived ones, then the warnings. A message's form comes last."""
+    later = {"effect": 0, "format": 2}
+    return sorted(
+        report.findings, key=lambda one: (not report.fails(one), one.level != "must", later.get(one.area or "", 1))
+    )
 
 
 def bottom_line(report: Report) -> str:
     """The kill switch, and then the worst that is wrong."""
     worst = [what_is_wrong(one) for one in worst_first(report)[:1] if one.level == "must" or report.strict]
     return " ".join([kill_switch(report), *(worst or report.problems[:1])])
+
+
+def headlines(report: Report) -> dict[str, Finding]:
+    """Each different sentence, with the worst finding that it stands for."""
+    said: dict[str, Finding] = {}
+    for finding in worst_first(report):
+        said.setdefault(what_is_wrong(finding), finding)
+    return said

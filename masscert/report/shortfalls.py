@@ -31,7 +31,11 @@ def shortfalls(report: Report) -> list[str]:
     if not (tested or doubtful):
         return [] if report.problems else [_nothing_tested(report)]
     if not report.worked:
-        advice = " Select a scenario in which one is carried out." if report.partial and not doubtful else ""
+        advice = (
+            " Select a scenario in which one is carried out."
+            if report.partial and not (doubtful or report.findings)
+            else ""
+        )
         lines.append(f"No mass request was seen to work.{advice}")
     elif not (tested or report.problems):
         lines.append(_nothing_tested(report))

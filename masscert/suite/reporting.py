@@ -125,8 +125,12 @@ class RunReport:
         conclude([*parts, rest], profile, self._waivers, report)
         for finding in report.findings:
             finding.command = options.command(finding.scenarios[0] if finding.scenarios else None)
+        is_cut = any(part.cut_transcript for part in (*parts, rest))
+        for scenario in report.scenarios if is_cut else ():
+            # The disk may be full, and the verdict matters more than these.
+            scenario.messages = []
         if self.ran:
-            self._end_transcript(report, is_cut=any(part.cut_transcript for part in (*parts, rest)))
+            self._end_transcript(report, is_cut=is_cut)
         try:
             write_report(report, options.out)
         except UsageError as error:

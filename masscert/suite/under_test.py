@@ -231,6 +231,9 @@ class UnderTest(ABC):
         waived = self._waives("expected-outcome") if self.users_own else any(one for _, one in self._broken())
         if not waived:
             raise Unmet(otherwise)
+        if not (self.users_own or "rejects" in self.scenario.tags):
+            # The waiver accepts the finding, and does not show that the request works.
+            self.claims.note(self.claims.subject, "unproven", otherwise)
 
     def expect_message(self, why_not: str, tags: Collection[int] = ()) -> None:
         """What a Then says of a message. The scenario goes on if it is false, since the orders matter more."""

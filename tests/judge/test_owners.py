@@ -85,7 +85,7 @@ CASES = {
     "the desk": ("desk", f"{DESK} 533=1; on ACME; cancel A 11=Q 41=A; {BEATS}", 0),
     "the desk leaves the order": ("desk", f"{DESK} 533=0; {BEATS}", "in-scope-affected"),
     "the desk alone is told": ("desk", f"{DESK} 533=1; cancel A 11=Q 41=A; {BEATS}", "owner-told"),
-    "the owner's log ends": ("desk", f"{DESK} 533=1; cancel A 11=Q 41=A", "the trading login's log does not cover"),
+    "the owner's log ends": ("desk", f"{DESK} 533=1; cancel A 11=Q 41=A", "the trading session's log does not cover"),
     "the desk takes another's": (
         "desk",
         f"{DESK} 533=2; on ACME; cancel A; on TWO; cancel B 11=Q 41=B; {BEATS}",

@@ -38,7 +38,11 @@ function reveal(hash) {
 
 if (form) {
   form.hidden = false;
-  form.addEventListener("input", filter);
+  form.addEventListener("input", () => {
+    filter();
+    // The hits are at the top of the list, which may have been scrolled far out of sight.
+    if (form.parentElement.getBoundingClientRect().top < 0) form.parentElement.scrollIntoView();
+  });
   form.addEventListener("submit", (event) => event.preventDefault());
 }
 addEventListener("hashchange", () => reveal(location.hash));

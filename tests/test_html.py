@@ -203,3 +203,14 @@ def test_a_counterpartys_text_stays_text(browser, tmp_path):
     assert "[red]*b* [l](http://x.test) |" in cells.last.inner_text()
     assert "[red]" in run.output
     assert not {"\x1b", "\x00"} & set(run.output)
+
+
+def test_a_data_field_is_shown_as_one_field(tmp_path):
+    run = masscert(tmp_path, "run", "--variation", "encoded-text", "-k", "mass_cancel/scope[all]")
+    (report,) = (
+        message["fields"]
+        for step in run.report["scenarios"][0]["messages"]
+        for message in step["messages"]
+        if message["title"] == "OrderMassCancelReport(r)"
+    )
+    assert re.search(r"· EncodedText\(355\)=\\xe4\S+\\x0110=000\\x01", report), report

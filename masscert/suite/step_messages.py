@@ -23,6 +23,7 @@ _ENVELOPE = frozenset(
     {t.BeginString, t.BodyLength, t.MsgType, t.SenderCompID, t.TargetCompID, t.SendingTime, t.CheckSum}
 )
 _TYPE, _EXEC_TYPE = re.compile(rb"\x0135=([^\x01]{0,20})"), re.compile(rb"\x01150=(.)")
+_FIELD = re.compile("(?:^|(?<=\x01))([0-9]{1,9})=([^\x01]*)\x01")
 _MASS = frozenset({"q", "r", "CA", "BZ", "DJ", "DK", "AF"})
 
 
@@ -41,8 +42,14 @@ class _Teller:
         session = "" if line.login == FIRM else f", on the session {line.login}"
         return f"{name}({wire(self._type(line))}){session}"
 
+    def _pairs(self, raw: bytes) -> list[tuple[int, str]]:
+        """The parser also validates, which for every message shown would add a tenth to a run."""
+        pairs = [(int(tag), value) for tag, value in _FIELD.findall(raw.decode("latin-1"))]
+        has_data = any(tag in self._dictionary.data_lengths for tag, _ in pairs)
+        return Parser(raw, self._dictionary).pairs if has_data or len(pairs) != raw.count(b"\x01") else pairs
+
     def _message(self, line: Line) -> StepMessage:
-        pairs = Parser(self._recorder.redactor.message(line.raw, self._dictionary), self._dictionary).pairs
+        pairs = self._pairs(self._recorder.redactor.message(line.raw, self._dictionary))
         body = [
             wire_field(tag, value, self._dictionary) for tag, value in pairs[: _MOST_FIELDS + 8] if tag not in _ENVELOPE
         ]

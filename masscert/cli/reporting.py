@@ -50,7 +50,7 @@ def merge_reports(
         return report.exit_status
     if not (require_whole and lacks_scenarios(report)):
         return _compare(before, report, old)
-    # That it is incomplete is no regression here, and has an exit status of its own.
+    # Missing scenarios have an exit status of their own, so the incomplete verdict must not count as a regression.
     status = _compare(before, report.model_copy(update={"verdict": before.verdict}), old)
     print("Some scenarios are missing, and --require-whole asks for all. The comparison says nothing of those.")
     return status or EXIT_STATUS["incomplete"]

@@ -235,7 +235,7 @@ class Wire(Handler):
         if request is None:
             return f"message {number}"
         msg_type = request.message.type
-        name = f"{self.profile.terms.dictionary.message_name(msg_type)}({msg_type})"
+        name = self.profile.terms.dictionary.message_label(msg_type)
         return " ".join(filter(None, ("our", name, request.id and shown(request.id), f"(message {request.number})")))
 
     def save_sequences(self) -> None:

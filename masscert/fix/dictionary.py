@@ -188,6 +188,10 @@ class Dictionary:
         messages: dict[str, list[Any]] = self.table["messages"]
         return messages.get(self.wire_types.get(msg_type, msg_type)) or messages.get(msg_type)
 
+    def message_label(self, msg_type: str) -> str:
+        """As Name(MsgType)."""
+        return f"{self.message_name(msg_type)}({msg_type})"
+
     def message_name(self, msg_type: str) -> str:
         entry = self._message(msg_type) or standard("latest")._message(msg_type)
         return str(entry[0]) if entry else ""

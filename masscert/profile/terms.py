@@ -287,7 +287,7 @@ class Terms:
     def why_unwritable(self, kind: OrderKind) -> str:
         """Why no order of this kind can be written, or nothing if one can."""
         if not self.dictionary.has(kind.msg_type):
-            return f"the venue's dictionary has no {self.dictionary.message_name(kind.msg_type)}({kind.msg_type})"
+            return f"the venue's dictionary has no {self.dictionary.message_label(kind.msg_type)}"
         if kind.msg_type == "AB" and len(self.listings) < 2 and t.NoLegs not in kind.fields:
             return f"a multileg order needs two instruments, or its legs in orders.kinds.{kind.name}"
         low = (listing for listing in self.listings[:2] if 0 < listing.spec.buy_price <= 2 * listing.spec.tick)

@@ -11,8 +11,7 @@ from pathlib import Path
 
 from masscert.fix import Fields, LinkError, Message
 from masscert.fix import tags as t
-from masscert.fix.builtin import BuiltinEngine
-from masscert.fix.engine import Handler, engine_class
+from masscert.fix.engine import Handler
 from masscert.fix.message import Body
 from masscert.fix.session import Session
 from masscert.fix.values import timestamp
@@ -20,6 +19,7 @@ from masscert.profile import Profile
 from masscert.profile.endpoints import Credentials
 from masscert.profile.requests import bare_request
 from masscert.profile.scopes import SIDE_CODES
+from masscert.reference.quirks import engine_with
 
 LOGIN = "client"
 _ENTRIES_PER_FRAGMENT = 2
@@ -41,10 +41,7 @@ class ReferenceClient(Handler):
         ours = session.model_copy(update=names | {"header": {}, "logon_header": {}, "message_header": {}})
         endpoint = Credentials(profile).initiator(ours)
         endpoint.settings.strict = True
-        kind = engine_class(engine)
-        if kind is BuiltinEngine:
-            kind = type("Engine", (kind,), {"session_class": self.session_class})
-        self.engine = kind({LOGIN: endpoint}, self)
+        self.engine = engine_with(engine, session_class=self.session_class)({LOGIN: endpoint}, self)
         self.open_orders: dict[str, None] = {}
         self._numbers = itertools.count(1)
         self._connected = False

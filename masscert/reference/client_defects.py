@@ -119,24 +119,38 @@ class NeedsOrigClOrdId(ReferenceClient):
             super().note(news)
 
 
-@defect("assumes-success", "client-book-agrees", "answers/rejection[99]")
-class AssumesSuccess(ReferenceClient):
-    """Orders are forgotten at any mass cancel report, even a rejection."""
+class _ForgetsAllAt(ReferenceClient):
+    """Forgets every order at a message that has any of these values."""
+
+    values: dict[int, str]
 
     def on_message(self, login: str, message: Message) -> None:
-        if message.get(t.MassCancelResponse) == "0" or message.get(t.MassActionResponse) == "0":
+        if any(message.get(tag) == value for tag, value in self.values.items()):
             self.open_orders.clear()
         super().on_message(login, message)
+
+
+class _TakesAsGone(ReferenceClient):
+    """Forgets an order at a report that has this value."""
+
+    value: tuple[int, str]
+
+    def note(self, news: Fields) -> None:
+        super().note(Fields.build({**news, t.OrdStatus: "4"}) if self.value in news.items() else news)
+
+
+@defect("assumes-success", "client-book-agrees", "answers/rejection[99]")
+class AssumesSuccess(_ForgetsAllAt):
+    """Orders are forgotten at any mass cancel report, even a rejection."""
+
+    values = {t.MassCancelResponse: "0", t.MassActionResponse: "0"}
 
 
 @defect("assumes-mass-cancel-succeeds", "client-book-agrees", "mass_cancel_answers/rejection[99]")
-class AssumesMassCancelSucceeds(ReferenceClient):
+class AssumesMassCancelSucceeds(_ForgetsAllAt):
     """Orders are forgotten at a rejecting OrderMassCancelReport. A rejected mass action is understood."""
 
-    def on_message(self, login: str, message: Message) -> None:
-        if message.get(t.MassCancelResponse) == "0":
-            self.open_orders.clear()
-        super().on_message(login, message)
+    values = {t.MassCancelResponse: "0"}
 
 
 @defect("forgets-spared-order", "client-book-agrees", "answers/cancel-reject[mass-cancel]")
@@ -149,45 +163,32 @@ class ForgetsSparedOrder(ReferenceClient):
         super().on_message(login, message)
 
 
-class _ForgetsAt(ReferenceClient):
-    refusal = ""
-
-    def on_message(self, login: str, message: Message) -> None:
-        if message.type == self.refusal:
-            self.open_orders.clear()
-        super().on_message(login, message)
-
-
 @defect("overlooks-session-reject", "client-book-agrees", "answers/refusal[mass-cancel-reject-3]")
-class OverlooksSessionReject(_ForgetsAt):
+class OverlooksSessionReject(_ForgetsAllAt):
     """Orders are forgotten though a Reject refused the request."""
 
-    refusal = "3"
+    values = {t.MsgType: "3"}
 
 
 @defect("overlooks-business-reject", "client-book-agrees", "answers/refusal[mass-cancel-businessmessagereject-j]")
-class OverlooksBusinessReject(_ForgetsAt):
+class OverlooksBusinessReject(_ForgetsAllAt):
     """Orders are forgotten though a BusinessMessageReject refused the request."""
 
-    refusal = "j"
+    values = {t.MsgType: "j"}
 
 
 @defect("forgets-suspended-orders", "client-book-agrees", "requests/suspension[suspend]")
-class ForgetsSuspendedOrders(ReferenceClient):
+class ForgetsSuspendedOrders(_TakesAsGone):
     """A suspended order is taken as gone."""
 
-    def note(self, news: Fields) -> None:
-        super().note(Fields.build({**news, t.OrdStatus: "4"}) if news.get(t.OrdStatus) == "9" else news)
+    value = (t.OrdStatus, "9")
 
 
 @defect("forgets-orders-out-of-scope", "client-book-agrees", _BY_SECURITY)
-class ForgetsOrdersOutOfScope(ReferenceClient):
+class ForgetsOrdersOutOfScope(_ForgetsAllAt):
     """A mass cancel of one security is taken to have cancelled all orders."""
 
-    def on_message(self, login: str, message: Message) -> None:
-        if message.get(t.MassCancelResponse) == "1":
-            self.open_orders.clear()
-        super().on_message(login, message)
+    values = {t.MassCancelResponse: "1"}
 
 
 @defect("expects-one-report", "client-accepts-legal-answers", "answers/partitions[mass-cancel]")
@@ -293,19 +294,17 @@ class ReadsOnlyUtf8(ReferenceClient):
 
 
 @defect("forgets-at-pending-cancel", "client-book-agrees", "answers/cancel-reject[mass-cancel]")
-class ForgetsAtPendingCancel(ReferenceClient):
+class ForgetsAtPendingCancel(_TakesAsGone):
     """An order is taken as gone once it is Pending Cancel."""
 
-    def note(self, news: Fields) -> None:
-        super().note(Fields.build({**news, t.OrdStatus: "4"}) if news.get(t.OrdStatus) == "6" else news)
+    value = (t.OrdStatus, "6")
 
 
 @defect("forgets-part-filled-orders", "client-book-agrees", "by_hand/refused[mass-cancel]")
-class ForgetsPartFilledOrders(ReferenceClient):
+class ForgetsPartFilledOrders(_TakesAsGone):
     """An order is taken as gone at its first fill."""
 
-    def note(self, news: Fields) -> None:
-        super().note(Fields.build({**news, t.OrdStatus: "2"}) if news.get(t.ExecType) == "F" else news)
+    value = (t.ExecType, "F")
 
 
 @defect("takes-repeats-as-news", "client-book-agrees", "answers/repeated-answers", raw=True)

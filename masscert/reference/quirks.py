@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Generic, NamedTuple, TypeVar
 
 from masscert.fix import Message, UsageError
+from masscert.fix.builtin import BuiltinEngine
+from masscert.fix.engine import Engine, engine_class
 from masscert.reference.venue import Venue
 
 _Base = TypeVar("_Base")
@@ -79,6 +81,12 @@ def _named(kind: str, quirks: Mapping[str, Quirk], name: str, engine: str) -> Qu
     if quirks[name].raw and engine != "builtin":
         raise UsageError(f"the {kind} {name!r} works below the application, so it needs the builtin engine")
     return quirks[name]
+
+
+def engine_with(name: str, **changes: object) -> type[Engine]:
+    """Only the builtin engine can be changed below the application. Any other is given as it is."""
+    kind = engine_class(name)
+    return type("Engine", (kind,), changes) if kind is BuiltinEngine else kind
 
 
 def mix(base: type[_Base], mixins: Iterable[type]) -> type[_Base]:

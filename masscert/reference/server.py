@@ -9,15 +9,14 @@ from pydantic import ValidationError
 
 from masscert.fix import Message
 from masscert.fix import tags as t
-from masscert.fix.builtin import BuiltinEngine
-from masscert.fix.engine import Endpoint, Handler, Unsendable, engine_class
+from masscert.fix.engine import Endpoint, Handler, Unsendable
 from masscert.profile import Profile
 from masscert.profile.endpoints import Credentials
 from masscert.profile.loader import refusal
 from masscert.profile.session import Tls
 from masscert.reference.defects import DEFECTS
 from masscert.reference.desk import Out
-from masscert.reference.quirks import mix
+from masscert.reference.quirks import engine_with, mix
 from masscert.reference.variations import VARIATIONS
 from masscert.reference.venue import Venue
 
@@ -57,9 +56,7 @@ class Server(Handler):
     def __init__(self, venue: Venue, endpoints: Mapping[str, Endpoint], engine: str = "builtin") -> None:
         self.venue = venue
         self.log: Callable[[str], None] = lambda line: None
-        kind = engine_class(engine)
-        if kind is BuiltinEngine:
-            kind = type("Engine", (kind,), {"session_class": venue.session_class, "write_bytes": venue.write_bytes})
+        kind = engine_with(engine, session_class=venue.session_class, write_bytes=venue.write_bytes)
         self.engine = kind(endpoints, self)
         self._queues: dict[str, deque[tuple[float, Message]]] = defaultdict(deque)
         self._stopping = threading.Event()

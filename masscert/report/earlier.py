@@ -8,13 +8,14 @@ from pathlib import Path
 
 from masscert.fix import UsageError
 from masscert.report.end_mark import is_of_a_check
+from masscert.report.store import RENDERINGS
 
 FOLDER = "earlier"
-_REPORT = ("report.json", "report.html", "junit.xml", "summary.md")
+_REPORT = ("report.json", *RENDERINGS)
 
 
 def keep_earlier(out: Path, *, for_a_run: bool) -> str:
-    """Move it to a dated folder. Returns a sentence that says where, or nothing if there was none.
+    """Move the report and the transcript in `out` to a dated folder. Returns a sentence that says where, if anywhere.
 
     Only a run writes a transcript. For an audit or a merge the transcript stays in place too, as it may be the input.
     """
@@ -35,7 +36,7 @@ def keep_earlier(out: Path, *, for_a_run: bool) -> str:
 
 
 def _is_ours(path: Path) -> bool:
-    """A parallel run that was killed leaves one for each worker."""
+    """Whether it is the transcript of a run, or of one worker of a parallel run that was killed."""
     middle = path.name.removeprefix("transcript").removesuffix(".jsonl")
     return path.is_file() and (not middle or middle[1:].isdigit()) and not is_of_a_check(path)
 

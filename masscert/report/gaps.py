@@ -5,12 +5,12 @@ reports of earlier releases are explained too.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from masscert.report.explanations import AGAIN, EXPLANATIONS
-from masscert.report.model import TESTED, Report
-from masscert.report.words import kinds_in_words, spaced
+from masscert.report.model import TESTED, Claim, Report, Scenario
+from masscert.report.words import ids_by_reason, kinds_in_words, spaced
 
 _FEATURES = {
     "mass_cancel": "a mass cancel (q) with the scope",
@@ -58,37 +58,25 @@ def explained(reason: str, report: Report) -> tuple[str, str]:
         if found := re.search(pattern, reason):
             words = (sentence, *(group or "" for group in found.groups()))
             plain = [words[0], *map(spaced, words[1:])]
-            return (why or "{0}").format(*plain, who=who, feature=feature_of(".".join(words[1:3]))), remedy.format(
-                *words, who=who
-            )
+            feature = feature_of(".".join(words[1:3]))
+            return (why or "{0}").format(*plain, who=who, feature=feature), remedy.format(*words, who=who)
     return sentence if reason else "No reason was recorded.", _OTHERWISE[report.mode].format(who=who)
 
 
-def _grouped(report: Report, kind: Literal["scenario", "claim"], items: list[tuple[str, str, str]]) -> Iterator[Gap]:
-    """Each item is a status, a reason and an id."""
-    groups: dict[tuple[str, str], list[str]] = {}
-    for status, reason, name in items:
-        groups.setdefault((status, reason), []).append(name)
-    for (status, reason), names in groups.items():
-        yield Gap(status, *explained(reason, report), kind, names)
+def _grouped(report: Report, kind: Literal["scenario", "claim"], items: Iterable[Scenario | Claim]) -> list[Gap]:
+    return [
+        Gap(status, *explained(reason, report), kind, ids) for (status, reason), ids in ids_by_reason(items).items()
+    ]
 
 
 def gaps(report: Report) -> list[Gap]:
-    """What the reader may have counted on comes first, and what nobody said was supported last."""
-    claims = [(c.status, c.reason, c.id) for c in report.claims if c.status not in ("proven", "broken")]
-    scenarios = [(one.status, one.reason, one.id) for one in report.scenarios if one.status not in TESTED]
-    found = [*_grouped(report, "claim", list(claims)), *_grouped(report, "scenario", list(scenarios))]
+    """Scenarios that the profile does not claim come last, since the reader is least likely to rely on those."""
+    found = _grouped(report, "claim", (one for one in report.claims if one.status not in ("proven", "broken")))
+    found += _grouped(report, "scenario", (one for one in report.scenarios if one.status not in TESTED))
     for item in report.not_judged:
         why, remedy = explained(item.reason, report)
-        found.append(
-            Gap(
-                "not_judged",
-                f"{why} This happened {'once' if item.count == 1 else f'{item.count} times'}.",
-                remedy,
-                "place",
-                item.where,
-            )
-        )
+        times = "once" if item.count == 1 else f"{item.count} times"
+        found.append(Gap("not_judged", f"{why} This happened {times}.", remedy, "place", item.where))
     if report.partial:
         why = f"Only some scenarios were run: {report.partial}. This report says nothing of the others."
         found.insert(0, Gap("not_tested", why, "Run all the scenarios.", "scenario", []))

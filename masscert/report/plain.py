@@ -3,14 +3,15 @@
 from typing import NamedTuple
 
 from masscert.fix import tags as t
+from masscert.judge import PAST
+from masscert.profile.scopes import ACTION_CODES, SIDE_CODES
 from masscert.report.faults import AFTER_A_REQUEST, OF_AN_AREA, ON_THEIR_OWN
 from masscert.report.gaps import feature_of
 from masscert.report.model import ClaimStatus, Finding, Report
 from masscert.report.words import kinds_in_words, wire
 
-_SIDES = {"1": "buy", "2": "sell"}
-_ACTIONS = {"1": "suspend", "2": "release", "3": "cancel"}
-_DONE = {"cancel": "cancelled", "suspend": "suspended", "release": "released"}
+_SIDES = {code: name for name, code in SIDE_CODES.items()}
+_ACTIONS = {code: name for name, code in ACTION_CODES.items()}
 _OTHER_REQUESTS = {"MassOrder": "MassOrder(DJ)", "OrderMassStatusRequest": "OrderMassStatusRequest(AF)"}
 _ON_LEAVING = {"cancel-on-disconnect": "cancel on disconnect", "cancel-on-logout": "cancel on logout"}
 _KILL_SWITCH = "mass cancel"
@@ -20,7 +21,7 @@ _FILTERS = {t.Side, t.Price, t.Account, t.NoPartyIDs, t.NoTargetPartyIDs}
 class _Asked(NamedTuple):
     """The request in a finding's conversation."""
 
-    # What it is a use of, such as "mass cancel".
+    # The feature that it uses, such as "mass cancel".
     feature: str
     opening: str
     done: str = "changed"
@@ -45,7 +46,7 @@ def _asked(finding: Finding) -> _Asked | None:
             orders = f"only {side} orders{symbol}" if side else f"the orders{symbol}"
             orders = orders if side or symbol else "all orders" * (scope == "7" and not values.keys() & _FILTERS)
             opening = f"Asked to {action} {orders}" if orders else f"Asked for a mass {action}"
-            return _Asked(f"mass {action}", opening, _DONE[action], side)
+            return _Asked(f"mass {action}", opening, PAST[action], side)
     return None
 
 
@@ -65,7 +66,8 @@ def what_is_wrong(finding: Finding) -> str:
 
 
 def _features(report: Report, finding: Finding) -> list[str]:
-    """What a wrong effect speaks against. One finding may stand for several kinds of request."""
+    """The features that this finding shows to be unreliable. A finding shows one request and may stand for others, so
+    it counts against mass cancel too if any of those may have been one."""
     if finding.rule in _ON_LEAVING:
         return [_ON_LEAVING[finding.rule]]
     asked = _asked(finding)
@@ -129,9 +131,8 @@ def _worked(report: Report, *, is_faulty: bool) -> str:
     text += ", but something else is wrong." if is_faulty else "."
     if report.mode == "audit":
         unknown = (report.requests or 0) - (report.judged or 0)
-        text += f" But the log does not show what became of {unknown} of its {report.requests} mass requests." * (
-            unknown > 0
-        )
+        if unknown > 0:
+            text += f" But the log does not show what became of {unknown} of its {report.requests} mass requests."
         text += " A log cannot prove that a mass cancel works, or that the venue was right to refuse one."
     if report.spared_kinds:
         text += f" By design it leaves some kinds of order: {kinds_in_words(report.spared_kinds)}."

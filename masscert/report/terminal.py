@@ -28,9 +28,10 @@ def area_lines(report: Report) -> list[tuple[str, str]]:
 
 
 def untested_lines(report: Report) -> list[tuple[str, str]]:
+    untested = (scenario for scenario in report.scenarios if scenario.status == "not_tested")
     return [
         (safe(f"{'not tested':12}{some(ids, 1)}" + (f"  ({reason})" if reason else "")), STYLES[status])
-        for (status, reason), ids in words.untested(report, "not_tested").items()
+        for (status, reason), ids in words.ids_by_reason(untested).items()
     ]
 
 

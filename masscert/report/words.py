@@ -138,12 +138,11 @@ def _detail(report: Report, area: AreaId) -> str:
     return "; ".join(filter(None, (rules, count)))
 
 
-def untested(report: Report, *statuses: Status) -> dict[tuple[Status, str], list[str]]:
-    """The ids of the scenarios that have one of these statuses, by status and reason."""
-    groups: dict[tuple[Status, str], list[str]] = {}
-    for scenario in report.scenarios:
-        if scenario.status in statuses:
-            groups.setdefault((scenario.status, scenario.reason), []).append(scenario.id)
+def ids_by_reason(items: Iterable[Scenario | Claim]) -> dict[tuple[str, str], list[str]]:
+    """The ids of the scenarios or claims that share a status and a reason, in the order given."""
+    groups: dict[tuple[str, str], list[str]] = {}
+    for item in items:
+        groups.setdefault((item.status, item.reason), []).append(item.id)
     return groups
 
 

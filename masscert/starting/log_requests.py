@@ -103,7 +103,7 @@ def _always(draft: Draft, dictionary: Dictionary, requests: list[Message], elsew
         counts = Counter(repr((one[tag], one.groups.get(tag))) for one in requests)
         usual, count = counts.most_common(1)[0]
         model = next(one for one in requests if repr((one[tag], one.groups.get(tag))) == usual)
-        value, label = model[tag], f"{dictionary.label(tag)} of {dictionary.message_name(first.type)}({first.type})"
+        value, label = model[tag], f"{dictionary.label(tag)} of {dictionary.message_label(first.type)}"
         if kind in DATA_TYPES | {"LENGTH"} or (tag == t.TimeInForce and value not in ("0", "1")):
             continue
         if tag == t.HandlInst and value == "1" and first[t.BeginString] in ("FIX.4.2", "FIX.4.3"):

@@ -79,7 +79,8 @@ class Suite:
         self._last_step_type = ""
 
     def _what_to_repeat(self) -> LastFailed:
-        """With no --last-failed it has no scenarios. A worker is told, since the last report has been moved by then."""
+        """The seed, and with --last-failed the scenarios. A worker gets them from the main process, which has moved
+        the last report by then."""
         if self._worker:
             return LastFailed(*self._worker["masscert_repeat"])
         last = read_last_failed(self.options, self.profile) if self.options.last_failed else LastFailed([], None, None)
@@ -89,15 +90,15 @@ class Suite:
     def pytest_collect_file(self, file_path: Path, parent: pytest.Collector) -> FeatureFile | None:
         if file_path.suffix != ".feature" or (is_ours(file_path) and file_path.parent.name != self.profile.role):
             return None
-        if is_search(file_path) and not self.options.explore:
-            return None
-        if is_ours(file_path) and not (is_search(file_path) or self._is_offered(file_path, parent.session)):
+        if is_ours(file_path) and not self._is_offered(file_path, parent.session):
             return None
         # At every step, pytest-bdd looks for each definition in every folder above the scenario. Ours hold none.
         return FeatureFile.from_parent(parent.session if is_ours(file_path) else parent, path=file_path)
 
     def _is_offered(self, path: Path, session: pytest.Session) -> bool:
-        """A run by hand leaves out the other features of a client, unless they are asked for."""
+        """Whether a bundled feature is collected. A run by hand has only its own, unless others are asked for."""
+        if is_search(path):
+            return bool(self.options.explore)
         option = self._config.option
         selecting = option.keyword or option.markexpr or self.options.last_failed or session.isinitpath(path)
         return bool(selecting) or feature_key(path) in setup.whole_run(self.profile, self.options)

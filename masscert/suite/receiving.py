@@ -50,7 +50,7 @@ class Receiver:
         return Matcher(self._under_test.part(Values), self._terms, name)
 
     def title(self, msg_type: str) -> str:
-        return f"{self._terms.dictionary.message_name(msg_type)}({msg_type})"
+        return self._terms.dictionary.message_label(msg_type)
 
     def _is_never_sent(self, name: MessageName) -> bool:
         """A step in the standard's terms is not tested if the profile declares that its message does not come."""

@@ -117,7 +117,8 @@ class RunReport:
         planned_for = profile.for_worker(0) if workers and not options.on_reference else profile
         report.coverage = coverage_of(planned_for.terms, self.parts)
         try:
-            self._join_transcripts(workers * self.ran)
+            if workers and self.ran:
+                self._join_transcripts(workers)
         except OSError as error:
             rest.cut_transcript = True
             rest.problems.append(f"{TRANSCRIPT} could not be written: {error.strerror}.")
@@ -141,16 +142,15 @@ class RunReport:
     def _join_transcripts(self, workers: int) -> None:
         path = self._options.out / TRANSCRIPT
         parts = list(filter(Path.exists, (path.with_name(worker_transcript(place)) for place in range(workers))))
-        if workers:
-            with path.open("wb") as whole:
-                for part in parts:
-                    with part.open("rb") as file:
-                        shutil.copyfileobj(file, whole)
+        with path.open("wb") as whole:
+            for part in parts:
+                with part.open("rb") as file:
+                    shutil.copyfileobj(file, whole)
         for part in parts:
             part.unlink()
 
     def _end_transcript(self, report: Report, *, is_cut: bool) -> None:
-        """One that is cut gets no end mark, so that it does not pass for whole."""
+        """A transcript that is cut gets no end mark, so that it does not pass for whole."""
         path = self._options.out / TRANSCRIPT
         try:
             if not is_cut:

@@ -99,10 +99,7 @@ def prepare(options: Options, *, connecting: bool = True) -> Profile:
             name="masscert reference client",
             **dict.fromkeys(MORE_LOGINS),
         )
-    if options.web:
-        _check_web(profile, options)
-    elif options.web_cert or options.web_key:
-        raise UsageError("--web-cert and --web-key go with --web")
+    _check_web(profile, options)
     if options.explore and profile.role == "client":
         raise UsageError("--explore searches a venue, and the side under test is a client")
     if any(login.adapter for login in profile.logins.values()) and (profile.role, options.engine) != _FOR_ADAPTERS:
@@ -123,6 +120,10 @@ def whole_run(profile: Profile, options: Options) -> list[str]:
 
 
 def _check_web(profile: Profile, options: Options) -> None:
+    if not options.web:
+        if options.web_cert or options.web_key:
+            raise UsageError("--web-cert and --web-key go with --web")
+        return
     if options.on_reference or profile.role != "client":
         raise UsageError(
             '--web is for the operator of a client, so it needs a profile with role = "client", and no --reference. '

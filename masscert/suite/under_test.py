@@ -300,7 +300,7 @@ class UnderTest(ABC):
         """The version and the dialect must have this message, or this field in it."""
         terms = self.profile.terms
         dictionary = terms.dictionary
-        name = f"{dictionary.message_name(msg_type)}({msg_type})"
+        name = dictionary.message_label(msg_type)
         where = "the venue's dictionary" if self.profile.dialect.dictionary else f"FIX {self.profile.fix}"
         if not dictionary.has(msg_type):
             raise NotTested(f"{where} has no {name}")

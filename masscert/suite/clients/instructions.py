@@ -92,7 +92,7 @@ def difference(terms: Terms, wanted: Wanted, sent: Message) -> str:
     """How a request, or a fragment of a MassOrder, is not the one that was asked for. Empty if it is that one."""
     dictionary, asked = terms.dictionary, wanted.message
     if sent.type != asked.type:
-        names = [f"{dictionary.message_name(one.type)}({one.type})" for one in (sent, asked)]
+        names = [dictionary.message_label(one.type) for one in (sent, asked)]
         return f"it is {names[0]}, and {names[1]} was asked for"
     pairs = _entry_values(wanted, sent) if sent.type == "DJ" else _request_values(terms, wanted, sent)
     for tag, theirs, ours in pairs:

@@ -103,7 +103,7 @@ class ClientScenario:
         if len(orders) < 2:
             raise Unmet("the first instrument has too few orders for one to be spared and another to be cancelled")
         if self.client.operator.patient:
-            # Or an operator who tries again would know the answer from the last attempt.
+            # Otherwise an operator who tries again would know from the last attempt which order is spared.
             random.shuffle(orders)
         spared = [min(orders, key=lambda order: order.suspended is not suspended)]
         self._spared += spared
@@ -260,7 +260,7 @@ class ClientScenario:
             self.host.post(self.host.venue.finish(outs))
 
     def repeat_answers(self) -> None:
-        """The orders' own acknowledgments follow, which a client that took repeats as news would open again."""
+        """The acknowledgments of the orders are repeated last. A client that applies repeats then reopens them."""
         sent = [event for event in self.client.recorder.events if event.from_venue]
         again = [event for event in sent if event.number in self.record.refs]
         again += [event for event in sent if event.message.get(t.ExecType) == "0" and event.number < self.record.number]
@@ -293,7 +293,7 @@ class ClientScenario:
             try:
                 yield
                 if has_recovered():
-                    # The request was another one, so nothing was withheld.
+                    # The client sent a wrong request, whose refusal was not withheld.
                     return
                 host.engine.send(FIRM, Message.of("0"))
                 client.wait(has_recovered, client.profile.session.timeout)

@@ -33,7 +33,7 @@ _NOT_COMPARED = (
     "Where the client failed a scenario before its end, its orders were not compared with the book, then or later. "
     "It may well have lost track of those orders."
 )
-# The seconds between two looks at a condition. A long wait is for a person, and takes the longer one.
+# The seconds between two checks of a condition. A wait of over a second is for a person, and is checked less often.
 _SHORT_POLL, _LONG_POLL = 0.002, 0.02
 
 
@@ -56,7 +56,7 @@ class ClientUnderTest(UnderTest):
         self._emptied_at = 0
         # Whether the client is known to agree with the book, so that a scenario can go on with its orders.
         self.in_step = False
-        # While this is true, a client that ends the link does so at a legal answer.
+        # Whether it would be a finding if the client ended the connection now.
         self._is_answered: Callable[[], object] = lambda: False
         self._answers_at_logon = 0
         self._hung_up = False
@@ -185,7 +185,7 @@ class ClientUnderTest(UnderTest):
         dictionary, since = self.profile.terms.dictionary, self.host.requests[-1].number if self.host.requests else 0
         sent = [one.message for one in self.recorder.events if one.from_venue and one.number > since]
         names = dict.fromkeys(
-            f"{dictionary.message_name(one.type)}({one.type})" + " with EncodedText(355)" * (t.EncodedText in one)
+            dictionary.message_label(one.type) + " with EncodedText(355)" * (t.EncodedText in one)
             for one in sent
             if one.type not in ADMIN_TYPES or one.type == "3"
         )
@@ -218,7 +218,7 @@ class ClientUnderTest(UnderTest):
         self.note_earlier_orders()
         self._orders |= _orders_of(self.host.requests)
         listed = self.operator.open_orders(self._orders, lambda ids: not self.judge.would_differ(FIRM, ids))
-        # A client that has lost its link meanwhile may have lost its orders with it, and rightly.
+        # This raises LinkLost if the connection ended meanwhile, since the client may then rightly list no orders.
         self.wait(lambda: False, 0)
         self.in_step, self._compared = not self.judge.would_differ(FIRM, listed.values), True
         self.scenario.stated_by_operator = listed.name == "stated_orders"

@@ -1,0 +1,102 @@
+"""Shows what a change to the judge does to its rulings on a wide corpus of logs and transcripts.
+
+    python scripts/rulings.py write CORPUS               # the small logs and generated trading days
+    pytest tests --basetemp CORPUS/runs                  # the transcripts of every defect and variation
+    python scripts/rulings.py store CORPUS before.json
+    ... change the judge ...
+    python scripts/rulings.py store CORPUS after.json
+    python scripts/rulings.py compare before.json after.json
+
+Any other log that is put in CORPUS as *.log is audited too.
+"""
+
+import argparse
+import json
+import sys
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from masscert.audit import audit
+from masscert.fix import UsageError
+
+TESTS = Path(__file__).resolve().parent.parent / "tests"
+
+
+def write(corpus: Path, days: int) -> None:
+    sys.path[:0] = [str(TESTS), str(TESTS / "judge")]
+    from judge.test_small_logs import CASES
+    from judge.trading_days import faults, judging
+    from small_log import SmallLog
+
+    corpus.mkdir(parents=True, exist_ok=True)
+    for place, (_, _, steps) in enumerate(CASES):
+        (corpus / f"small-{place}.log").write_text("".join(SmallLog(steps).lines), encoding="utf-8")
+    numbers = count()
+
+    def keep(market: Any, fault: str = "") -> None:
+        if fault:
+            faults.FAULTS[fault].commit(faults.Setting(market))
+        market.wait(60)
+        for cut, lines in enumerate([market.log.lines, *judging.cuts(market.rng, market.log.lines)]):
+            judging.write(corpus / f"day-{fault or 'legal'}-{next(numbers)}-{'cut' if cut else 'whole'}.log", lines)
+
+    for version in judging.VERSIONS:
+        judging.play(version, keep, examples=days, steps=60, salt="corpus")
+    for name, version in judging.FAULT_CASES:
+        judging.play(version, lambda market, name=name: keep(market, name), examples=3, steps=20, salt=name)
+
+
+def rulings_on(path: Path) -> dict[str, int]:
+    """How often each thing was said of one file."""
+    try:
+        report = audit([path])
+    except UsageError:
+        return {"refused": 1}
+    said = {f"finding {one.side} {one.rule}: {one.message}": one.count for one in report.findings}
+    said |= {f"not judged: {one.reason}": one.count for one in report.not_judged}
+    said |= {f"checked: {one.id}": one.checks for one in report.rules if one.checks}
+    return said | {"requests": report.requests, "requests judged": report.judged}
+
+
+def store(corpus: Path, file: Path) -> None:
+    paths = sorted(path for pattern in ("*.log", "transcript.jsonl") for path in corpus.rglob(pattern))
+    with ProcessPoolExecutor() as pool:
+        rulings = pool.map(rulings_on, paths, chunksize=8)
+        file.write_text(json.dumps(dict(zip((str(one.relative_to(corpus)) for one in paths), rulings, strict=True))))
+    print(f"stored the rulings on {len(paths)} files")
+
+
+def compare(before: Path, after: Path) -> int:
+    old, new = json.loads(before.read_text()), json.loads(after.read_text())
+    kinds = Counter[str]()
+    for name in sorted(old.keys() & new.keys()):
+        for said in sorted(old[name].keys() | new[name].keys()):
+            if (was := old[name].get(said, 0)) != (now := new[name].get(said, 0)):
+                print(f"{name}: {was} -> {now}: {said}")
+                kinds[
+                    ("more " if now > was else "less ") + (said.partition(":")[0] if "finding" in said else said)
+                ] += 1
+    for kind, files in kinds.most_common():
+        print(f"{files:6} {kind}")
+    print(f"{len(old.keys() & new.keys())} files compared")
+    return int(bool(kinds))
+
+
+def main() -> int | None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    commands = parser.add_subparsers(required=True)
+    for command, paths in ((write, ["corpus"]), (store, ["corpus", "file"]), (compare, ["before", "after"])):
+        options = commands.add_parser(command.__name__)
+        options.set_defaults(command=command)
+        for name in paths:
+            options.add_argument(name, type=Path)
+    commands.choices["write"].add_argument("--days", type=int, default=200, help="legal trading days for each version")
+    arguments = vars(parser.parse_args())
+    return arguments.pop("command")(**arguments)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -5,6 +5,7 @@ from rule_cases import (
     HELD,
     SILENT,
     Fault,
+    log,
     pin,
     run,
 )
@@ -48,6 +49,50 @@ test_entry_fields = pin(
     ),
     no_entries=(lambda: client().dj(2), SILENT),
 )
+ENTRY = "2429=1|11=A|{}|54=1|38=10|55=ALFA"
+WITH_STOP_PX = ["2429", "11", "40", "44", "99", "54", "59", "38", "55"]
+
+
+def entry(terms, **changes):
+    return run("", side="client", **changes).dj(2, ENTRY.format(terms)).here()
+
+
+def with_stop_px(terms):
+    return entry(terms, dialect={"messages": {"DJ": {"groups": {"NoOrderEntries": WITH_STOP_PX}}}})
+
+
+def names(field, value):
+    return Fault(2428, says=f"{field}={value}")
+
+
+test_entry_terms = pin(
+    "request-entry-fields",
+    "client",
+    **{f"type_{one}": (lambda one=one: entry(f"40={one}|44=9"), names("OrdType(40)", one)) for one in "34RSDHEPQ"},
+    **{f"unpriced_{one}": (lambda one=one: entry(f"40={one}"), names("OrdType(40)", one)) for one in "278BFI"},
+    **{f"for_{one}": (lambda one=one: entry(f"40=1|59={one}"), names("TimeInForce(59)", one)) for one in "6A"},
+    **{f"needs_no_price_{one}": (lambda one=one: entry(f"40={one}"), HELD) for one in "1K"},
+    **{f"needs_no_date_{one}": (lambda one=one: entry(f"40=7|44=9|59={one}"), HELD) for one in "01347C"},
+    stop_px_out_of_place=(lambda: entry("40=3|99=9"), names("OrdType(40)", "3")),
+    modify=(lambda: client("A").dj(2, "2429=2|11=X|41=A|40=3|54=1|38=10|55=ALFA").here(), names("OrdType(40)", "3")),
+    delete=(lambda: client("A").dj(2, "2429=3|11=X|41=A|40=3|54=1|59=6|55=ALFA"), HELD),
+    dialect_has_stop_px=(lambda: with_stop_px("40=3|99=9"), HELD),
+    dialect_has_stop_px_unused=(lambda: with_stop_px("40=3"), Fault(2428, says="has no StopPx(99)")),
+    dialect_has_no_date=(lambda: with_stop_px("40=1|59=6"), names("TimeInForce(59)", "6")),
+    date_for_the_message=(lambda: entry("40=1|59=6", dialect={"messages": {"DJ": {"allow": ["ExpireDate"]}}}), HELD),
+    venues_own_kind=(lambda: entry("40=P", orders={"kinds": {"pegged": {"OrdType": "P"}}}), HELD),
+)
+
+
+@pytest.mark.parametrize("terms", ["40=3", "40=2|44=9|59=6"])
+def test_a_venue_that_takes_such_an_entry_in_a_log_is_not_accused(terms):
+    talk = log("").dj(2, ENTRY.format(terms)).dk("A")
+    talk.dj(2, f"2429=2|11=X|41=A|{terms}|54=1|38=10|55=ALFA", name="C").dk("39=0|150=5|11=X|41=A|37=OA", name="C")
+    talk.later().q().report("A", "4", more="11=X").r("533=1|534=1|1824=X|535=OA").later()
+    assert {(one.side, one.rule.id) for one in talk.judge.finish()} == {("client", "request-entry-fields")}
+    assert talk.judge.results.exercised["venue:affected-list-true"] == 1
+
+
 test_entry_id = pin(
     "request-entry-id-unique",
     "client",

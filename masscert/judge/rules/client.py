@@ -50,7 +50,8 @@ def request_id_unique(outcome: MassOutcome | MassOrderOutcome) -> Rulings:
 
 @rule("request-entry-fields", MUST, Area.FORMAT, "S", source="OrderEntryGrp", since="latest", side="client")
 def request_entry_fields(outcome: MassOrderOutcome) -> Rulings:
-    """Each entry has its action, an instrument, an id, and what its action needs."""
+    """Each entry has its action, an instrument, an id, and what its action needs. Its OrdType(40) and
+    TimeInForce(59) need no field that it lacks, so by the standard it is no stop or GTD order."""
     for entry in outcome.entries:
         if entry.flaw:
             return broken("An entry {}", entry.flaw, at=entry.at, tag=t.NoOrderEntries)

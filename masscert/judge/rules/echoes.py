@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from masscert.fix import Message
+from masscert.fix import Fields, Message
 from masscert.fix import tags as t
-from masscert.fix.values import to_decimal
+from masscert.fix.values import to_decimal, to_int
 from masscert.judge.events import Event
 from masscert.judge.orders.instruments import NO_NAME
 from masscert.judge.outcomes import DONE, MassOutcome, ReportOutcome
@@ -108,17 +108,44 @@ def report_repeats_options(outcome: MassOutcome) -> Rulings:
     return _worst(list(_repeats(outcome, _OPTIONS)))
 
 
+def _target_differs(asked: Fields, stated: Fields) -> int:
+    """The first tag in which two entries contradict each other, or 0. The source and the role are optional in both."""
+    for tag in (t.TargetPartyID, t.TargetPartyIDSource, t.TargetPartyRole):
+        one, other = asked.get(tag), stated.get(tag)
+        if one and other and (to_int(one) != to_int(other) if tag == t.TargetPartyRole else one != other):
+            return tag
+    return 0
+
+
+def _wrong_target(asked: list[Fields], stated: Fields, at: int) -> Ruling | None:
+    if not all(_target_differs(one, stated) for one in asked):
+        return None
+    namesake = next((one for one in asked if _target_differs(one, stated) != t.TargetPartyID), None)
+    if namesake is None:
+        return broken("<1461> does not repeat the request's", at=at)
+    tag, text = _target_differs(namesake, stated), "<> is {} for the target party {}, but the request had {}"
+    return broken(text, stated[tag], stated.get(t.TargetPartyID), namesake[tag], at=at, tag=tag)
+
+
+def _repeats_all(asked: list[Fields], stated: list[Fields]) -> bool:
+    named = [one for one in stated if t.TargetPartyID in one]
+    return all(any(not _target_differs(one, other) for other in named) for one in asked if t.TargetPartyID in one)
+
+
 @rule("target-parties-repeated", SHOULD, Area.ANSWER, "S", source=f"{REPORTS}, TargetParties", since="5.0SP2")
 def target_parties_repeated(outcome: MassOutcome) -> Rulings:
-    """The report repeats the request's TargetParties."""
-    asked = outcome.exchange.request.group(t.NoTargetPartyIDs)
-    if not (asked and outcome.phases) or outcome.inert:
+    """The report repeats the request's TargetParties, and gives none of them another source or role."""
+    request = outcome.exchange.request
+    asked = request.group(t.NoTargetPartyIDs)
+    if not (asked and outcome.phases) or outcome.terms.omits(outcome.reports[0].message.type, t.NoTargetPartyIDs):
         return None
-    if outcome.terms.omits(outcome.reports[0].message.type, t.NoTargetPartyIDs):
+    stated = [(one, event.number) for event in _all_reports(outcome) for one in event.message.group(t.NoTargetPartyIDs)]
+    # A refusal need not repeat them, but what it does repeat of a well-formed request must be true.
+    if outcome.inert and (request.problems or not stated):
         return None
-    entries = [entry for event in _all_reports(outcome) for entry in event.message.group(t.NoTargetPartyIDs)]
-    same = {entry.get(t.TargetPartyID) for entry in entries} == {entry.get(t.TargetPartyID) for entry in asked}
-    return HELD if same else broken("<1461> does not repeat the request's", at=outcome.at)
+    whole = outcome.inert or _repeats_all(asked, [one for one, _ in stated])
+    left_out = None if whole else broken("<1461> does not repeat the request's", at=outcome.at)
+    return first_fault([*(_wrong_target(asked, *one) for one in stated), left_out])
 
 
 @rule("report-id-unique", MUST, Area.ANSWER, "S", source="MassActionReportID(1369); OrderID(37) on r")

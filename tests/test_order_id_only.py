@@ -20,7 +20,7 @@ instruments = [
     {{ id = {{ Symbol = "BBB" }}, buy_price = 10, sell_price = 20, quantity = 5 }},
 ]
 """
-DECLARED = 'dialect.messages.ExecutionReport.omit = ["ClOrdID"]\n'
+DECLARED = 'dialect.messages.ExecutionReport.omit = ["ClOrdID", "OrdStatusReqID"]\n'
 STYLES = ["our id as its own", "only at first", "never"]
 
 
@@ -101,7 +101,8 @@ def test_a_kill_switch_that_works_passes(tmp_path, style):
 @pytest.mark.parametrize("style", STYLES)
 def test_an_acknowledgment_with_no_clordid_is_a_fault_of_format_unless_declared(tmp_path, style):
     run = play(tmp_path, StandIn(style), "", "mass_cancel/scope")
-    due = set() if style == "only at first" else {"required-field"}
+    # The stand-in never repeats OrdStatusReqID(790) either.
+    due = {"status-names-request"} | (set() if style == "only at first" else {"required-field"})
     assert (run.rules, rules_of(audit([tmp_path / "venue.log"]))) == (due, due)
     assert {area["id"]: area["status"] for area in run.report["areas"]}["effect"] == "passed"
 

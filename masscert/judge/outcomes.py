@@ -368,6 +368,19 @@ class MassStatusOutcome(NamedTuple):
         return bool(self.owed) and self.exchange.refusal is None and not faulty
 
 
+class StatusOutcome(NamedTuple):
+    """A status report on an order about which an OrderStatusRequest was open."""
+
+    about: About
+    missing: str
+    terms: Terms
+    event: Event
+    # The OrdStatusReqID(790) of each open request about the order. It is empty for a request that had none.
+    asked: tuple[str, ...]
+    # The report may answer another request: an earlier one, a mass status request, or one that we did not see.
+    ambiguous: bool
+
+
 class Ground(StrEnum):
     """Why an order ought to be in the state that we hold it in."""
 
@@ -580,6 +593,7 @@ Outcome: TypeAlias = (
     RequestOutcome
     | ReportOutcome
     | CountOutcome
+    | StatusOutcome
     | BookOutcome
     | LapseOutcome
     | LagOutcome

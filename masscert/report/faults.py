@@ -44,7 +44,7 @@ AFTER_A_REQUEST = {
     "response-matches-scope": "reported that it had accepted another scope",
     "report-repeats-selectors": "reported another instrument, side or market than the request's",
     "report-repeats-options": "repeated an optional id of the request wrongly",
-    "target-parties-repeated": "left the request's TargetParties out of its report",
+    "target-parties-repeated": "left the request's TargetParties out of its report, or repeated them wrongly",
     "owner-told": "did not tell the session that owns an order what the risk desk had done to it",
     "execution-report-per-order": "sent no ExecutionReport(8) for an order that it {done}",
     "one-final-report": "sent more than one final ExecutionReport(8) for an order",
@@ -59,6 +59,7 @@ AFTER_A_REQUEST = {
     "total-not-affected-true": "reported a wrong count of the orders that it left",
     "affected-list-true": "listed the affected orders wrongly",
     "not-affected-list-true": "listed the orders that it left wrongly",
+    "acceptance-has-no-reject-reason": "accepted the request, and also gave a reason for rejecting it",
     "reject-reason-given": "rejected the request, and gave no reason",
     "link-survives-valid-request": "kept dropping the connection, or stopped answering",
 }
@@ -83,6 +84,7 @@ ON_THEIR_OWN = {
     "unsolicited-report-true": "reported orders as cancelled unasked, and they were not",
     "order-status-true": "gave a false answer to a status request",
     "status-up-to-date": "answered a status request with an order's earlier state",
+    "status-names-request": "answered a status request without repeating its OrdStatusReqID(790)",
     "mass-status-complete": "listed the wrong orders in answer to a mass status request",
     "mass-status-markers-true": "gave a wrong count or end marker in answer to a mass status request",
     "link-survives-bad-request": "dropped the connection at an invalid request, with no Logout",
@@ -96,6 +98,7 @@ ON_THEIR_OWN = {
     "request-has-selector": "sent a mass request that lacks the field which its scope needs",
     "request-id-unique": "used the id of a mass request twice",
     "required-field": "sent a message that lacks a required field",
+    "party-has-source-and-role": "named a party without its PartyIDSource(447) or its PartyRole(452)",
     "user-defined-declared": "sent a user-defined field that it has not declared",
     "later-version-field": "sent a field or a value of a later FIX version",
 }

@@ -130,3 +130,35 @@ test_claims_nothing = pin(
     listed=(lambda: run("").q().r(f"{NO}|534=1|1824=A").here(), Fault(533)),
     accepted=(lambda: run("").q().r("533=0"), SILENT),
 )
+
+
+def acked(entry="39=0|150=0", more=""):
+    return run("").dj(2, "A").dk(f"{entry}|11=A|37=OA", more=more).here()
+
+
+def with_reason(fields, **dialect):
+    return run("", dialect=dialect).q().r(fields).here()
+
+
+test_no_reason = pin(
+    "acceptance-has-no-reject-reason",
+    none=(lambda: with_reason(""), HELD),
+    mass_cancel=(lambda: with_reason("532=1"), Fault(532)),
+    not_supported=(lambda: with_reason("532=0"), Fault(532)),
+    mass_action=(lambda: run("").ca().bz("1376=99").here(), Fault(1376)),
+    completed=(lambda: run("").ca().bz().bz("1375=2|1376=1").here(), Fault(1376)),
+    unsolicited=(lambda: run("").r("532=1", name="").here(), Fault(532)),
+    rejection=(lambda: with_reason("531=0|532=1"), SILENT),
+    unknown_response=(lambda: with_reason("531=Z|532=1"), SILENT),
+    bilateral_code=(lambda: with_reason("532=100"), HELD),
+    dialects_own_code=(lambda: with_reason("532=0", codes={"532": ["0"]}), HELD),
+    dialect_always_sends_it=(lambda: with_reason("532=0", messages={"r": {"add": {"532": "0"}}}), HELD),
+    ack=(acked, HELD),
+    ack_successful=(lambda: acked(more="2426=0"), HELD),
+    ack_with_a_result=(lambda: acked(more="2426=2"), Fault(2426)),
+    ack_with_events=(lambda: acked(more="2425=2|2426=99"), Fault(2426)),
+    ack_of_a_refused_entry=(lambda: acked("39=8|150=8|103=99", "2426=99"), HELD),
+    rejecting_ack=(lambda: run("").dj(2, "A").dk(more="2425=3|2426=2"), SILENT),
+    accepted_entry=(lambda: acked("39=0|150=0|103=1"), Fault(103)),
+    entry_ended_on_arrival=(lambda: acked("39=4|150=4|103=99"), HELD),
+)

@@ -51,12 +51,15 @@ must session C 4.3 venue: link-survives-valid-request
 must session F 4.3 client: client-keeps-link
 must session S 4.3 client: client-recovers-gap
 must session S 4.3 venue: link-survives-bad-request resend-request-answered sequence-gap-noticed
+should answer F 4.3 venue: acceptance-has-no-reject-reason
 should answer F latest venue: ack-reject-reason
 should answer P 4.3 venue: bad-scope-rejected reject-reason-fits report-repeats-options leaves-qty-zero
+should answer S 4.4 venue: status-names-request
 should answer S 5.0SP2 venue: target-parties-repeated
 should effect P 4.3 venue: optional-fields-accepted duplicate-id-rejected
 should effect P latest venue: broken-fragments-refused
 should format P 4.3 both: user-defined-declared later-version-field
+should format S 4.3 both: party-has-source-and-role
 should format S latest venue: segment-lists-solicited
 """
 

@@ -8,6 +8,7 @@ from rule_cases import (
     Fault,
     Unjudged,
     log,
+    omitting,
     pin,
     run,
 )
@@ -48,6 +49,38 @@ test_true = pin(
         Fault(14),
     ),
     after_a_mass_request=(lambda: status("", run("A").q("530=7|54=2").r()), SILENT),
+)
+
+
+def question(*ids, talk=None):
+    talk = talk or run("A")
+    for one in ids:
+        talk.send("H", f"11=A|{f'790={one}' * bool(one)}|55=ALFA|54=1")
+    return talk
+
+
+def answer(talk, fields="", **more):
+    return talk.report("A", "I", more=fields, **more).here()
+
+
+test_names = pin(
+    "status-names-request",
+    repeated=(lambda: answer(question("S"), "790=S"), HELD),
+    left_out=(lambda: answer(question("S")), Fault(790)),
+    left_out_in_a_log=(lambda: answer(question("S", talk=log("A", "4.4"))), Fault(790)),
+    another=(lambda: answer(question("S"), "790=T"), Fault(790, says="request had S")),
+    out_of_turn=(lambda: answer(answer(question("S", "T"), "790=T"), "790=S"), HELD),
+    second_answer=(lambda: answer(question("T", talk=answer(question("S"), "790=S")), "790=S"), HELD),
+    late_answer=(lambda: answer(question("T", talk=question("S").settle()), "790=S"), SILENT),
+    request_had_none=(lambda: answer(question("")), SILENT),
+    one_request_had_none=(lambda: answer(question("S", "")), SILENT),
+    unsolicited=(lambda: answer(run("A")), SILENT),
+    resent=(lambda: answer(question("S"), header="97=Y"), SILENT),
+    of_a_mass_status=(lambda: answer(question("S", talk=log("A")), "584=OLD"), SILENT),
+    mass_status_under_way=(lambda: answer(question("S", talk=asked(talk=log("A")))), SILENT),
+    request_in_a_gap=(lambda: answer(question("S", talk=log("A").lose(from_venue=False)), "790=R"), SILENT),
+    version_lacks_it=(lambda: answer(question("S", talk=log("A", "4.3"))), SILENT),
+    dialect_omits_it=(lambda: answer(question("S", talk=run("A", dialect=omitting("8", 790)))), SILENT),
 )
 test_complete = pin(
     "mass-status-complete",

@@ -7,7 +7,7 @@ from masscert.judge.events import Event
 from masscert.judge.orders.duration import Duration
 from masscert.judge.orders.life import ENDED, Exec, State, exec_of, state_shown
 from masscert.judge.orders.order import Order
-from masscert.judge.outcomes import OUTSIDE, Due, Witness
+from masscert.judge.outcomes import OUTSIDE, Due, StatusOutcome, Witness
 from masscert.judge.requests import evidence, instructions
 from masscert.judge.requests.context import Context, Login, Observation
 from masscert.judge.requests.records import AnyMassRequest, MassOrder, MassStatusRequest, OrderStatusRequest
@@ -18,6 +18,8 @@ _MOST_LISTED = 100_000
 
 def on_order_status_request(context: Context, login: Login, event: Event) -> OrderStatusRequest | None:
     message = event.message
+    if t.OrdStatusReqID in message:
+        login.session.request_ids.first_use(("H", message[t.OrdStatusReqID]))
     order = login.book.find(message.get(t.ClOrdID), order_id=message.get(t.OrderID), route=route_of_request(message))
     if order is None:
         return None
@@ -76,6 +78,7 @@ def on_status_report(context: Context, login: Login, event: Event) -> None:
     context.subject = order
     if request is None and order in login.probes and order:
         probes = login.probes[order]
+        context.outcomes.append(_echo_outcome(context, login, probes, event))
         answer(
             context, login, next((one for one in probes if one.id == get(t.OrdStatusReqID)), probes[0]), event, shown
         )
@@ -85,6 +88,15 @@ def on_status_report(context: Context, login: Login, event: Event) -> None:
         if order is None and shown and shown not in ENDED:
             order = identify_or_adopt(context, login, event, get(t.ClOrdID))
         _on_listed(context, login, request, order, shown, event)
+
+
+def _echo_outcome(context: Context, login: Login, probes: list[OrderStatusRequest], event: Event) -> StatusOutcome:
+    session, stated = login.session, event.message.get(t.OrdStatusReqID)
+    # A late or a second answer has the id of a request that is no longer open.
+    another = ("H", stated) in session.request_ids if stated else bool(login.mass_statuses)
+    unseen = session.any_gap_at > session.day_at or probes[0].number < session.break_at
+    asked = tuple(probe.id for probe in probes)
+    return StatusOutcome(probes[0].about, "", context.terms, event, asked, another or unseen)
 
 
 def _next_to_list(requests: list[AnyMassRequest], order: Order | None) -> AnyMassRequest | None:

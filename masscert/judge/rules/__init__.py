@@ -12,6 +12,7 @@ from masscert.judge.rules import (
     format,
     fragments,
     link,
+    parties,
     segments,
     status,
     suspension,
@@ -22,5 +23,5 @@ from masscert.judge.rules import (
 # Importing a subject registers its rules.
 SUBJECTS = (
     effects, suspension, timing, entries, acceptance, executions, totals, echoes, segments, fragments, acks, status,
-    format, link, client, expectations,
+    format, parties, link, client, expectations,
 )  # fmt: skip

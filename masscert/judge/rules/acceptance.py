@@ -1,9 +1,11 @@
 """Whether a mass request is answered, and accepted or refused as it should be."""
 
+from masscert.fix import Fields, standard
 from masscert.fix import tags as t
 from masscert.fix.values import to_int
 from masscert.judge.outcomes import (
     Due,
+    EntryOutcome,
     Fate,
     Invalid,
     MassOrderOutcome,
@@ -12,9 +14,10 @@ from masscert.judge.outcomes import (
     ReportOutcome,
     RequestOutcome,
 )
-from masscert.judge.rules.registry import HELD, MUST, SHOULD, Area, Rulings, broken, rule
+from masscert.judge.rules.registry import HELD, MUST, SHOULD, Area, Ruling, Rulings, broken, first_fault, rule
 from masscert.judge.rules.words import AF, DJ, DK, REPORTS, REQUESTS
 from masscert.profile.scopes import KINDS, standard_scope
+from masscert.profile.terms import Terms
 
 BAD_SCOPES = (Invalid.NO_SELECTOR, Invalid.UNKNOWN, Invalid.UNSUPPORTED)
 _SELECTOR_REASONS = frozenset(map(str, range(1, 12)))
@@ -138,3 +141,54 @@ def rejected_claims_nothing(outcome: ReportOutcome) -> Rulings:
     claimed = to_int(report.get(t.TotalAffectedOrders)) or len(report.group(t.NoAffectedOrders))
     text = "The rejection claims {} affected orders"
     return broken(text, claimed, at=outcome.event.number, tag=t.TotalAffectedOrders) if claimed else HELD
+
+
+def _no_reason(terms: Terms, msg_type: str, fields: Fields, tag: int, at: int) -> Ruling:
+    """Only the venue knows what a code of its own means, and the profile may say that a code is always sent."""
+    reason = fields.get(tag, "")
+    always = terms.added.get(msg_type, Fields()).get(tag) == reason
+    if reason not in standard("latest").fields[tag].codes or always or terms.dictionary.declares(tag, reason):
+        return HELD
+    return broken("<> is {}, which is a reason for a rejection, in an acceptance", reason, at=at, tag=tag)
+
+
+def _accepting_report(outcome: ReportOutcome) -> Ruling | None:
+    report, terms = outcome.event.message, outcome.terms
+    kind, answers = KINDS["q" if report.type == "r" else "CA"], terms.profile.dialect.answers
+    accepting = (*standard("latest").codes(kind.response_tag), *answers.accepted, *answers.in_progress)
+    if outcome.rejects or report.get(kind.response_tag) not in accepting:
+        return None
+    return _no_reason(terms, report.type, report, kind.reason_tag, outcome.event.number)
+
+
+def _accepting_acks(outcome: MassOrderOutcome) -> list[Ruling]:
+    # Other (99) may be about the entries that were refused.
+    harmless = ("0", "99") if any(entry.result == "refused" for entry in outcome.entries) else ("0",)
+    return [
+        HELD
+        if event.message.get(t.MassOrderRequestResult) in harmless
+        else _no_reason(outcome.terms, "DK", event.message, t.MassOrderRequestResult, event.number)
+        for event in outcome.acks
+        if event.message.get(t.MassOrderRequestStatus) in ("1", "2")
+    ]
+
+
+def _accepting_entry(terms: Terms, entry: EntryOutcome) -> Ruling | None:
+    ack = entry.ack
+    if ack is None or ack.get(t.OrdStatus) == "8" or ack.get(t.ExecType) in (None, "8", "I"):
+        return None
+    # A venue that ends an order as it arrives may say why.
+    if entry.action != "cancel" and ack.get(t.OrdStatus) in ("4", "C"):
+        return None
+    return _no_reason(terms, "DK", ack, t.OrdRejReason, entry.acked_at)
+
+
+@rule("acceptance-has-no-reject-reason", SHOULD, Area.ANSWER, "F", source=f"{REPORTS}, {DK}")
+def acceptance_has_no_reject_reason(outcome: ReportOutcome | MassOrderOutcome) -> Rulings:
+    """An acceptance gives no reason for a rejection: no MassCancelRejectReason(532) or MassActionRejectReason(1376), no
+    MassOrderRequestResult(2426) but 0, and no OrdRejReason(103) in an accepted entry."""
+    if isinstance(outcome, ReportOutcome):
+        return _accepting_report(outcome)
+    entries = (_accepting_entry(outcome.terms, entry) for entry in outcome.applied)
+    rulings = [*_accepting_acks(outcome), *filter(None, entries)]
+    return first_fault(ruling for ruling in rulings if ruling is not HELD) if rulings else None

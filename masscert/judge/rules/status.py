@@ -1,10 +1,10 @@
 """Status reports, which are also the witnesses of every other rule."""
 
 from masscert.fix import tags as t
-from masscert.judge.outcomes import BookOutcome, Ground, LagOutcome, MassStatusOutcome, Witness
+from masscert.judge.outcomes import BookOutcome, Ground, LagOutcome, MassStatusOutcome, StatusOutcome, Witness
 from masscert.judge.rules.effects import same_terms
 from masscert.judge.rules.registry import HELD, MUST, SHOULD, Area, Rulings, broken, not_judged, rule
-from masscert.judge.rules.words import AF, book_agrees
+from masscert.judge.rules.words import AF, EXECUTION, book_agrees
 
 
 @rule("order-status-true", MUST, Area.ANSWER, "F", source=f"OrderStatusRequest(H), {AF}")
@@ -28,6 +28,24 @@ def status_up_to_date(outcome: BookOutcome | LagOutcome) -> Rulings:
         return HELD if outcome.agrees and outcome.witness in (Witness.STATUS, Witness.MASS_STATUS) else None
     text = "A status answer was behind the last report on order {}, and had caught up {:.0f} ms later"
     return broken(text, outcome.order, outcome.seconds * 1000, at=outcome.at)
+
+
+@rule("status-names-request", SHOULD, Area.ANSWER, "S", source=f"{EXECUTION}, OrdStatusReqID(790)", since="4.4")
+def status_names_request(outcome: StatusOutcome) -> Rulings:
+    """The answer to an OrderStatusRequest(H) repeats the request's OrdStatusReqID(790)."""
+    report, terms = outcome.event.message, outcome.terms
+    stated = report.get(t.OrdStatusReqID)
+    if not (any(outcome.asked) and terms.dictionary.has("8", t.OrdStatusReqID)):
+        return None
+    if stated and stated in outcome.asked:
+        return HELD
+    # It may answer a request that had no id, or be an old report that is sent again.
+    if outcome.ambiguous or not all(outcome.asked) or t.MassStatusReqID in report or report.get(t.PossResend) == "Y":
+        return None
+    if not stated and terms.may_omit("8", t.OrdStatusReqID):
+        return None
+    text = "<790> is {} in the status report, but the request had {}"
+    return broken(text, stated, outcome.asked[0], at=outcome.event.number)
 
 
 @rule("mass-status-complete", MUST, Area.ANSWER, "F", source=AF, proves=True)

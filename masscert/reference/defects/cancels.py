@@ -118,6 +118,18 @@ def _reject_without_reason(report: Message) -> None:
     report.drop(t.MassCancelRejectReason, t.MassActionRejectReason)
 
 
+@edit("accepts-with-reject-reason", "r BZ", "acceptance-has-no-reject-reason", ALL_ORDERS)
+def _accepts_with_reject_reason(report: Message) -> None:
+    """Every report has a reject reason, even one that accepts."""
+    report.setdefault(t.MassCancelRejectReason if report.type == "r" else t.MassActionRejectReason, "0")
+
+
+@edit("party-without-role", "r BZ", "party-has-source-and-role", ALL_ORDERS)
+def _party_without_role(report: Message) -> None:
+    """The report names the venue as a party, with no PartyRole."""
+    report.put({t.NoPartyIDs: [*report.group(t.NoPartyIDs), {t.PartyID: "VENUE", t.PartyIDSource: "D"}]})
+
+
 @defect("wrong-reject-reason", "reject-reason-fits", _UNKNOWN)
 class WrongRejectReason(Venue):
     """Every rejection blames the product."""

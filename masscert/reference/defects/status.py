@@ -7,7 +7,7 @@ from functools import cached_property
 from masscert.fix import Fields, Message
 from masscert.fix import tags as t
 from masscert.profile import Profile
-from masscert.reference.defects.catalogue import ALL_ORDERS, defect
+from masscert.reference.defects.catalogue import ALL_ORDERS, defect, edit
 from masscert.reference.desk import Desk, Out
 from masscert.reference.market import Market, Order
 from masscert.reference.venue import Venue
@@ -54,6 +54,12 @@ class StatusAlwaysUnknown(Venue):
 
     def on_status_request(self, firm: str, request: Message) -> list[Out]:
         return [Out(firm, self.no_such_order(request, "I", "Unknown order", "5").put(request.pick(t.OrdStatusReqID)))]
+
+
+@edit("status-without-request-id", "8", "status-names-request", ALL_ORDERS)
+def _status_without_request_id(report: Message) -> None:
+    """A status report does not repeat OrdStatusReqID."""
+    report.drop(t.OrdStatusReqID)
 
 
 @defect("status-lags", "status-up-to-date", "mass_status/around-cancel[mass-cancel]")

@@ -8,7 +8,7 @@ from masscert.judge.findings import Finding, Results
 from masscert.judge.orders.book import Book
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import Due, RequestOutcome
-from masscert.judge.requests import closing, copies, lag, mass
+from masscert.judge.requests import closing, copies, dues, lag
 from masscert.judge.requests.context import Context
 from masscert.judge.requests.follower import Follower
 from masscert.judge.requests.overheard import NotSeparate
@@ -138,7 +138,7 @@ class Judge:
 
     def due(self, selection: Selection, login: str, order: Order) -> Due:
         """What a request that this login is about to send would owe an order."""
-        return mass.due_to(self._context, selection, login, order)
+        return dues.due_to(self._context, selection, login, order)
 
     def outcome(self, request: AnyMassRequest) -> RequestOutcome:
         """What a request of a run came to, or has come to so far."""

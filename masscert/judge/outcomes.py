@@ -106,6 +106,8 @@ class OrderOutcome:
     # The tag of the filter that leaves it out.
     filter: int = 0
     foreign: bool = False
+    # The partition that holds it rejected the request.
+    rejected: bool = False
     # If the profile claims "in_order": it was sent just "before" the request, and not yet acknowledged, or "after" it.
     sent: str = ""
 
@@ -169,8 +171,10 @@ class MassOutcome(NamedTuple):
     exchange: Exchange
     action: str
     scope: Scope | None
-    # Its reports in the order sent, split where Accepted gives way to Completed.
+    # Each partition's reports in the order sent, split where Accepted gives way to Completed. Most venues have one.
     phases: tuple[tuple[Event, ...], ...]
+    # The last phase of each partition that accepted it, or else the rejection.
+    last_words: tuple[tuple[Event, ...], ...]
     final: bool
     # The last report is Accepted, so a Completed with the true figures may follow.
     provisional: bool
@@ -208,11 +212,11 @@ class MassOutcome(NamedTuple):
     @property
     def reports(self) -> tuple[Event, ...]:
         """After Accepted and then Completed, only the last word has to be whole."""
-        return self.phases[-1] if self.phases else ()
+        return sum(self.last_words, ())
 
     @property
     def at(self) -> int:
-        return self.phases[-1][-1].number if self.phases else 0
+        return max((phase[-1].number for phase in self.last_words), default=0)
 
     @property
     def inert(self) -> bool:

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import islice
 from typing import NamedTuple
 
 from masscert.fix import Fields, Message
@@ -20,6 +21,7 @@ from masscert.judge.sessions.session import Session
 # Finished orders are remembered this long, so that a long log takes bounded memory.
 _REMEMBERED = 20_000
 _MOST_NAMESAKES = 50
+MOST_PAST_IDS = 20
 # A day order may lapse with no message, and a log does not show when the venue's day ends.
 _LONGEST_SILENCE = 6 * 3600
 _SETS_TERMS = frozenset({Exec.NEW, Exec.REPLACED, Exec.RESTATED})
@@ -131,6 +133,9 @@ class Book:
         # Dicts, not sets, so that findings come in one order on every run.
         self.open: dict[Instrument, dict[Order, None]] = {}
         self._finished: deque[Order] = deque()
+        # How many orders have ever ended.
+        self.finished_count = 0
+        self._changed: dict[Order, None] = {}
         # The latest message by which the venue said that trading had closed.
         self.closed_at = 0
 
@@ -140,6 +145,18 @@ class Book:
     def finished_since(self, number: int, time: float) -> list[Order]:
         return [order for order in self._finished if order.changed >= number and order.time >= time]
 
+    def finished_after(self, count: int) -> list[Order]:
+        """The orders that have ended since `finished_count` was this."""
+        return list(islice(reversed(self._finished), max(self.finished_count - count, 0)))
+
+    def note_changed(self, order: Order) -> None:
+        self._changed[order] = None
+
+    def take_changed(self) -> dict[Order, None]:
+        """The orders that were placed or reported on since this was last called."""
+        changed, self._changed = self._changed, {}
+        return changed
+
     def is_certain(self, order: Order) -> bool:
         """Whether we would have seen any message that changed it. Orders need not outlive a connection."""
         return not order.foreign and self.is_current(order)
@@ -148,19 +165,19 @@ class Book:
         """Whether we have seen every message since it was placed, so that its ids are surely its own."""
         return not order.foreign and order.placed > max(self._session.gap_at, self._session.lost_at)
 
-    def is_current(self, order: Order) -> bool:
-        """Whether nothing has been missed since we last heard of it."""
+    def is_current(self, order: Order, by: int = 0) -> bool:
+        """Whether nothing has been missed since we last heard of it. A gap after the message `by` does not count."""
         session = self._session
         return (
             not order.uncertain
-            and order.changed > session.gap_at
+            and order.changed > (session.gap_before(by) if by and session.gap_at else session.gap_at)
             and order.changed > session.lost_at
             and (order.changed >= session.break_at or order.state in ENDED)
         )
 
-    def may_have_ended(self, order: Order) -> bool:
+    def may_have_ended(self, order: Order, by: int = 0) -> bool:
         """Whether a live order may be gone by now, with no message or with one that is still on its way."""
-        return self.may_have_lapsed(order) or not self.is_certain(order)
+        return self.may_have_lapsed(order) or order.foreign or not self.is_current(order, by)
 
     def may_have_lapsed(self, order: Order) -> bool:
         """Whether its own terms may have ended it."""
@@ -175,7 +192,7 @@ class Book:
     def add(self, order: Order) -> Order:
         if order.cl_ord_id:
             self._index(order, order.cl_ord_id)
-        self.open.setdefault(order.instrument, {})[order] = None
+        self.open.setdefault(order.instrument, {})[order] = self._changed[order] = None
         return order
 
     def _index(self, order: Order, cl_ord_id: str) -> None:
@@ -232,6 +249,10 @@ class Book:
             return found
         other_name = any(cl_ord_ids) and {found.cl_ord_id, *found.past_ids}.isdisjoint(cl_ord_ids)
         return None if found.gone or self._is_superseded(found) or (other_name and self._may_be_over(found)) else found
+
+    def had_id(self, order: Order, order_id: str | None) -> bool:
+        """Whether a replace or a restatement has given the order another OrderID(37) than this one."""
+        return order_id != order.order_id and self._former_holder(order_id or "") is order
 
     def _former_holder(self, order_id: str) -> Order | None:
         order, day_at = self._former_ids.get(order_id, (None, 0))
@@ -350,11 +371,12 @@ class Book:
             self.by_order_id[order_id] = order
         if t.SecondaryOrderID in report:
             order.secondary_id = report[t.SecondaryOrderID]
+        order.partition = report.get(t.ApplID, order.partition)
 
     def alias(self, order: Order, cl_ord_id: str) -> None:
         """Later messages may name the order by this id too."""
         if cl_ord_id and cl_ord_id != order.cl_ord_id and cl_ord_id not in order.past_ids:
-            order.past_ids = (*order.past_ids[-20:], cl_ord_id)
+            order.past_ids = (*order.past_ids[-MOST_PAST_IDS:], cl_ord_id)
             self._index(order, cl_ord_id)
 
     def rename(self, order: Order, cl_ord_id: str) -> None:
@@ -457,6 +479,7 @@ class Book:
         before = order.state
         order.reported = (order.reported or before) if presumed else None
         order.changed, order.time, order.uncertain = number, self._session.clock, False
+        self._changed[order] = None
         if state is before:
             return
         order.state, order.history = state, (*order.history[-7:], (number, state))
@@ -468,6 +491,7 @@ class Book:
         elif before not in ENDED:
             self._close(order)
             self._finished.append(order)
+            self.finished_count += 1
             if len(self._finished) > _REMEMBERED:
                 self._forget(self._finished.popleft())
 

@@ -53,6 +53,8 @@ class Order:
     order_id: str = ""
     secondary_id: str = ""
     list_id: str = ""
+    # The ApplID(1180) of its reports, by which some venues name their partitions.
+    partition: str | None = None
     past_ids: tuple[str, ...] = ()
     # Those of them that may still be its current one: the standard does not say that a suspension renames an order.
     standing_ids: tuple[str, ...] = ()
@@ -142,6 +144,13 @@ class Order:
     @property
     def stated(self) -> dict[int, str]:
         return stated_terms(self.lasting)
+
+    def state_at(self, number: int) -> State:
+        """Just before that message."""
+        for at, state in reversed(self.history):
+            if at < number:
+                return state
+        return State.WORKING if self.foreign else State.PENDING_NEW
 
     def take_fills(self, report: Fields) -> None:
         """For an order that may have traded, or had a trade busted, out of our sight."""

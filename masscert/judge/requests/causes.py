@@ -8,13 +8,14 @@ from masscert.judge.orders.book import Change
 from masscert.judge.orders.life import ENDED, LIVE, Exec, State, exec_of, state_shown
 from masscert.judge.orders.order import Order
 from masscert.judge.orders.terms import stated_terms
-from masscert.judge.outcomes import AFTER, OUTSIDE, Due, Fate, Ground, LapseOutcome, Witness
-from masscert.judge.requests import evidence, instructions, mass, mass_status, refusals
+from masscert.judge.outcomes import AFTER, Due, Fate, Ground, LapseOutcome, Witness
+from masscert.judge.requests import dues, evidence, instructions, mass, mass_status, refusals, which_order
 from masscert.judge.requests.context import Context, Login, Observation
 from masscert.judge.requests.records import Cause, Effect, Entry, Instruction, MassOrder, MassRequest
 
 # These tell of something that no request of ours can cause.
 _UNASKED = frozenset({Exec.PENDING, Exec.TRADE, Exec.CORRECTION, Exec.NOTICE})
+_OWN_ACTIONS = {Exec.NEW: ("add",), Exec.REPLACED: ("replace",), Exec.CANCELED: ("cancel",)}
 # ExecRestatementReason(378): corporate action, renewal, repricing, partial decline and peg refresh.
 _OF_TERMS = frozenset({"0", "1", "3", "5", "11"})
 
@@ -23,7 +24,7 @@ def _actions(exec_type: Exec, state: State) -> tuple[str, ...]:
     """The actions that a report could be the answer to, given the state that it leaves the order in."""
     if exec_type in _UNASKED or exec_type in (Exec.EXPIRED, Exec.DONE_FOR_DAY, Exec.REJECTED):
         return ()
-    own = {Exec.NEW: ("add",), Exec.REPLACED: ("replace",), Exec.CANCELED: ("cancel",)}.get(exec_type, ())
+    own = _OWN_ACTIONS.get(exec_type, ())
     return tuple(dict.fromkeys([*own, *(action for action, after in AFTER.items() if after is state)]))
 
 
@@ -47,7 +48,7 @@ def on_execution_report(context: Context, login: Login, event: Event) -> None:
     named = mass.named_by(login, message)
     if named is None and context.several and message.get(t.ClOrdID) not in login.book.by_id:
         named = next((one for other in context.of_same_firm(login) if (one := mass.named_by(other, message))), None)
-    order = instructions.find_reported(login, message) or _unknown_order(context, login, event, named)
+    order = which_order.find_reported(login, message) or _unknown_order(context, login, event, named)
     if order is None:
         return
     if order.login != login.name:
@@ -58,7 +59,9 @@ def on_execution_report(context: Context, login: Login, event: Event) -> None:
     if message.get(t.MultiLegReportingType) == "2":
         # Its instrument, side and quantities are a leg's. If only legs are reported, we cannot follow the order.
         order.uncertain |= order.live and state_shown(message) in ENDED
-    elif exec_type is Exec.REJECTED and refusals.on_rejected_report(context, login, order, event, named):
+    elif (exec_type is Exec.REJECTED and refusals.on_rejected_report(context, login, order, event, named)) or (
+        exec_type is Exec.CANCELED and not named and which_order.ends_only_the_old_order(context, login, order, message)
+    ):
         return
     elif not (order in login.unreported and not named and _repeats_an_ack(context, login, order, event, exec_type)):
         _on_change(context, login, order, event, exec_type, named, fresh)
@@ -90,7 +93,7 @@ def _unknown_order(context: Context, login: Login, event: Event, named: MassRequ
         return None
     # ClOrdID(11) may be that of a mass request which we did not see, and then many orders carry it.
     cl_ord_id = message.get(t.OrigClOrdID, None if named else message.get(t.ClOrdID))
-    return mass_status.identify_or_adopt(context, login, event, cl_ord_id)
+    return which_order.identify_or_adopt(context, login, event, cl_ord_id)
 
 
 def _on_change(
@@ -102,6 +105,7 @@ def _on_change(
     pending = login.pending.get(order, ())
     stray = not (pending or named) and order.live and not login.book.may_have_ended(order)
     presumed, since = order.reported and order.state, order.time
+    in_scope = _requests_for(context, login, order, event.message, exec_type, named)
     if exec_type is Exec.RESTATED and _renames_instrument(order, event.message):
         login.book.relist(order, login.instruments.of(event.message))
     awaited = not (order.acknowledged or order.foreign) and (not order.bulk or t.MassOrderRequestID in event.message)
@@ -141,7 +145,25 @@ def _on_change(
     elif named:
         _affect(context, named, order, event, change, Fate.AFFECTED, fresh)
     else:
-        _find_cause(context, login, order, event, change, pending, fresh, stray)
+        _find_cause(context, login, order, event, change, pending, in_scope, fresh, stray)
+
+
+def _requests_for(
+    context: Context, login: Login, order: Order, report: Message, exec_type: Exec, named: MassRequest | None
+) -> list[MassRequest]:
+    """The mass requests that the report may answer. Each learns what it owes before the report changes the order."""
+    if exec_type in _UNASKED:
+        return []
+    if named:
+        dues.work_out(context, named)
+        return [named]
+    first, *others = login.pending.get(order) or [None]
+    if first is None or others:
+        return dues.requests_for(context, order)
+    # A cancel with both ids of a replace is that of the old order, at a venue that replaces an order by a new one.
+    has_its_ids = first.id == report.get(t.ClOrdID) != order.cl_ord_id and t.OrigClOrdID in report
+    plain = exec_type is Exec.NEW if first.action == "add" else has_its_ids and exec_type is Exec.CANCELED
+    return [] if plain else dues.requests_for(context, order)
 
 
 def _names_one_of(report: Message, pending: tuple[Instruction, ...]) -> bool:
@@ -226,6 +248,7 @@ def _find_cause(
     event: Event,
     change: Change,
     pending: tuple[Instruction, ...],
+    in_scope: list[MassRequest],
     fresh: bool,
     stray: bool,
 ) -> None:
@@ -234,31 +257,21 @@ def _find_cause(
     if change.before is change.after and change.certain and _restates_terms(message):
         actions = ()
     cl_ord_id = message.get(t.ClOrdID)
-    # A replace that leaves an order no quantity may be answered as a cancel.
-    fitting = [one for one in pending if one.action in actions or ("cancel" in actions and one.empties(cl_ord_id))]
-    if not context.run and t.MassOrderRequestID not in message:
-        # The venue has refused these, so it takes more than a report that fits to say that it applied one.
-        fitting = [one for one in fitting if not (one.parent and one.parent.rejected) or one.id == cl_ord_id]
+    fitting = [one for one in pending if _fits(context, one, change, actions)]
     if instruction := next((one for one in fitting if one.id == cl_ord_id != order.cl_ord_id), None):
         if t.OrigClOrdID in message or instruction.number > login.session.gap_at:
             _apply(context, login, instruction, event, change)
             return
         # Its answer may be in the gap, and then this is the order's own ClOrdID(11) by now.
         fitting = [instruction]
-    requests = _candidates(context, login, order, change, actions, overdue_too=not fitting)
+    requests = _candidates(login, order, change, in_scope, actions, overdue_too=not fitting)
     if fitting and _shows_its_new_terms(fitting[0], change):
         requests = []
     if requests and (fitting or change.before is not change.after or not change.certain or len(requests) == 1):
         if fitting:
-            # It may be the instruction's answer instead, and then no other will come.
-            fitting[0].optional = True
-            if fitting[0].parent:
-                fitting[0].parent.answered = True
-        for request in requests:
-            own_reason = t.ExecRestatementReason in message or order not in request.outstanding or not stray
-            shared = fitting or len(requests) > 1
-            fate = Fate.SHARED if shared else Fate.PERHAPS if own_reason else Fate.AFFECTED
-            _affect(context, request, order, event, change, fate, fresh or request is not requests[0])
+            _may_have_been_answered(fitting[0])
+        unseen = bool(fitting) or len(in_scope) > dues.MOST_CANDIDATES
+        _share(context, requests, order, event, change, fresh=fresh, stray=stray, or_another=unseen)
         if not (context.run or fitting) and all(0 < one.final_at < order.placed for one in requests):
             # Those had been reported before the order existed, so a later request may have reached too far instead.
             _suspect_requests(context, login, order, event, change, stray)
@@ -267,15 +280,59 @@ def _find_cause(
     elif _is_repeat(change):
         _on_repeat(context, login, order, event, change)
     else:
-        # The report of a cancel on disconnect may come after we have left.
-        cause = context.causes.get(order)
-        left = cause is not None and cause.ground in (Ground.DISCONNECT, Ground.LOGOUT) and order.gone
-        if not left:
-            _note_lapse(context, order, change, context.causes.pop(order, None))
-        for request in context.covering.get(order, ()):
-            request.disturbed |= order in request.outstanding
-        _suspect_requests(context, login, order, event, change, stray)
-        evidence.release_from_requests(context, login, order, change.at, None)
+        _on_unexplained(context, login, order, event, change, stray)
+
+
+def _may_have_been_answered(instruction: Instruction) -> None:
+    """A report that fits it may be a mass request's instead. If it is not, no other answer will come."""
+    instruction.optional = True
+    if instruction.parent:
+        instruction.parent.answered = True
+
+
+def _share(
+    context: Context,
+    requests: list[MassRequest],
+    order: Order,
+    event: Event,
+    change: Change,
+    *,
+    fresh: bool,
+    stray: bool,
+    or_another: bool,
+) -> None:
+    """Each of the requests may have caused the change. With `or_another`, so may something else that was asked for."""
+    own_reason = t.ExecRestatementReason in change.report or order not in requests[0].outstanding or not stray
+    fate = Fate.SHARED if or_another or len(requests) > 1 else Fate.PERHAPS if own_reason else Fate.AFFECTED
+    for request in requests:
+        _affect(context, request, order, event, change, fate, fresh or request is not requests[0])
+        if fate is Fate.SHARED and not (or_another or own_reason or t.Text in change.report):
+            request.effects[order].rivals = tuple(one for one in requests if one is not request)
+
+
+def _fits(context: Context, instruction: Instruction, change: Change, actions: tuple[str, ...]) -> bool:
+    report, cl_ord_id = change.report, change.report.get(t.ClOrdID)
+    # In a log it takes more than a report that fits to say that the venue applied an entry which it has refused.
+    refused = instruction.parent and instruction.parent.rejected and not context.run
+    if refused and t.MassOrderRequestID not in report and instruction.id != cl_ord_id:
+        return False
+    # A replace may be answered as a new order, and one that leaves no quantity as a cancel.
+    renews = change.exec_type is Exec.NEW and change.order_id not in ("", report.get(t.OrderID))
+    renews = renews and (instruction.action, instruction.id) == ("replace", cl_ord_id)
+    return instruction.action in actions or renews or ("cancel" in actions and instruction.empties(cl_ord_id))
+
+
+def _on_unexplained(context: Context, login: Login, order: Order, event: Event, change: Change, stray: bool) -> None:
+    """Nobody asked for this change."""
+    # The report of a cancel on disconnect may come after we have left.
+    cause = context.causes.get(order)
+    if not (cause and cause.ground in (Ground.DISCONNECT, Ground.LOGOUT) and order.gone):
+        _note_lapse(context, order, change, context.causes.pop(order, None))
+    awaiting = [request for request in context.covering.get(order, ()) if order in request.outstanding]
+    _suspect_requests(context, login, order, event, change, stray)
+    for request in awaiting:
+        request.disturbed |= order not in request.effects
+    evidence.release_from_requests(context, login, order, change.at, None)
 
 
 def _shows_its_new_terms(replace: Instruction, change: Change) -> bool:
@@ -307,20 +364,20 @@ def _note_lapse(context: Context, order: Order, change: Change, cause: Cause | N
 
 
 def _candidates(
-    context: Context, login: Login, order: Order, change: Change, actions: tuple[str, ...], *, overdue_too: bool
+    login: Login,
+    order: Order,
+    change: Change,
+    in_scope: list[MassRequest],
+    actions: tuple[str, ...],
+    *,
+    overdue_too: bool,
 ) -> list[MassRequest]:
-    """The open requests that cover the order and could have drawn this report."""
+    """Those of the requests that could have drawn this report."""
     if change.before in ENDED:
         return []
-    requests = list(context.covering.get(order, ()))
-    # An order that is new to us, or that changed since a request was sent, may have come into its scope.
-    since = max(order.placed, order.history[-2][0] if len(order.history) > 1 else 0, order.amended)
-    for request in reversed(login.masses):
-        if request.overdue or (request.number > since and not order.foreign):
-            continue
-        if order not in request.due and request.invalid is None and request.selection.order(order) not in OUTSIDE:
-            requests.append(request)
-    requests = [one for one in requests if one.action in actions and order not in one.effects and not one.rejected]
+    requests = [
+        one for one in in_scope if one.action in actions and not (one.is_refused_whole or one.has_affected(order))
+    ]
     unfinished = [request for request in requests if not login.has_finished(request)]
     late = [request for request in requests if order in request.outstanding or not request.overdue]
     return unfinished or (late if overdue_too else [])
@@ -345,25 +402,34 @@ def _on_repeat(context: Context, login: Login, order: Order, event: Event, chang
 
 
 def _suspect_requests(context: Context, login: Login, order: Order, event: Event, change: Change, stray: bool) -> None:
-    """No request that covers the order explains its change. One that is under way may have reached too far."""
-    actions, cl_ord_id = _ANSWERS[change.exec_type, change.after], event.message.get(t.ClOrdID)
-    suspects = []
-    for other in (login, *context.neighbours(login)):
-        # In a run a request stays under way until the book has been read.
-        request = next((one for one in reversed(other.masses) if context.run or not one.overdue), None)
-        if request is None or order in request.effects:
-            continue
-        # A suspension or a release may have cancelled the order instead.
-        instead = (
-            context.run and request.due.get(order) is Due.MUST and request.action != "cancel" and "cancel" in actions
-        )
-        if order not in request.due or request.rejected or instead:
-            suspects.append(request)
-    if suspects and (request := max(suspects, key=lambda one: one.number)):
-        if request.id == cl_ord_id and t.OrigClOrdID in event.message:
+    """No request that covers the order explains its change. One that is under way may have done what it should not."""
+    latest = (next(reversed(other.masses), None) for other in (login, *context.neighbours(login)))
+    suspects = [request for request in latest if request and _may_have_erred(context, request, order, change)]
+    if request := max(suspects, key=lambda one: one.number, default=None):
+        if request.id == event.message.get(t.ClOrdID) and t.OrigClOrdID in event.message:
             _affect(context, request, order, event, change, Fate.AFFECTED, True)
-        elif stray and (context.run or request.action in actions):
+        elif stray:
             _affect(context, request, order, event, change, Fate.PERHAPS, True)
+
+
+def _may_have_erred(context: Context, request: MassRequest, order: Order, change: Change) -> bool:
+    # In a run a request stays under way until the book has been read.
+    if order in request.effects or (request.overdue and not context.run):
+        return False
+    actions = _ANSWERS[change.exec_type, change.after]
+    if order in request.due and not request.rejected:
+        return _may_be_the_wrong_action(request, order, change, actions)
+    # A run can try again, so it suspects a request of any change at all.
+    return context.run or request.action in actions
+
+
+def _may_be_the_wrong_action(request: MassRequest, order: Order, change: Change, actions: tuple[str, ...]) -> bool:
+    """A mass cancel that has another action's effect still owes the order its end, and needs no suspicion."""
+    if request.action == "cancel" or request.action in actions:
+        return False
+    # A report may list an order that was already as asked, and the venue may then cancel that for a cause of its own.
+    owed = request.due[order] is Due.MUST or change.after not in ENDED
+    return owed and (bool(actions) or change.exec_type is Exec.SUSPENDED)
 
 
 def _affect(
@@ -385,7 +451,7 @@ def _affect(
     if earlier and earlier.change and earlier.change.after in ENDED and not named:
         earlier.repeated_at = change.at
         return
-    due = request.due.get(order) or mass.due_to_newcomer(context, request, order)
+    due = request.due.get(order) or dues.due_to_newcomer(context, request, order, certain=change.certain)
     request.effects[order] = Effect(due, fate, change.at, change, named, not fresh, event.time)
     request.outstanding.pop(order, None)
     request.last_effect = event.time
@@ -419,6 +485,7 @@ def _apply(context: Context, login: Login, instruction: Instruction, event: Even
     if instruction.action == "replace":
         order.take_terms(instruction.fields)
         order.take_terms(event.message)
+        order.amended = event.number
         if instruction.parent is None:
             context.take_owners(order, instruction.fields, event.message)
         if context.terms.kinds:
@@ -472,7 +539,7 @@ def _repeats_an_ack(context: Context, login: Login, order: Order, event: Event, 
         one.id == cl_ord_id != entry.id if cl_ord_id else one.action == actions[0] != entry.action
         for one in login.pending.get(order, ())
     )
-    if later or (outdated and any(order in request.outstanding for request in context.covering.get(order, ()))):
+    if later or (outdated and dues.awaiting(context, order)):
         return False
     entries.remove(entry)
     entry.report, entry.reported_at = message, event.number
@@ -496,4 +563,4 @@ def _suspends_or_releases(context: Context, order: Order, report: Message, entry
     if t.OrigClOrdID in report and report.get(t.ClOrdID) == entry.id:
         return False
     # The ack of a later entry may have overtaken it.
-    return entry is latest or any(AFTER[request.action] is shown for request in context.covering.get(order, ()))
+    return entry is latest or any(AFTER[request.action] is shown for request in dues.requests_for(context, order))

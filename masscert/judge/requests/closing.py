@@ -1,5 +1,7 @@
 """Decides when a request is over, hands its outcome to the rules, and takes on what the book showed."""
 
+from itertools import islice
+
 from masscert.fix import tags as t
 from masscert.judge.orders.life import State
 from masscert.judge.outcomes import (
@@ -17,7 +19,17 @@ from masscert.judge.outcomes import (
     Unjudged,
     Witness,
 )
-from masscert.judge.requests import copies, evidence, instructions, mass, mass_order, siblings, summary
+from masscert.judge.requests import (
+    copies,
+    dues,
+    evidence,
+    instructions,
+    mass,
+    mass_order,
+    mass_status,
+    siblings,
+    summary,
+)
 from masscert.judge.requests.context import QUIET_SECONDS, Context, Login
 from masscert.judge.requests.endings import CONNECTION_ENDS, Ending
 from masscert.judge.requests.mass_summary import of_mass_request, untold
@@ -62,12 +74,13 @@ def expire(context: Context, login: Login, request: AnyMassRequest) -> None:
         request.cut = request.cut or "the connection was lost before any answer, so the request may never have arrived"
     elif isinstance(request, MassRequest) and not request.overdue:
         mass.adopt_nameless_reports(context, login, request)
+        mass.take_rejections(context, request)
     elif isinstance(request, MassStatusRequest) and not request.overdue:
         first = request.count_report
         if first and first.get(t.OrdStatus) == "8" and t.LastRptRequested not in first and len(request.markers) == 1:
             # No report followed, so it was a refusal and not a count.
             context.refuse(request, first)
-        request.omitted = frozenset(summary.omitted_from(context, login, request))
+        request.omitted = frozenset(summary.omitted_from(context, login, mass_status.work_out(login, request)))
     request.overdue = True
 
 
@@ -140,34 +153,44 @@ def _close_counts(context: Context, login: Login, age: float) -> None:
             context.outcomes.append(CountOutcome(report.about, "", total, len({*ended, *unseen} - traded)))
 
 
-def review(context: Context, login: Login, old_before: int = 0) -> None:
-    """A log has no marks, so the login's own clock says when a request has had its time.
-
-    A request from before the message `old_before` is closed if it can be, while its messages can still be shown.
-    """
-    clock, crowd = login.session.clock, len(login.open)
-    for request in list(login.open):
-        quiet = clock - (clock if request.heard is None else request.heard)
-        old = request.number < old_before
-        if quiet > context.grace:
-            expire(context, login, request)
-        if (quiet >= QUIET_SECONDS or old) and _is_complete(context, login, request):
-            request.overdue = True
-            _close(context, login, request)
-        elif request.overdue and (old or quiet > _LATEST_SECONDS):
-            _close(context, login, request)
-        elif crowd > _MOST_OPEN:
-            crowd -= 1
-            _close(context, login, request, "" if request.overdue else _CROWDED)
+def review(context: Context, login: Login) -> None:
+    """A log has no marks, so the login's own clock says when a request has had its time."""
+    for request in list(login.watched):
+        _review(context, login, request, old=False)
+    while login.lingering and _quiet(login, request := next(iter(login.lingering))) > _LATEST_SECONDS:
+        _close(context, login, request)
     if login.counts:
         _close_counts(context, login, _LATEST_SECONDS)
     for order, seen in list(login.disagreements.items()):
-        if clock - seen.time > context.grace and not (seen.during and _is_open(context, seen.during)):
+        under_way = seen.during and seen.during in context.logins[seen.during.login].open
+        if login.session.clock - seen.time > context.grace and not under_way:
             evidence.resolve(context, login, order)
 
 
-def _is_open(context: Context, request: MassRequest) -> bool:
-    return request in context.logins[request.login].open
+def age(context: Context, login: Login, old_before: int) -> None:
+    """A request from before this message is closed if it can be, while its messages can still be shown."""
+    for request in [request for request in login.open if request.number < old_before]:
+        _review(context, login, request, old=True)
+    review(context, login)
+    for request in list(islice(login.open, max(len(login.open) - _MOST_OPEN, 0))):
+        _close(context, login, request, "" if request.overdue else _CROWDED)
+
+
+def _quiet(login: Login, request: AnyMassRequest) -> float:
+    return 0.0 if request.heard is None else login.session.clock - request.heard
+
+
+def _review(context: Context, login: Login, request: AnyMassRequest, *, old: bool) -> None:
+    quiet = _quiet(login, request)
+    if quiet > context.grace:
+        expire(context, login, request)
+    if (quiet >= QUIET_SECONDS or old) and _is_complete(context, login, request):
+        request.overdue = True
+        _close(context, login, request)
+    elif request.overdue and old:
+        _close(context, login, request)
+    elif quiet > context.grace:
+        login.let_linger(request)
 
 
 def _is_complete(context: Context, login: Login, request: AnyMassRequest) -> bool:
@@ -177,6 +200,8 @@ def _is_complete(context: Context, login: Login, request: AnyMassRequest) -> boo
     if isinstance(request, MassRequest):
         adds_up = request.total in (None, len(request.effects)) and (request.total is not None or request.overdue)
         settled = request.rejected or (adds_up and not request.owes and (request.overdue or not request.outstanding))
+        # Nothing says how many partitions are to report.
+        settled = settled and (request.overdue or not request.is_partitioned)
         return bool(request.final_at) and settled and not (login.disagreements or untold(context, request))
     if isinstance(request, MassStatusRequest):
         return request.rejected or ((request.ended or request.overdue) and not request.outstanding)
@@ -202,7 +227,8 @@ def close_all(context: Context, login: Login, ending: Ending) -> None:
             # A report that follows its ExecutionReports is the venue's way of saying that it has finished.
             report_last = bool(request.effects) and request.final_at == request.refs[-1]
             counts_more = (request.total or 0) > len(request.effects)
-            finished = request.accounted or report_last or not (request.owes or counts_more)
+            says_so = (request.accounted or report_last) and not request.is_partitioned
+            finished = says_so or not (request.owes or counts_more)
         finished = finished and (request.logged_out or clock - heard >= QUIET_SECONDS)
         _close(context, login, request, "" if request.overdue or finished else ending(request.number, heard))
     for order, seen in list(login.disagreements.items()):
@@ -210,36 +236,51 @@ def close_all(context: Context, login: Login, ending: Ending) -> None:
 
 
 def _close(context: Context, login: Login, request: AnyMassRequest, unfinished: str = "") -> None:
-    if isinstance(request, MassRequest):
+    if isinstance(request, MassStatusRequest):
+        mass_status.work_out(login, request)
+    elif isinstance(request, MassRequest):
+        if any(seen.during is request for seen in login.disagreements.values()):
+            dues.work_out(context, request)
         siblings.share_effects(context, login, request)
     outcome = outcome_of(context, login, request, unfinished)
     # A log's requests are too many to keep these for, and nobody asks.
     request.outcome = outcome if context.run else None
-    context.outcomes.append(outcome)
-    if isinstance(outcome, MassOutcome) and outcome.disturbed and not context.run:
-        context.outcomes.append(Unjudged(outcome.about, _CROSSED))
-    unanswered = isinstance(request, MassRequest) and not (request.answered or request.invalid or request.resent)
-    if unanswered and request.logged_out and context.answers.mass_report and not context.run:
-        context.outcomes.append(Unjudged(outcome.about, CONNECTION_ENDS))
-    del login.open[request]
-    if context.run and request.answered and not request.cut:
-        context.outcomes.append(LinkOutcome(outcome.about, "", "venue", "", summary.invalidity(request)))
+    context.outcomes += [outcome, *_beside(context, request, outcome)]
+    login.close(request)
     if isinstance(request, MassOrder):
         mass_order.release_entries(context, login, request)
     elif isinstance(request, MassRequest):
         _release_orders(context, login, request, heard_out=not outcome.missing)
     elif isinstance(outcome, MassStatusOutcome):
-        del login.mass_statuses[request]
-        for order in request.brief if request.answered and not (outcome.missing or request.rejected) else ():
-            if order not in request.listed and order.state is State.WORKING and order.changed < request.number:
-                evidence.note_omission(context, login, order, request)
-        lied = outcome.nameless or outcome.strays or (outcome.omitted and not outcome.missing and not request.rejected)
-        if context.run and lied and not context.mass_request_seen:
-            context.distrusted.add(Witness.MASS_STATUS)
+        _learn_from_listing(context, login, request, outcome)
+
+
+def _beside(context: Context, request: AnyMassRequest, outcome: RequestOutcome) -> list[Outcome]:
+    """In a run, that the connection outlasted the request. In a log, what keeps the request from being judged."""
+    if context.run:
+        lasted = request.answered and not request.cut
+        return [LinkOutcome(outcome.about, "", "venue", "", summary.invalidity(request))] if lasted else []
+    if not isinstance(outcome, MassOutcome):
+        return []
+    unanswered = context.answers.mass_report and not (request.answered or request.invalid or request.resent)
+    reasons = {_CROSSED: outcome.disturbed, CONNECTION_ENDS: unanswered and request.logged_out}
+    return [Unjudged(outcome.about, reason) for reason, holds in reasons.items() if holds]
+
+
+def _learn_from_listing(context: Context, login: Login, request: MassStatusRequest, outcome: MassStatusOutcome) -> None:
+    whole = not (outcome.missing or request.rejected)
+    for order in request.brief if whole and request.answered else ():
+        if order not in request.listed and order.state is State.WORKING and order.changed < request.number:
+            evidence.note_omission(context, login, order, request)
+    if (
+        (outcome.nameless or outcome.strays or (outcome.omitted and whole))
+        and context.run
+        and not context.mass_request_seen
+    ):
+        context.distrusted.add(Witness.MASS_STATUS)
 
 
 def _release_orders(context: Context, login: Login, request: MassRequest, *, heard_out: bool) -> None:
-    del login.masses[request]
     covering = context.covering
     for order in request.due:
         requests = covering.pop(order, ())

@@ -1,6 +1,8 @@
 """What the requests stage knows: each login's book and open requests, and why each order is in the state that it is."""
 
+import heapq
 from collections import OrderedDict, deque
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -11,7 +13,8 @@ from masscert.judge.orders.book import Book, are_two_firms
 from masscert.judge.orders.instruments import Instrument, Instruments
 from masscert.judge.orders.life import State
 from masscert.judge.orders.order import Order, parties_of
-from masscert.judge.outcomes import BookOutcome, CopyOutcome, Outcome, Witness
+from masscert.judge.outcomes import OUTSIDE, BookOutcome, CopyOutcome, Outcome, Witness
+from masscert.judge.requests.index import BookIndex
 from masscert.judge.requests.overheard import NotSeparate, Overheard
 from masscert.judge.requests.records import (
     AnyMassRequest,
@@ -99,10 +102,14 @@ class Count(NamedTuple):
     orders: list[Order]
 
 
+def _report_key(tag: int, value: str, report: Fields) -> int:
+    return hash((tag, value, report.get(t.OnBehalfOfCompID)))
+
+
 class Login:
     def __init__(self, session: Session, book: Book, instruments: Instruments) -> None:
         self.name, self.session, self.book, self.instruments = session.name, session, book, instruments
-        self.overheard = Overheard()
+        self.index, self.overheard = BookIndex(book), Overheard()
         # Unanswered instructions, all together and by order.
         self.instructions: dict[Instruction, None] = {}
         self.pending: dict[Order, tuple[Instruction, ...]] = {}
@@ -112,6 +119,9 @@ class Login:
         self.unreported: dict[Order, list[Entry]] = {}
         self.probes: dict[Order, list[OrderStatusRequest]] = {}
         self.open: dict[AnyMassRequest, None] = {}
+        # In a log, each open one is either watched, or has had its time and lingers in case of a late message.
+        self.watched: dict[AnyMassRequest, None] = {}
+        self.lingering: OrderedDict[AnyMassRequest, None] = OrderedDict()
         # The open ones of two kinds, oldest first.
         self.masses: dict[MassRequest, None] = {}
         self.mass_statuses: dict[MassStatusRequest, None] = {}
@@ -151,12 +161,28 @@ class Login:
         self.unheard: list[AnyMassRequest] = []
 
     def reopen(self, request: AnyMassRequest) -> None:
-        if request not in self.open:
+        self.watched[request] = None
+        if request in self.open:
+            self.lingering.pop(request, None)
+        else:
             self.open[request] = None
             if isinstance(request, MassRequest):
                 self.masses[request] = None
             elif isinstance(request, MassStatusRequest):
                 self.mass_statuses[request] = None
+
+    def close(self, request: AnyMassRequest) -> None:
+        del self.open[request]
+        self.watched.pop(request, None)
+        self.lingering.pop(request, None)
+        if isinstance(request, MassRequest):
+            del self.masses[request]
+        elif isinstance(request, MassStatusRequest):
+            del self.mass_statuses[request]
+
+    def let_linger(self, request: AnyMassRequest) -> None:
+        self.watched.pop(request, None)
+        self.lingering[request] = None
 
     def begin(self, request: AnyMassRequest, kind: str) -> None:
         self.reopen(request)
@@ -164,7 +190,7 @@ class Login:
         request.after_gap = self.session.sent.latest_gap > 0 and request.sent - self.gap_time < GRACE_SECONDS
         if request.id:
             self.recent[kind, request.id] = [request, *self.recent.pop((kind, request.id), ())][:20]
-            if len(self.recent) > _RECENT:
+            if len(self.recent) > _RECENT and next(iter(self.recent.values()))[0] not in self.open:
                 self.recent.popitem(last=False)
 
     def keep_recent(self, count: int) -> None:
@@ -184,6 +210,29 @@ class Login:
             requests = [one for one in requests if one.number >= self.session.day_at or one in self.open]
         return requests
 
+    def earlier_use(self, report: Message, tag: int, request: Request) -> int:
+        """The number of another request whose report had this id today, or 0."""
+        first = self.session.report_ids.setdefault(_report_key(tag, report[tag], report), request.number)
+        return 0 if first == request.number else first
+
+    def is_ack_id(self, value: str, report: Fields) -> bool:
+        """An ExecutionReport of a MassOrder entry may carry MassOrderReportID(2424) in place of a ClOrdID."""
+        return (
+            value == report.get(t.MassOrderReportID)
+            or _report_key(t.MassOrderReportID, value, report) in self.session.report_ids
+        )
+
+    def lose_sight_of(self, selection: Selection, placed_after: int = 0) -> None:
+        """Any order in this scope may have been changed with no word to us."""
+        for order, reason in self.index.select(selection):
+            order.uncertain |= not reason and order.placed > placed_after and selection.order(order) not in OUTSIDE
+
+    def newest_first(self) -> Iterator[Request]:
+        """The same as `requests`, for a search that usually ends at once."""
+        probes = (probe for probes in reversed(self.probes.values()) for probe in probes)
+        streams: list[Iterator[Request]] = [reversed(self.open), reversed(self.instructions), probes]
+        return heapq.merge(*streams, key=lambda request: -request.number)
+
     def requests(self) -> list[Request]:
         return [*self.open, *self.instructions, *(probe for probes in self.probes.values() for probe in probes)]
 
@@ -195,7 +244,7 @@ class Login:
         """Whether the venue has had its chance with this request, so that nothing later can excuse it."""
         if request.overdue or not request.final_at:
             return request.overdue
-        return request.accounted
+        return request.accounted and not request.is_partitioned
 
 
 class Context:
@@ -215,8 +264,10 @@ class Context:
         self.scenario, self.scenario_at = "", 0
         # The outcomes that the rules have yet to read.
         self.outcomes: list[Outcome] = []
+        # The number of the latest message.
+        self.number = 0
         self.causes: dict[Order, Cause] = {}
-        # The open mass requests that cover each order.
+        # The open mass requests that have worked out what they owe each order.
         self.covering: dict[Order, tuple[MassRequest, ...]] = {}
         # Resting orders that a request spared.
         self.spared: dict[Order, MassRequest] = {}
@@ -297,17 +348,21 @@ class Context:
         names = self._senders if login.name in self._senders else ()
         return [self.login(name) for name in names if name != login.name]
 
+    def firm_of(self, login: Login) -> list[Login]:
+        """The login first, and then those."""
+        return [login, *self.of_same_firm(login)]
+
     def neighbours(self, login: Login) -> list[Login]:
         """The logins whose relation to this one the profile gives."""
         return [*self.of_same_firm(login), *self.rivals(login)] if self._firms else []
 
     def find_reported(self, login: Login, report: Message) -> Order | None:
         """A report may be about an order of the firm's other login, whose ClOrdIDs may be the same as ours."""
-        found = [order for one in (login, *self.of_same_firm(login)) if (order := one.book.find_reported(report))]
+        found = [order for one in self.firm_of(login) if (order := one.book.find_reported(report))]
         return max(found, key=lambda order: order.order_id == report.get(t.OrderID), default=None)
 
     def find(self, login: Login, cl_ord_id: str | None, order_id: str | None, route: Route) -> Order | None:
-        books = (one.book for one in (login, *self.of_same_firm(login)))
+        books = (one.book for one in self.firm_of(login))
         found = [order for book in books if (order := book.find(cl_ord_id, order_id=order_id, route=route))]
         return max(found, key=lambda order: order.order_id == order_id, default=None)
 
@@ -349,6 +404,8 @@ class Context:
     def hear(self, request: Request, event: Event) -> None:
         self.subject = request
         request.hear(event)
+        if request.overdue and isinstance(request, AnyMassRequest) and request in self.logins[request.login].open:
+            self.logins[request.login].reopen(request)
 
     def refuse(self, request: Request, refusal: Message) -> None:
         self.progress += not request.answered

@@ -92,13 +92,11 @@ class Follower:
         self.context = context
         self.client = client.ClientWatch(context)
         self._ages = deque([0] * _FORGOTTEN, maxlen=_FORGOTTEN)
-        self._last = 0
 
     def follow(self, event: Event) -> tuple[Login, bool]:
         """What needs no book. Gives the message's login, and whether the message is new."""
         context, msg_type, from_venue = self.context, event.message.type, event.from_venue
         login = context.logins.get(event.login) or context.login(event.login)
-        self._last = event.number
         while login.unheard and from_venue:
             login.unheard.pop().heard = event.time
         if msg_type == "A":
@@ -114,6 +112,7 @@ class Follower:
             # Before the message itself, which may be the first evidence after a request has had its time.
             login.reviewed = event.time
             closing.review(context, login)
+        context.number = event.number
         if not (login.trades or from_venue) and msg_type in _REQUESTS:
             login.trades = True
         if msg_type in OF_MASS_REQUESTS:
@@ -230,7 +229,8 @@ class Follower:
         context.forget_messages(ages[-_FORGOTTEN])
         trading = sum(login.trades for login in context.logins.values()) or 1
         for login in context.logins.values():
-            closing.review(context, login, ages[-_OLD])
+            closing.age(context, login, ages[-_OLD])
+            login.index.update()
             login.book.keep_finished(max(_ORDERS // trading, _FEWEST_ORDERS))
             login.keep_recent(max(_REQUESTS_KEPT // trading, _FEWEST_REQUESTS))
             for ids in (login.session.request_ids, login.session.exec_ids):
@@ -242,5 +242,5 @@ class Follower:
             closing.settle(context)
             return
         for login in context.logins.values():
-            closing.close_all(context, login, endings.of_log(context, login, last or self._last))
+            closing.close_all(context, login, endings.of_log(context, login, last or context.number))
         copies.close_overdue(context)

@@ -1,9 +1,8 @@
 """Requests about single orders: new orders of every kind, cancels and replaces."""
 
-from masscert.fix import Fields, Message
+from masscert.fix import Fields
 from masscert.fix import tags as t
 from masscert.judge.events import Event
-from masscert.judge.orders.book import are_two_firms
 from masscert.judge.orders.duration import Duration
 from masscert.judge.orders.life import ENDED, State, state_shown
 from masscert.judge.orders.order import Order, parties_of
@@ -145,57 +144,7 @@ def adopt(context: Context, login: Login, event: Event, cl_ord_id: str | None, e
     return login.book.add(order)
 
 
-def find_reported(login: Login, report: Message) -> Order | None:
-    """An order may have taken another ClOrdID out of our sight, and been adopted anew under that."""
-    book, original = login.book, report.get(t.OrigClOrdID)
-    order = book.find_reported(report)
-    if original is None or original == "NONE":
-        return order
-    if order and order.order_id and original == order.cl_ord_id and not login.amendments:
-        return order
-    if order is None or not any(one.id == report.get(t.ClOrdID) for one in login.pending.get(order, ())):
-        order = _order_of_amendment(login, report, order)
-        if order and not order.order_id and _is_replaced_unasked(login, order, report):
-            return book.find(order_id=report.get(t.OrderID))
-    if order is None:
-        return None
-    if original == order.cl_ord_id or original in order.past_ids:
-        return order
-    double = book.by_id.get(original)
-    if double and double.foreign and not double.order_id and not are_two_firms(double.route, order.route):
-        _merge(login, double, order)
-        book.rename(order, original)
-    elif double is None and not book.is_certain(order) and report.get(t.OrderID) != "NONE":
-        book.rename(order, original)
-    return order
-
-
-def _order_of_amendment(login: Login, report: Message, found: Order | None) -> Order | None:
-    """A report with both ids of a waiting amendment answers it, whichever order we took that to be for."""
-    route = route_of_answer(report)
-    for instruction in login.amendments.get((report.get(t.ClOrdID, ""), report[t.OrigClOrdID]), ()):
-        taken, today = instruction.order, instruction.number >= login.session.day_at
-        if taken is None or not today or not route_of_request(instruction.message).fits(route):
-            continue
-        if login.book.was_followed(taken) and (found is None or login.book.was_followed(found)):
-            continue
-        if found and found is not taken:
-            if taken.foreign and not taken.order_id:
-                _merge(login, taken, found)
-            else:
-                _retie(login, instruction, found)
-        return found or taken
-    return found
-
-
-def _is_replaced_unasked(login: Login, order: Order, report: Message) -> bool:
-    """Then our new order is a duplicate of one from before the log, and the report is about that."""
-    unasked = len(login.pending.get(order, ())) == 1 and ("mass", report.get(t.ClOrdID, "")) not in login.recent
-    replaced = order.state is State.PENDING_NEW and report.get(t.ExecType) in ("5", "E")
-    return replaced and unasked and not login.session.seen_from_start
-
-
-def _retie(login: Login, instruction: Instruction, order: Order) -> None:
+def retie(login: Login, instruction: Instruction, order: Order) -> None:
     _release(login, instruction)
     if instruction.order:
         instruction.order.uncertain = True
@@ -203,7 +152,7 @@ def _retie(login: Login, instruction: Instruction, order: Order) -> None:
     instruct(login, instruction)
 
 
-def _merge(login: Login, double: Order, order: Order) -> None:
+def merge(login: Login, double: Order, order: Order) -> None:
     """What was asked of one record was meant for the order of another."""
     for instruction in login.pending.pop(double, ()):
         instruction.order = order
@@ -279,4 +228,4 @@ def mark_refused(context: Context, login: Login, instruction: Instruction, event
             login.book.disown(order)
         holder = login.book.find(order.cl_ord_id, route=order.route) if order in login.pending else None
         if holder and holder is not order and holder.route == order.route:
-            _merge(login, order, holder)
+            merge(login, order, holder)

@@ -1,5 +1,6 @@
 """What the session layer means for requests: logons, gaps, rejects and lost links."""
 
+from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.fix.values import to_int
 from masscert.judge.events import Event
@@ -42,6 +43,8 @@ def before_logon(context: Context, login: Login, event: Event) -> None:
     if context.run:
         abandon(login)
     else:
+        for selection in {request.selection for request in login.masses if not (request.due_at or request.rejected)}:
+            login.lose_sight_of(selection)
         closing.close_all(context, login, lambda number, heard: CONNECTION_ENDS)
 
 
@@ -113,7 +116,7 @@ def on_own_gap(context: Context, login: Login, event: Event) -> None:
 
 def on_reject(context: Context, login: Login, event: Event) -> None:
     """Reject(3) or BusinessMessageReject(j) from the venue."""
-    request = _rejected(context, login, event)
+    request = _rejected(context, login, event.message)
     if request is None:
         return
     context.hear(request, event)
@@ -130,23 +133,26 @@ def on_reject(context: Context, login: Login, event: Event) -> None:
             mass_status.answer(context, login, request, event, State.REJECTED if unknown else None)
 
 
-def _rejected(context: Context, login: Login, event: Event) -> Request | None:
-    get = event.message.get
-    requests = [request for request in login.requests() if not isinstance(request, Entry)]
-    if seq := to_int(get(t.RefSeqNum)):
-        for request in sorted(requests, key=lambda request: request.answered):
-            sent = [one.message for one in request.fragments] if isinstance(request, MassOrder) else [request.message]
-            if any(to_int(message.get(t.MsgSeqNum)) == seq for message in sent):
-                return request
-        return None
-    msg_type = context.dictionary.standard_types.get(get(t.RefMsgType, ""), get(t.RefMsgType))
-    requests = [request for request in requests if not request.answered and msg_type in (None, request.message.type)]
-    route = route_of_answer(event.message)
-    requests = [request for request in requests if not are_two_firms(route_of_request(request.message), route)]
-    reference = get(t.BusinessRejectRefID)
-    named = (one for one in requests if reference and reference in (one.id, one.message.get(t.ClOrdID)))
-    oldest = min(requests, key=lambda request: request.number, default=None) if context.run or not reference else None
-    return next(named, oldest)
+def _rejected(context: Context, login: Login, reject: Message) -> Request | None:
+    requests = (request for request in login.newest_first() if not isinstance(request, Entry))
+    if seq := to_int(reject.get(t.RefSeqNum)):
+        # The numbers may have been reset, and then two requests have this one.
+        numbered = (request for request in requests if seq in map(mass.sequence_of, request.messages))
+        newest = next(numbered, None)
+        return next((one for one in numbered if not one.answered), newest) if newest and newest.answered else newest
+    reference, oldest = reject.get(t.BusinessRejectRefID), None
+    for request in (request for request in requests if _may_draw(context, request, reject)):
+        if reference and reference in (request.id, request.message.get(t.ClOrdID)):
+            return request
+        oldest = request
+    return oldest if context.run or not reference else None
+
+
+def _may_draw(context: Context, request: Request, reject: Message) -> bool:
+    msg_type = context.dictionary.standard_types.get(reject.get(t.RefMsgType, ""), reject.get(t.RefMsgType))
+    if request.answered or msg_type not in (None, request.message.type):
+        return False
+    return not are_two_firms(route_of_request(request.message), route_of_answer(reject))
 
 
 def on_lost(context: Context, login: Login, reason: str = "", how: str = "", trait: str = "") -> None:

@@ -7,31 +7,18 @@ from masscert.fix.values import to_int
 from masscert.judge.events import Event
 from masscert.judge.orders.life import EXEC_TYPES, Exec, State, state_shown
 from masscert.judge.orders.order import Order, parties_of
-from masscert.judge.outcomes import AFTER, Due, Ground, Invalid, Unjudged
-from masscert.judge.requests import evidence, instructions
+from masscert.judge.outcomes import AFTER, Ground, Invalid, Unjudged
+from masscert.judge.requests import dues, evidence, instructions
 from masscert.judge.requests.context import Context, Login
+from masscert.judge.requests.entry_flaws import ENTRY_IDS, flaw_of
 from masscert.judge.requests.mass import MUST_REJECT
 from masscert.judge.requests.records import Cause, Entry, MassOrder, Request
 from masscert.judge.sessions.routes import route_of_answer, route_of_request
 from masscert.profile.scopes import LEVEL_CODES
 
 ACTIONS = {"1": "add", "2": "replace", "3": "cancel", "4": "suspend", "5": "release"}
-_NAMES = (t.OrderEntryID, t.ClOrdID, t.OrigClOrdID, t.OrderID)
-_ENTRY_OWN = frozenset({*_NAMES, t.OrderEntryAction, t.OrdType, t.Price, t.Side, t.TimeInForce, t.OrderQty})
 _NATURAL = {"release": State.SUSPENDED, "add": State.PENDING_NEW}
 _MOST_ACKS = 100_000
-# Limit, stop limit, limit or better, limit with or without, limit on close, forex limit, funari, stop limit on quote.
-_LIMIT_TYPES = frozenset("2478BFIS")
-# The values of OrdType(40) and TimeInForce(59) that need one of some further fields. The standard's entry has none.
-_FURTHER_FIELDS: dict[tuple[int, str], tuple[int, ...]] = {
-    **{(t.OrdType, stop): (t.StopPx, t.TriggerPrice) for stop in "34RS"},
-    **{(t.OrdType, quoted): (t.QuoteID,) for quoted in "DH"},
-    (t.OrdType, "E"): (t.IOIID,),
-    (t.OrdType, "P"): (t.PegPriceType, t.ExecInst),
-    (t.OrdType, "Q"): (t.RefOrderID,),
-    (t.TimeInForce, "6"): (t.ExpireDate, t.ExpireTime),
-    (t.TimeInForce, "A"): (t.ExposureDuration,),
-}
 
 
 def on_request(context: Context, login: Login, event: Event) -> MassOrder:
@@ -91,9 +78,9 @@ def _add_entry(context: Context, login: Login, request: MassOrder, event: Event,
     book, action = login.book, ACTIONS.get(fields.get(t.OrderEntryAction, ""), "")
     order = _new_order(context, login, event, fields) if action == "add" else _target(context, login, event, fields)
     entry = Entry(event, context.scenario, action, fields, order)
-    entry.parent, entry.fragment, entry.flaw = request, len(request.fragments), _flaw(context, fields, action)
+    entry.parent, entry.fragment, entry.flaw = request, len(request.fragments), flaw_of(context, fields, action)
     if context.run:
-        named = action != "add" and not fields.keys().isdisjoint(_NAMES[1:])
+        named = action != "add" and not fields.keys().isdisjoint(ENTRY_IDS[1:])
         missing = named and (order is None or (order.gone and book.is_certain(order)))
         entry.unacceptable = entry.flaw or ("names no live order" if missing else "")
     # At the minimum level, or an unknown one, an entry that succeeds may draw no message at all.
@@ -106,7 +93,7 @@ def _add_entry(context: Context, login: Login, request: MassOrder, event: Event,
         entry.plain = context.run and named and undisturbed and natural and order.instrument.tradable
         book.alias(order, entry.id)
     request.entries.append(entry)
-    for tag in _NAMES:
+    for tag in ENTRY_IDS:
         if tag in fields:
             request.named.setdefault((tag, fields[tag]), []).append(entry)
     instructions.instruct(login, entry)
@@ -131,7 +118,7 @@ def _new_order(context: Context, login: Login, event: Event, fields: Fields) -> 
 
 def _target(context: Context, login: Login, event: Event, fields: Fields) -> Order | None:
     book, route = login.book, route_of_request(event.message)
-    if not fields.keys().isdisjoint(_NAMES[1:]):
+    if not fields.keys().isdisjoint(ENTRY_IDS[1:]):
         names = (fields.get(t.OrigClOrdID), fields.get(t.ClOrdID))
         order = book.find(*names, order_id=fields.get(t.OrderID), route=route)
         if order is None and not context.run:
@@ -142,43 +129,6 @@ def _target(context: Context, login: Login, event: Event, fields: Fields) -> Ord
     for candidate in () if order else book.open.get(login.instruments.of(fields), ()):
         candidate.uncertain = True
     return order
-
-
-def _flaw(context: Context, fields: Fields, action: str) -> str:
-    if not action:
-        return "has no valid OrderEntryAction(2429)"
-    if fields.keys().isdisjoint((t.OrderEntryID, t.ClOrdID, t.OrderID)):
-        return "has none of OrderEntryID(2430), ClOrdID(11) and OrderID(37)"
-    if fields.keys() <= _ENTRY_OWN:
-        return "has no instrument"
-    if action not in ("add", "replace"):
-        return ""
-    unmet = _unmet_need(context, fields, t.OrdType) or _unmet_need(context, fields, t.TimeInForce)
-    return unmet or _missing_term(context, fields)
-
-
-def _unmet_need(context: Context, fields: Fields, tag: int) -> str:
-    dictionary, value = context.dictionary, fields.get(tag, "")
-    needed = _FURTHER_FIELDS.get((tag, value))
-    # A dialect may give the field once for the whole message.
-    if not needed or any(dictionary.has("DJ", one) for one in needed):
-        return ""
-    # The profile may say that this venue's orders of that type have no such field.
-    kinds = (kind.fields for kind in context.terms.kinds.values())
-    if any(kind.get(tag) == value and kind.keys().isdisjoint(needed) for kind in kinds):
-        return ""
-    term = f"{dictionary.label(tag)}={value}"
-    if allowed := [one for one in needed if dictionary.has("DJ", t.NoOrderEntries, one)]:
-        return f"has no {dictionary.label(allowed[0])}, which {term} needs" if fields.keys().isdisjoint(allowed) else ""
-    return f"has {term}, which needs {dictionary.label(needed[0])}, a field that no entry can carry"
-
-
-def _missing_term(context: Context, fields: Fields) -> str:
-    label = context.dictionary.label
-    if fields.get(t.OrdType) in _LIMIT_TYPES and t.Price not in fields:
-        return f"has no {label(t.Price)}, which {label(t.OrdType)}={fields[t.OrdType]} needs"
-    quantity = [t.OrderQty] if fields.keys().isdisjoint((t.CashOrderQty, t.OrderPercent)) else []
-    return next((f"has no {label(tag)}" for tag in (t.OrdType, t.Side, *quantity) if tag not in fields), "")
 
 
 def _lose_sight(context: Context, login: Login, entry: Entry) -> None:
@@ -246,10 +196,7 @@ def on_ack(context: Context, login: Login, event: Event) -> None:
         for fields in message.group(t.NoOrderEntries):
             names = (fields.get(t.OrigClOrdID), fields.get(t.ClOrdID))
             if order := login.book.find(*names, order_id=fields.get(t.OrderID), route=route_of_answer(message)):
-                order.uncertain = True
-                for mass in context.covering.get(order, ()):
-                    if mass.due[order] is Due.MUST:
-                        mass.due[order] = Due.IF_LIVE if mass.action == "cancel" else Due.MAY
+                dues.lose_sight_of(context, order)
         return
     if request.optional and (request.resent or (request.overdue and request not in login.open)):
         return
@@ -261,10 +208,8 @@ def on_ack(context: Context, login: Login, event: Event) -> None:
     request.answered = True
     if len(request.acks) < _MOST_ACKS:
         request.acks.append(event)
-    if report_id := message.get(t.MassOrderReportID):
-        key = hash((t.MassOrderReportID, report_id, message.get(t.OnBehalfOfCompID)))
-        if (first := login.session.report_ids.setdefault(key, request.number)) != request.number:
-            request.reused_ids.append((event, first))
+    if message.get(t.MassOrderReportID) and (first := login.earlier_use(message, t.MassOrderReportID, request)):
+        request.reused_ids.append((event, first))
     for fields in message.group(t.NoOrderEntries):
         request.acked += 1
         _on_ack_entry(context, login, request, event, fields)
@@ -309,7 +254,7 @@ def _request_of(context: Context, login: Login, event: Event) -> MassOrder | Non
 def _entry_of(request: MassOrder, fields: Fields) -> Entry | None:
     if fields.keys().isdisjoint((t.OrderEntryID, t.ClOrdID, t.OrderID)):
         # An entry that had no id cannot be answered by one.
-        return next((one for one in request.entries if not one.ack and one.fields.keys().isdisjoint(_NAMES)), None)
+        return next((one for one in request.entries if not one.ack and one.fields.keys().isdisjoint(ENTRY_IDS)), None)
     keys = [(tag, fields[tag]) for tag in (t.ClOrdID, t.OrderEntryID, t.OrderID, t.OrigClOrdID) if tag in fields]
     if t.ClOrdID in fields:
         keys.append((t.OrigClOrdID, fields[t.ClOrdID]))
@@ -340,6 +285,7 @@ def _on_ack_entry(context: Context, login: Login, request: MassOrder, event: Eve
     elif order and entry.action == "replace" and _was_only_inferred(context, entry):
         # That report may have had another cause, and then it gave the old terms.
         order.take_terms(entry.fields)
+        login.book.note_changed(order)
     if entry.result or (exec_type is Exec.PENDING and not refused):
         return
     if refused:

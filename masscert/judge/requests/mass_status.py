@@ -2,15 +2,15 @@
 
 from masscert.fix import Message
 from masscert.fix import tags as t
-from masscert.fix.values import to_decimal, to_int
+from masscert.fix.values import to_int
 from masscert.judge.events import Event
 from masscert.judge.orders.duration import Duration
-from masscert.judge.orders.life import ENDED, Exec, State, exec_of, state_shown
+from masscert.judge.orders.life import ENDED, LIVE, Exec, State, exec_of, state_shown
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import OUTSIDE, Due, StatusOutcome, Witness
-from masscert.judge.requests import evidence, instructions
+from masscert.judge.requests import dues, evidence, which_order
 from masscert.judge.requests.context import Context, Login, Observation
-from masscert.judge.requests.records import AnyMassRequest, MassOrder, MassStatusRequest, OrderStatusRequest
+from masscert.judge.requests.records import AnyMassRequest, MassStatusRequest, OrderStatusRequest
 from masscert.judge.sessions.routes import route_of_answer, route_of_request
 
 _MOST_LISTED = 100_000
@@ -42,22 +42,37 @@ def answer(context: Context, login: Login, probe: OrderStatusRequest, event: Eve
 
 
 def on_request(context: Context, login: Login, event: Event) -> MassStatusRequest:
-    selection, book = context.selection(event.message), login.book
-    request = MassStatusRequest(event, context.scenario, selection)
-    request.invalid = selection.invalid
+    request = MassStatusRequest(event, context.scenario, context.selection(event.message))
+    request.invalid = request.selection.invalid
     request.resent = event.message.get(t.PossResend) == "Y"
-    request.optional = bool(event.message.problems or selection.invalid or request.resent)
-    dues = {order: selection.order(order) for order in book.orders() if order.live}
-    request.bystanders = OUTSIDE & {*dues.values()}
-    if not request.optional:
-        in_scope = [order for order, due in dues.items() if due is Due.MUST]
-        request.outstanding = {order: None for order in in_scope if not book.may_have_ended(order)}
-        request.brief = [order for order in in_scope if order.duration is Duration.BRIEF]
-    request.owed = len(request.outstanding)
-    in_doubt = (order for order, due in dues.items() if due is Due.UNKNOWN)
-    request.undeclared = next(filter(None, map(selection.why_in_doubt, in_doubt)), "")
+    request.optional = bool(event.message.problems or request.invalid or request.resent)
+    if context.run:
+        work_out(login, request)
     login.begin(request, "status")
     return request
+
+
+def work_out(login: Login, request: MassStatusRequest) -> MassStatusRequest:
+    """Which orders it must list. As for a mass cancel, a log's request that is refused never needs this."""
+    if request.owed is not None or request.rejected:
+        return request
+    selection = request.selection
+    standing = (one for one in login.index.select(selection) if _was_live(one[0], request.number))
+    owed = {
+        order: reason or selection.order(order) for order, reason in sorted(standing, key=lambda one: one[0].placed)
+    }
+    request.bystanders = OUTSIDE.intersection(owed.values())
+    in_scope = [order for order, due in owed.items() if due is Due.MUST and not request.optional]
+    request.outstanding = {order: None for order in in_scope if not login.book.may_have_ended(order, request.number)}
+    request.brief = [order for order in in_scope if order.duration is Duration.BRIEF]
+    request.owed = len(request.outstanding)
+    in_doubt = (order for order, due in owed.items() if due is Due.UNKNOWN)
+    request.undeclared = next(filter(None, map(selection.why_in_doubt, in_doubt)), "")
+    return request
+
+
+def _was_live(order: Order, number: int) -> bool:
+    return order.placed < number and order.state_at(number) in LIVE
 
 
 def on_status_report(context: Context, login: Login, event: Event) -> None:
@@ -70,8 +85,9 @@ def on_status_report(context: Context, login: Login, event: Event) -> None:
     if shown is State.REJECTED and (get(t.OrdRejReason) not in (None, "5") or context.is_throttle(message)):
         shown = None
     requests = login.named("status", get(t.MassStatusReqID), route_of_answer(message))
+    listings = [work_out(login, one) for one in requests if isinstance(one, MassStatusRequest)]
     # A request that was sent again has its first answer first.
-    owing = (one for one in reversed(requests) if isinstance(one, MassStatusRequest) and order in one.outstanding)
+    owing = (one for one in reversed(listings) if order in one.outstanding)
     request = next((one for one in owing if not (one.ended or one.overdue)), None) or _next_to_list(requests, order)
     if request is None and order is None and t.OrdStatusReqID in message:
         order = next((key for key, probes in login.probes.items() if probes[0].id == get(t.OrdStatusReqID)), None)
@@ -86,7 +102,7 @@ def on_status_report(context: Context, login: Login, event: Event) -> None:
     request = request or _unnamed_request(context, login, order, event)
     if isinstance(request, MassStatusRequest):
         if order is None and shown and shown not in ENDED:
-            order = identify_or_adopt(context, login, event, get(t.ClOrdID))
+            order = which_order.identify_or_adopt(context, login, event, get(t.ClOrdID))
         _on_listed(context, login, request, order, shown, event)
 
 
@@ -128,7 +144,7 @@ def _note_markers(request: MassStatusRequest, event: Event, *, real: bool) -> No
 
 
 def _unnamed_request(context: Context, login: Login, order: Order | None, event: Event) -> MassStatusRequest | None:
-    requests = [one for one in login.mass_statuses if order not in one.listed and not one.overdue]
+    requests = [work_out(login, one) for one in login.mass_statuses if order not in one.listed and not one.overdue]
     owing = next((request for request in requests if order in request.outstanding), None)
     if not context.dictionary.has("8", t.MassStatusReqID):
         # In 4.3 a status report cannot name its request.
@@ -187,7 +203,7 @@ def is_replay(context: Context, login: Login, event: Event, fresh: bool) -> bool
     if request is None or request.markers or message.get(t.PossDupFlag) == "Y":
         return False
     order = login.book.find_reported(message)
-    if order and (order in login.pending or any(order in one.outstanding for one in context.covering.get(order, ()))):
+    if order and (order in login.pending or dues.awaiting(context, order)):
         return False
     if fresh:
         # Under a new ExecID it shows only by telling us nothing new, when there is nothing else that it could answer.
@@ -223,39 +239,6 @@ def _means_no_match(request: MassStatusRequest) -> bool:
     return (
         refusal is not None and refusal.type != "3" and refusal.get(t.BusinessRejectReason) not in ("3", "4", "5", "6")
     )
-
-
-def identify_or_adopt(context: Context, login: Login, event: Event, cl_ord_id: str | None) -> Order:
-    """No id of ours leads to this order. It is an entry with no ids yet, one applied twice, or somebody else's."""
-    message = event.message
-    recent = [request for requests in login.recent.values() for request in requests] if context.run else login.open
-    alike = [
-        (entry, entry.order)
-        for request in (recent if cl_ord_id is None else ())
-        if isinstance(request, MassOrder) and request.scenario == context.scenario
-        for entry in request.entries
-        if entry.action == "add" and entry.order and _describes(message, entry.order)
-    ]
-    # An entry named by OrderEntryID(2430) alone has no id that an ExecutionReport could carry.
-    if nameless := next((order for _, order in alike if not order.cl_ord_id and not order.order_id), None):
-        login.book.identify(nameless, message)
-        return nameless
-    if cl_ord_id is None and message.get(t.ExecType) == "D":
-        # An order with no ClOrdID(11) may have been restated under a new OrderID(37), and nothing links the two.
-        for other in login.book.orders():
-            same = not other.cl_ord_id and other.side == message.get(t.Side) and not other.instrument.differs(message)
-            other.uncertain |= same
-    order = instructions.adopt(context, login, event, cl_ord_id)
-    if alike and context.run and order.order_id and all(twin.order_id for _, twin in alike):
-        entry = alike[0][0]
-        order.bulk, entry.twin = True, (event.number, order.order_id)
-        login.reopen(entry.parent)
-    return order
-
-
-def _describes(message: Message, order: Order) -> bool:
-    same_price = to_decimal(message.get(t.Price)) in (None, order.price)
-    return same_price and message.get(t.Side) == order.side and order.instrument.named.items() <= message.items()
 
 
 def on_repeat(context: Context, login: Login, event: Event) -> MassStatusRequest | None:

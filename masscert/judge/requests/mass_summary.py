@@ -6,26 +6,27 @@ from masscert.fix import Fields, Message
 from masscert.fix import tags as t
 from masscert.fix.values import to_int
 from masscert.judge.events import Event
-from masscert.judge.orders.book import Change
+from masscert.judge.orders.book import MOST_PAST_IDS, Change
 from masscert.judge.orders.life import State, state_shown
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import AFTER, CHANGED, OUTSIDE, Due, Fate, ListEntry, MassOutcome, OrderOutcome
 from masscert.judge.requests import evidence
 from masscert.judge.requests.context import Context, Login
-from masscert.judge.requests.mass import listed_id
+from masscert.judge.requests.mass import listed_id, response_of
 from masscert.judge.requests.records import AnyMassRequest, Effect, MassRequest
 from masscert.judge.requests.selection import OPTIONS, Selection
 from masscert.judge.requests.siblings import may_hide_effects
 from masscert.judge.requests.summary import exchange_of, in_sequence, is_claimed, order_outcome
 
 _ON_LEAVING = frozenset({"cancel_on_logout", "cancel_on_disconnect"})
+_Phases = tuple[tuple[Event, ...], ...]
 _Listed = list[tuple[int, Fields, Order | None]]
 
 
 def of_mass_request(context: Context, login: Login, request: MassRequest, missing: str) -> MassOutcome:
     gap = bool(request.cut) or login.lacks_messages(request)
-    phases = _phases(context, request)
-    reports = phases[-1] if phases else ()
+    phases, last_words = _phases_by_partition(context, request)
+    reports = sum(last_words, ())
     affected = _entries(context, login, request, reports, t.NoAffectedOrders, t.AffectedOrderID)
     not_affected = _entries(context, login, request, reports, t.NoNotAffectedOrders, t.NotAffectedOrderID)
     records = _records(context, login, request, {order for _, _, order in affected if order}, gap, missing)
@@ -35,7 +36,7 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
     unseen = beyond and not missing and may_hide_effects(context, login, request)
     # Reports that follow its resend may be for either.
     unseen |= any(_is_answered_resend(one) for one in login.named("mass", request.id) if one is not request)
-    accepted_only = bool(reports) and reports[-1].message.get(t.MassActionResponse) == "1"
+    accepted_only = any(phase[-1].message.get(t.MassActionResponse) == "1" for phase in last_words)
     silent = not context.answers.execution_reports and not context.run
     by_risk_desk = request.selection.owners.by_risk_desk
     wide = context.profile.dialect.reaches_other_connections or (
@@ -50,6 +51,7 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
         action=request.action,
         scope=request.selection.scope,
         phases=phases,
+        last_words=last_words,
         final=bool(request.final_at),
         provisional=accepted_only and "2" in context.dictionary.codes(t.MassActionResponse),
         accounted=request.accounted,
@@ -127,20 +129,23 @@ def _unsolicited(request: MassRequest) -> list[Message]:
     return [report for report in reports if to_int(report.get(t.TotalAffectedOrders)) != 0]
 
 
-def _phases(context: Context, request: MassRequest) -> tuple[tuple[Event, ...], ...]:
-    reports = in_sequence(request.reports)
-    if len(reports) < 2:
-        return (reports,) if reports else ()
-    tag = t.MassActionResponse if request.message.type == "CA" else t.MassCancelResponse
-    later = {
-        *(["2"] if tag == t.MassActionResponse else []),
-        *(context.answers.in_progress and context.answers.accepted),
-    }
-    early = tuple(event for event in reports if event.message.get(tag) not in later)
-    late = tuple(event for event in reports if event.message.get(tag) in later)
+def _phases_by_partition(context: Context, request: MassRequest) -> tuple[_Phases, _Phases]:
+    """All the phases, and the last of each partition that accepted the request or else the rejection."""
+    partitions: dict[str | None, list[Event]] = {}
+    for event in in_sequence(request.reports):
+        partitions.setdefault(request.partition_of(event.message), []).append(event)
+    phases = {name: _phases(context, reports) for name, reports in partitions.items()}
+    last = (one[-1] for name, one in phases.items() if request.rejected or not request.partitions[name].rejected_at)
+    return sum(phases.values(), ()), tuple(last)
+
+
+def _phases(context: Context, reports: list[Event]) -> _Phases:
+    answers = context.answers
+    later = {*["2"] * (reports[0].message.type == "BZ"), *(answers.in_progress and answers.accepted)}
+    early = tuple(event for event in reports if response_of(event.message) not in later)
+    late = tuple(event for event in reports if response_of(event.message) in later)
     # Fragments that run on from Accepted into Completed are one report.
-    joined = bool(early and late) and early[-1].message.get(t.LastFragment) == "N"
-    return (reports,) if joined else tuple(phase for phase in (early, late) if phase)
+    return (early, late) if early and late and early[-1].message.get(t.LastFragment) != "N" else (tuple(reports),)
 
 
 def _entries(
@@ -182,44 +187,110 @@ def _may_have_orders(context: Context, login: Login) -> bool:
 def _records(
     context: Context, login: Login, request: MassRequest, listed: set[Order], gap: bool, missing: str
 ) -> dict[Order, OrderOutcome]:
-    disagreements = (item for one in (login, *context.of_same_firm(login)) for item in one.disagreements.items())
+    disagreements = (item for one in context.firm_of(login) for item in one.disagreements.items())
     silent = {order: seen.at for order, seen in disagreements if evidence.is_silent_effect(request, order, seen)}
     left = [order for order in request.outstanding if order not in silent and request.due[order] is Due.MUST]
     # A total that has room for every order that changed, and for all that had to, owns up to them.
     counted = request.total is not None and request.total >= len(request.effects) + len(left) + len(silent)
-    others = [Selection(report, context.terms, exact=False) for report in _unsolicited(request)]
-    # A log has no second trial to tell a report that leaves an order out from a cancel of the venue's own.
-    short = not context.run and (bool(listed) or (request.total is not None and request.total < len(request.effects)))
-    names_it = short and any(effect.named for effect in request.effects.values())
-    by_logout = _may_be_cancel_on_logout(context, request)
-    records, lacking = {}, login.lacks_messages(request)
+    review, records = _Review(context, request, listed, counted, gap, missing), {}
     for order, effect in request.effects.items():
-        fate = effect.fate
-        if (order.foreign or lacking) and effect.due is Due.OTHER_FIRM and not context.run:
-            # That firm's own request may be what is missing, even under the same ClOrdID(11).
-            fate = Fate.SHARED
-        elif not effect.named and effect.change:
-            if order in listed or (counted and fate is Fate.PERHAPS and not (order.foreign or gap or short)):
-                fate = Fate.AFFECTED
-            elif gap or by_logout:
-                fate = Fate.SHARED
-            elif fate is Fate.AFFECTED and (
-                (short and ((names_it and order.cl_ord_id) or t.Text in effect.change.report or missing))
-                or request.rejected
-                or any(one.order(order) not in OUTSIDE for one in others)
-            ):
-                fate = Fate.PERHAPS
-        records[order] = _reported(request, order, effect, fate, order in listed, gap)
+        records[order] = record = _reported(request, order, effect, review.fate(order, effect), order in listed, gap)
+        if effect.change and not (record.mismatch or gap):
+            # An id that we do not know may show that the change is somebody else's, unless the report owns up to it.
+            owned = record.fate is Fate.AFFECTED and (record.listed or counted or context.run)
+            record.mismatch = _strange_id(context, request, order, effect.change.report, owned=owned)
     for order, at in silent.items():
         records[order] = order_outcome(order, request.due.get(order, Due.MAY), Fate.UNREPORTED, at)
-    for order, due in request.due.items():
-        if order not in records:
-            fate, at = _unaffected(context, request, order, due, order in listed or counted)
-            # Had the request cancelled an order of an earlier day, an ExecutionReport would say so.
-            lapsed = due is Due.IF_LIVE and order.changed < login.session.day_at and order not in request.seen_alive
-            record = order_outcome(order, Due.MAY if lapsed and order not in listed else due, fate, at)
-            records[order] = replace(record, alive_at=request.seen_alive.get(order, 0), listed=order in listed)
+    for order in [order for order in request.due if order not in records]:
+        records[order] = _left(context, request, order, order in listed, counted)
     return records
+
+
+class _Review:
+    """Corrects the fate that a change was given on arrival, by what the whole answer shows."""
+
+    def __init__(
+        self, context: Context, request: MassRequest, listed: set[Order], counted: bool, gap: bool, missing: str
+    ) -> None:
+        self._request, self._listed, self._missing = request, listed, missing
+        self._in_log, self._lacking = not context.run, context.logins[request.login].lacks_messages(request)
+        self._announced = [Selection(report, context.terms, exact=False) for report in _unsolicited(request)]
+        # A log has no second trial to tell a report that leaves an order out from a cancel of the venue's own.
+        fewer = request.total is not None and request.total < len(request.effects)
+        self._selective = self._in_log and (bool(listed) or fewer)
+        self._names_some = self._selective and any(effect.named for effect in request.effects.values())
+        self._unseen_cause = gap or _may_be_cancel_on_logout(context, request)
+        self._counted = counted and not (gap or self._selective)
+        self._unclaimed = set() if self._unseen_cause else _unclaimed(context, request)
+        self._counts_all = (request.total or 0) >= len(request.due.keys() | request.effects.keys())
+
+    def fate(self, order: Order, effect: Effect) -> Fate:
+        if effect.due is Due.OTHER_FIRM and self._in_log and (order.foreign or self._lacking):
+            # That firm's own request may be what is missing, even under the same ClOrdID(11).
+            return Fate.SHARED
+        if effect.named or not effect.change:
+            return effect.fate
+        if order in self._listed or (effect.fate is Fate.PERHAPS and self._is_counted(order, effect)):
+            return Fate.AFFECTED
+        if self._unseen_cause:
+            return Fate.SHARED
+        if effect.fate is not Fate.AFFECTED and order not in self._unclaimed:
+            return effect.fate
+        return Fate.PERHAPS if self._may_be_the_venues_own(order, effect.change.report) else Fate.AFFECTED
+
+    def _is_counted(self, order: Order, effect: Effect) -> bool:
+        """A total may count idle orders too. So it owns up to the wrong effect only if it counts all in scope."""
+        as_asked = effect.due in OUTSIDE or self._request.has_affected(order)
+        return self._counted and not order.foreign and (as_asked or self._counts_all)
+
+    def _may_be_the_venues_own(self, order: Order, report: Fields) -> bool:
+        unlike_the_rest = t.Text in report or (self._names_some and order.cl_ord_id) or self._missing
+        announced = any(one.order(order) not in OUTSIDE for one in self._announced)
+        rejected = self._request.rejected or self._request.is_rejected_by_its_partition(order)
+        return bool(self._selective and unlike_the_rest) or announced or rejected
+
+
+def _unclaimed(context: Context, request: MassRequest) -> set[Order]:
+    """As many of its shared changes as the totals of the other requests leave no room for."""
+    shared = [order for order, effect in request.effects.items() if effect.rivals and effect.fate is Fate.SHARED]
+    rivals = {rival for order in shared for rival in request.effects[order].rivals}
+    listed = any(event.message.group(t.NoAffectedOrders) for event in request.reports)
+    # A list says which changes are its own. Another login's request may have caused any of them.
+    if not shared or listed or context.siblings(context.logins[request.login]):
+        return set()
+    room = 0
+    for rival in (rival for rival in rivals if not rival.is_refused_whole):
+        if rival.total is None or not rival.final_at or context.logins[rival.login].lacks_messages(rival):
+            return set()
+        room += max(rival.total - sum(effect.named for effect in rival.effects.values()), 0)
+    return set(shared[room:])
+
+
+def _left(context: Context, request: MassRequest, order: Order, listed: bool, counted: bool) -> OrderOutcome:
+    due, alive_at = request.due[order], request.seen_alive.get(order, 0)
+    fate, at = _unaffected(context, request, order, due, listed or counted)
+    # Had the request cancelled an order of an earlier day, an ExecutionReport would say so.
+    lapsed = due is Due.IF_LIVE and order.changed < context.logins[request.login].session.day_at
+    record = order_outcome(order, Due.MAY if lapsed and not (alive_at or listed) else due, fate, at)
+    return replace(record, alive_at=alive_at, listed=listed)
+
+
+def _strange_id(
+    context: Context, request: MassRequest, order: Order, report: Fields, *, owned: bool
+) -> tuple[int, str] | None:
+    """The report names the order by an id that the client sent neither for the order nor for the request."""
+    sent = (None, request.id, order.cl_ord_id, *order.past_ids)
+    # Some venues give the cancel an id of their own. OrigClOrdID(41) then still tells the client which order it is.
+    tag = t.OrigClOrdID if report.get(t.OrigClOrdID, "NONE") != "NONE" else t.ClOrdID
+    known = order in request.ids_then and order.cl_ord_id and len(order.past_ids) <= MOST_PAST_IDS
+    if report.get(tag) in sent or not known:
+        return None
+    login = context.logins[order.login]
+    # A copy of a report, or one that goes to another login, may give the order an id of the venue's own.
+    copied = order.login != request.login or context.copied or login.listeners
+    # The request of the firm's other login, which may have had the same effect, has an id of its own.
+    anothers = tag == t.ClOrdID and (not owned or context.siblings(login))
+    return None if copied or anothers or login.is_ack_id(report[tag], report) else (tag, order.cl_ord_id)
 
 
 def _may_be_cancel_on_logout(context: Context, request: MassRequest) -> bool:
@@ -235,7 +306,12 @@ def _unaffected(context: Context, request: MassRequest, order: Order, due: Due, 
         return Fate.EXCUSED if order.gone and order not in request.seen_alive else fate, at
     if order not in request.outstanding:
         return Fate.EXCUSED if order.gone else Fate.LEFT, 0
-    if order in request.seen_alive or request.rejected:
+    # A report that it was suspended or released instead shows that it was not cancelled in silence.
+    if (
+        order in request.seen_alive
+        or request.rejected
+        or (order.live and order.state is not order.state_at(request.due_at))
+    ):
         return Fate.LEFT, 0
     # The standard sets no deadline, and only a run has been told how long to wait.
     if order.status == "6" and order.live and not context.run:
@@ -266,6 +342,7 @@ def _reported(request: MassRequest, order: Order, effect: Effect, fate: Fate, li
         listed,
         request.selection.excluded_by(order) if effect.due is Due.FILTERED else 0,
         order.foreign,
+        request.is_rejected_by_its_partition(order),
     )
 
 

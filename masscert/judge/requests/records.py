@@ -12,7 +12,7 @@ from masscert.judge.events import Event
 from masscert.judge.orders.book import Change
 from masscert.judge.orders.life import State
 from masscert.judge.orders.order import Order
-from masscert.judge.outcomes import About, Due, Fate, Ground, Invalid, RequestOutcome
+from masscert.judge.outcomes import AFTER, About, Due, Fate, Ground, Invalid, RequestOutcome
 from masscert.judge.requests.selection import Selection
 from masscert.profile.scopes import ENTRY_CODES, LEVEL_CODES
 
@@ -58,6 +58,10 @@ class Request:
         """The counterparty's words for a refusal."""
         text = self.refusal and (self.refusal.get(t.Text) or self.refusal.get(t.RejectText))
         return shown(text, 200) if text else "no Text(58) was given"
+
+    @property
+    def messages(self) -> list[Message]:
+        return [self.message]
 
     def hear(self, event: Event) -> None:
         self.heard = event.time
@@ -153,6 +157,17 @@ class Effect:
     exec_id_reused: bool = False
     time: float = 0.0
     repeated_at: int = 0
+    # The other requests that may have caused it, if nothing else can have.
+    rivals: tuple[MassRequest, ...] = ()
+
+
+@dataclass(slots=True)
+class Partition:
+    """What one of the venue's partitions has reported. Most venues answer as one."""
+
+    total: int | None = None
+    final: bool = False
+    rejected_at: int = 0
 
 
 class MassRequest(_Mass):
@@ -161,6 +176,8 @@ class MassRequest(_Mass):
     # The number of its last word: a report that is neither in progress nor a middle fragment.
     final_at = 0
     total: int | None = None
+    # The number of the message at which `due` was worked out, or 0.
+    due_at = 0
     first_answer: float | None = None
     last_effect: float | None = None
     bystanders: frozenset[Due] = frozenset()
@@ -176,6 +193,8 @@ class MassRequest(_Mass):
         super().__init__(event, scenario, event.message.get(t.ClOrdID, ""))
         self.action, self.selection = action, selection
         self.claims = (*selection.claims, f"actions.{action}") if event.message.type == "CA" else selection.claims
+        # By login, how many orders had ended when it was sent.
+        self.finished_before: dict[str, int] = {}
         # What it owed each order that was or may have been in scope, and those that it must still affect.
         self.due: dict[Order, Due] = {}
         self.outstanding: dict[Order, None] = {}
@@ -194,6 +213,8 @@ class MassRequest(_Mass):
         # If it is malformed: the orders that it would have had to affect otherwise.
         self.meant: set[Order] = set()
         self.reports: list[Event] = []
+        # By ApplID(1180).
+        self.partitions: dict[str | None, Partition] = {}
         # Reports that name no request. Each may be unsolicited, or its answer.
         self.nameless: list[Event] = []
 
@@ -201,6 +222,29 @@ class MassRequest(_Mass):
     def cause(self) -> Cause:
         """Made anew each time, since a cycle would keep a long log's requests in memory."""
         return Cause(Ground.MASS_REQUEST, self)
+
+    @property
+    def is_partitioned(self) -> bool:
+        return bool(self.partitions) and None not in self.partitions
+
+    @property
+    def is_refused_whole(self) -> bool:
+        """One partition's rejection may yet be followed by another's acceptance."""
+        return self.rejected and not self.is_partitioned
+
+    def partition_of(self, report: Message) -> str | None:
+        """A report with no ApplID(1180), and any that follows such a one, is not a partition's own."""
+        first = next(iter(self.partitions), report.get(t.ApplID))
+        return first and report.get(t.ApplID, first)
+
+    def is_rejected_by_its_partition(self, order: Order) -> bool:
+        partition = self.partitions.get(order.partition) if order.partition else None
+        return partition is not None and partition.rejected_at > 0
+
+    def has_affected(self, order: Order) -> bool:
+        """Or may have. A change to another state than it asks for does not count."""
+        effect = self.effects.get(order)
+        return effect is not None and (effect.change is None or effect.change.after is AFTER[self.action])
 
     @property
     def accounted(self) -> bool:
@@ -214,8 +258,10 @@ class MassRequest(_Mass):
 
     @property
     def waiting(self) -> bool:
-        if self.rejected or self.overdue or (self.optional and not self.answered):
+        if self.is_refused_whole or self.overdue or (self.optional and not self.answered):
             return False
+        if self.rejected:
+            return not all(map(self.is_rejected_by_its_partition, self.outstanding))
         return not self.final_at or self.owes
 
     @property
@@ -268,6 +314,10 @@ class MassOrder(_Mass):
         self.claims = tuple(dict.fromkeys([*self.claims, *names]))
 
     @property
+    def messages(self) -> list[Message]:
+        return [event.message for event in self.fragments]
+
+    @property
     def wrong_total(self) -> bool:
         totals = {to_int(event.message.get(t.TotNoOrderEntries)) for event in self.fragments}
         return self.ended and bool(totals - {None, len(self.entries)})
@@ -302,7 +352,8 @@ class MassStatusRequest(_Mass):
     ended = concluded = False
     nameless: tuple[int, bool] | None = None
     bystanders: frozenset[Due] = frozenset()
-    owed = 0
+    # How many live orders are in scope, once that has been worked out.
+    owed: int | None = None
     # A first answer that names no order and gives a total, and the key that would decide the orders in doubt.
     count_report: Message | None = None
     undeclared = ""

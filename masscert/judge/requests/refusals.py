@@ -9,7 +9,7 @@ from masscert.judge.orders.book import are_two_firms
 from masscert.judge.orders.life import ENDED, LIVE, State, state_shown
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import Witness
-from masscert.judge.requests import evidence, instructions, mass, mass_status
+from masscert.judge.requests import dues, evidence, instructions, mass, mass_status, which_order
 from masscert.judge.requests.context import Context, Login, Observation
 from masscert.judge.requests.records import Entry, Instruction, MassRequest
 from masscert.judge.sessions.routes import route_of_answer, route_of_request
@@ -45,7 +45,7 @@ def _has_another_cause(report: Message, named: MassRequest | None) -> bool:
 
 def on_cancel_reject(context: Context, login: Login, event: Event) -> None:
     message = event.message
-    cl_ord_id, order = message.get(t.ClOrdID, ""), instructions.find_reported(login, message)
+    cl_ord_id, order = message.get(t.ClOrdID, ""), which_order.find_reported(login, message)
     order = order or context.find_reported(login, message)
     waiting = [one for one in (login.pending.get(order, ()) if order else login.instructions) if one.action != "add"]
     # An amendment may name its order by an id that we could not tie to it.
@@ -65,8 +65,7 @@ def on_cancel_reject(context: Context, login: Login, event: Event) -> None:
         ids = (message.get(t.OrigClOrdID), message.get(t.OrderID))
         order = context.find(login, *ids, route)
     if order and not (instruction or request):
-        covering = context.covering.get(order, ())
-        request = next((one for one in covering if order in one.outstanding and not one.overdue), None)
+        request = next((one for one in dues.awaiting(context, order) if not one.overdue), None)
         instruction = waiting[0] if waiting and not (request or _answers_unseen(login, order, message)) else None
     if instruction:
         context.hear(instruction, event)
@@ -76,7 +75,7 @@ def on_cancel_reject(context: Context, login: Login, event: Event) -> None:
         context.hear(request, event)
         if order:
             # A request that was sent again may be answered only once.
-            first = [one for one in context.covering.get(order, ()) if request.resent and one.id == request.id]
+            first = [one for one in dues.requests_for(context, order) if request.resent and one.id == request.id]
             for one in (*first, request):
                 mass.excuse(context, one, order, event.number)
             order.uncertain |= order.live and _says_gone(message)

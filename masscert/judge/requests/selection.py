@@ -57,6 +57,10 @@ class Selection:
         self._by_session = t.TradingSessionID in selector
         # On CA the standard describes Side and Price for one instrument only.
         self._filters_bind = msg_type != "CA" or (scope is not None and scope.name == "security")
+        # The price that an order must have not to be left out.
+        self.binding_price = self.price if self._filters_bind else None
+        # Whether a replace can move an order into it, or out of it.
+        self.by_terms = self.price is not None or bool(owners.values)
         added = {*terms.added.get(msg_type, ()), *terms.added.get("*", ())}
         self._lists = msg_type == "AF"
         understood = {kind.scope_tag, *selector, *(scope.fields if scope else ()), *added}
@@ -129,17 +133,23 @@ class Selection:
             return Due.UNKNOWN
         return due
 
-    def order(self, order: Order, due: Due | None = None) -> Due:
-        """`due` is the answer for its instrument, if that is already known."""
-        due = due or self.instrument(order.instrument)
+    def order(self, order: Order) -> Due:
+        due = self.instrument(order.instrument)
         if order.route is DIRECT is self.route and self._by_instrument_alone:
             return due
-        due = self._as_declared(order, due)
+        due = self._as_declared(order, self._price(order))
         return due if due in OUTSIDE or self.owners.by_undeclared(order) else Due.UNKNOWN
 
-    def _as_declared(self, order: Order, due: Due) -> Due:
+    def excludes_at_any_price(self, order: Order) -> Due | None:
+        """Why it leaves out every order that differs from this one only in its price, its ids and its past."""
+        due = self.instrument(order.instrument)
+        if due is not Due.OUT_OF_SCOPE and not (order.route is DIRECT is self.route and self._by_instrument_alone):
+            due = self._as_declared(order, True)
+        return due if due in OUTSIDE and due is not Due.EARLIER_LOGON else None
+
+    def _as_declared(self, order: Order, by_price: bool | None) -> Due:
         """As if an account or a party that no filter explains selected nothing."""
-        owners = self.owners
+        owners, due = self.owners, self.instrument(order.instrument)
         route = order.route if owners.by_risk_desk else self.route
         firm, venue, desk = (same(ours, theirs) for ours, theirs in zip(route, order.route, strict=True))
         # In a run every order is this login's own, and a profile may name the trader on some messages only.
@@ -150,7 +160,7 @@ class Selection:
         # The standard makes Account(1) a filter on AF alone.
         if due is Due.OUT_OF_SCOPE or False in scope or (self._lists and owners.by_account(order) is False):
             return Due.OUT_OF_SCOPE
-        terms, filters = [self._side(order), self._price(order)], [self.party(order), owners.by_filters(order)]
+        terms, filters = [self._side(order), by_price], [self.party(order), owners.by_filters(order)]
         if False in filters or (self._filters_bind and False in terms):
             return Due.FILTERED
         reach = self._on_behalf(order) if owners.by_risk_desk else self._by_logon(order)
@@ -178,7 +188,7 @@ class Selection:
 
     def is_undeclared(self, order: Order) -> bool:
         """Whether only a field that the profile does not explain, and that the order lacks, leaves it in doubt."""
-        due = self._as_declared(order, self.instrument(order.instrument))
+        due = self._as_declared(order, self._price(order))
         return due is Due.MUST and self.owners.by_undeclared(order) is None
 
     def why_in_doubt(self, order: Order) -> str:

@@ -12,12 +12,11 @@ from masscert.fix.values import to_int
 from masscert.judge.orders.life import Exec, State, exec_of, state_shown
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import AFTER, OUTSIDE, Fate
-from masscert.judge.requests import mass
+from masscert.judge.requests import dues, mass
 from masscert.judge.requests.context import Context, Login
 from masscert.judge.requests.overheard import Asked, Changed
 from masscert.judge.requests.records import Effect, MassRequest
 from masscert.judge.sessions.routes import route_of_answer
-from masscert.profile.scopes import KINDS
 
 
 def share_effects(context: Context, login: Login, request: MassRequest) -> None:
@@ -62,8 +61,7 @@ def _has_finished(context: Context, login: Login, other: Login, asked: Asked, at
     request, report = asked.request, asked.report
     if report is None:
         return False
-    response = report.message.get(KINDS[request.message.type].response_tag)
-    if response == "0" and response not in context.answers.accepted:
+    if mass.rejects(context, report.message):
         return True
     total = to_int(report.message.get(t.TotalAffectedOrders))
     if total is None or report.number > at or report.message.get(t.LastFragment) == "N":
@@ -81,13 +79,15 @@ def _claim_effects(context: Context, login: Login, request: MassRequest, listed:
     unmet = listed.difference(*map(_ids, request.effects))
     totals = [to_int(event.message.get(t.TotalAffectedOrders)) or 0 for event in request.reports]
     # A change that may be the venue's own must not use up the total, or the total would seem to own up to it.
-    short = max(totals, default=0) - sum(effect.fate is not Fate.PERHAPS for effect in request.effects.values())
+    short = max([*totals, request.total or 0]) - sum(
+        effect.fate is not Fate.PERHAPS for effect in request.effects.values()
+    )
     if request.rejected or not (unmet or short > 0):
         return
     taken = {effect.at for effect in request.effects.values()}
     for order, number in _changed_meanwhile(context, login, request):
         if number not in taken and (not unmet or not unmet.isdisjoint(_ids(order))):
-            request.effects[order] = Effect(mass.due_to_newcomer(context, request, order), Fate.SHARED, number)
+            request.effects[order] = Effect(dues.due_to_newcomer(context, request, order), Fate.SHARED, number)
             unmet, short = unmet - _ids(order), short - 1
         if not unmet and short <= 0:
             return

@@ -15,6 +15,7 @@ from masscert.judge.outcomes import (
     MassStatusOutcome,
     OrderOutcome,
 )
+from masscert.judge.requests import dues
 from masscert.judge.requests.context import Context, Login
 from masscert.judge.requests.mass import MUST_REJECT
 from masscert.judge.requests.mass_order import ACTIONS
@@ -34,13 +35,9 @@ def malformation(messages: list[Message], flaws: frozenset[Flaw] = frozenset(Fla
     return (problem.text, f"{problem.flaw} {problem.tag}") if problem else ("", "")
 
 
-def _sent(request: AnyMassRequest) -> list[Message]:
-    return [event.message for event in request.fragments] if isinstance(request, MassOrder) else [request.message]
-
-
 def invalidity(request: AnyMassRequest) -> tuple[str, str]:
     """Anything at all that is wrong with a request, in words and as a key."""
-    if (malformed := malformation(_sent(request)))[0]:
+    if (malformed := malformation(request.messages))[0]:
         return malformed
     how = f"it {request.invalid}" if request.invalid else "its id was used before" if request.duplicate else ""
     if isinstance(request, MassOrder) and not how:
@@ -71,7 +68,7 @@ def exchange_of(context: Context, request: AnyMassRequest, claimed: bool, option
         claimed=plain,
         has_options=plain and bool((options & message.keys()) - context.terms.added.get(message.type, {}).keys()),
         invalid=request.invalid,
-        malformation=malformation(_sent(request), MUST_REJECT) if request.invalid is Invalid.MALFORMED else ("", ""),
+        malformation=malformation(request.messages, MUST_REJECT) if request.invalid is Invalid.MALFORMED else ("", ""),
     )
 
 
@@ -101,7 +98,7 @@ def omitted_from(context: Context, login: Login, request: MassStatusRequest) -> 
         or (
             order.changed < request.number
             and not (order in login.pending or order in login.disagreements or login.book.may_have_ended(order))
-            and not any(order in one.outstanding for one in context.covering.get(order, ()))
+            and not dues.awaiting(context, order)
         )
     ]
 
@@ -114,7 +111,7 @@ def of_mass_status(context: Context, login: Login, request: MassStatusRequest, m
         terms=context.terms,
         exchange=exchange_of(context, request, is_claimed(context, request), OPTIONS),
         scope=request.selection.scope,
-        owed=request.owed,
+        owed=request.owed or 0,
         omitted=tuple(order_outcome(order, Due.MUST, Fate.LEFT, 0) for order in omitted),
         strays=tuple(order_outcome(order, Due.OUT_OF_SCOPE, Fate.AFFECTED, at) for order, at in request.strays.items()),
         repeated=tuple(order_outcome(order, Due.MUST, Fate.AFFECTED, at) for order, at in request.repeated.items()),

@@ -222,9 +222,17 @@ def _changed_nothing(outcome: MassOutcome, why: str, kind: str = "") -> Rulings:
 
 @rule("rejected-changes-nothing", MUST, Area.EFFECT, "F", source=REPORTS, proves=True)
 def rejected_changes_nothing(outcome: MassOutcome) -> Rulings:
-    """A rejected request changes no order."""
+    """A rejected request changes no order. Where each partition reports for itself, one that rejects changes none of
+    its own."""
     exchange = outcome.exchange
-    return _changed_nothing(outcome, "was rejected") if exchange.refusal and not exchange.invalid else None
+    if exchange.invalid:
+        return None
+    if exchange.refusal:
+        return _changed_nothing(outcome, "was rejected")
+    theirs = tuple(order for order in outcome.changed if order.rejected and order.fate is not Fate.SHARED)
+    return (
+        _changed_nothing(outcome._replace(orders=theirs, strays=()), "was rejected by a partition") if theirs else None
+    )
 
 
 @rule("bad-scope-affects-nothing", MUST, Area.EFFECT, "F", source=REQUESTS, proves=True)

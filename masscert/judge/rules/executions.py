@@ -124,8 +124,9 @@ def _untrue_entry_status(entry: EntryOutcome) -> Ruling | None:
 
 @rule("execution-report-matches-order", MUST, Area.ANSWER, "F", source=EXECUTION)
 def execution_report_matches_order(outcome: MassOutcome | MassOrderOutcome) -> Rulings:
-    """That report has the order's own OrderID(37), instrument, side and CumQty(14). Its OrdStatus(39) agrees with its
-    ExecType(150) and its quantities."""
+    """That report has the order's own OrderID(37), instrument, side and CumQty(14). Its OrigClOrdID(41), or else
+    its ClOrdID(11), is an id of the order or of the request. Its OrdStatus(39) agrees with its ExecType(150) and its
+    quantities."""
     if isinstance(outcome, MassOrderOutcome):
         return list(filter(None, map(_untrue_entry_status, outcome.applied)))
     faults = (_not_the_orders(*one) or _untrue_status(*one, outcome.gap) for one in outcome.reported)

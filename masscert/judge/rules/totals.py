@@ -3,6 +3,7 @@
 from masscert.fix import tags as t
 from masscert.fix.dictionary import VERSIONS
 from masscert.fix.values import to_int
+from masscert.judge.events import Event
 from masscert.judge.outcomes import DONE, OUTSIDE, PAST, Due, Fate, ListEntry, MassOutcome, ReportOutcome
 from masscert.judge.rules.registry import (
     HELD,
@@ -27,11 +28,26 @@ def _signed(text: str) -> int | None:
 
 
 def _stated(outcome: MassOutcome, tag: int) -> list[int]:
-    """The readings of a total: the last one given, or the sum if the reports are not fragments of one."""
-    reports = outcome.reports if outcome.final and not outcome.inert else ()
+    """The readings of a total. Each partition counts its own orders, unless all give the total of the whole request."""
+    answers = outcome.last_words if outcome.final and not outcome.inert else ()
+    readings = [_readings(reports, tag) for reports in answers]
+    if len(readings) < 2 or not all(readings):
+        return readings[0] if len(readings) == 1 else []
+    totals = [one[0] for one in readings]
+    return [sum(totals), *totals[:1] * (len(set(totals)) == 1)]
+
+
+def _readings(reports: tuple[Event, ...], tag: int) -> list[int]:
+    """The last one given, or the sum if the reports are not fragments of one."""
     values = [value for event in reports if (value := _signed(event.message.get(tag, ""))) is not None]
     separate = len(values) > 1 and not any(t.LastFragment in event.message for event in reports)
     return [values[-1], sum(values)] if separate else values[-1:]
+
+
+def _says_which(reports: tuple[Event, ...]) -> bool:
+    """Whether a partition has an affected list, or no need of one."""
+    messages = [event.message for event in reports]
+    return any(one.group(t.NoAffectedOrders) or to_int(one.get(t.TotalAffectedOrders)) == 0 for one in messages)
 
 
 def _more_may_come(outcome: MassOutcome) -> bool:
@@ -122,7 +138,7 @@ def affected_list_true(outcome: MassOutcome) -> Rulings:
     unlisted = [
         one for one in outcome.changed if one.fate is Fate.AFFECTED and not one.listed and one.due is not Due.OTHER_FIRM
     ]
-    if len(unlisted) > sum(entry.order is None for entry in entries):
+    if len(unlisted) > sum(entry.order is None for entry in entries) and all(map(_says_which, outcome.last_words)):
         text, curable = "The affected list leaves out {} affected orders, such as {}", _more_may_come(outcome)
         rulings.append(
             broken(text, len(unlisted), unlisted[0].name, at=outcome.at, tag=t.NoAffectedOrders, curable=curable)

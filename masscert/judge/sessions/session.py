@@ -72,6 +72,11 @@ class Session:
         """Whether today's gaps may hold messages of the client. Only its next message can show that they do not."""
         return self.sent.latest_gap > self.day_at or self.sent.heard_at < self.received.latest_gap
 
+    def gap_before(self, number: int) -> int:
+        """The same as `gap_at`, for the gaps that had shown by that message."""
+        shown = (gap.seen_at for gap in (*self.sent.gaps, *self.received.gaps) if gap.seen_at <= number)
+        return self.gap_at if self.gap_at <= number else max(shown, default=0)
+
     def begin_day(self, number: int) -> None:
         """Ids need only be unique within a trading day, and a log shows only where one may have ended."""
         if not self._whole:

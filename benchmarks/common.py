@@ -101,6 +101,54 @@ class _Login:
                 yield self._message("VENUE", "r", (11, name), (37, f"R{name}"), *outcome), scope == "7"
 
 
+class _Script(_Login):
+    """One login whose messages are written out in turn, `step` seconds apart."""
+
+    def __init__(self, step: float) -> None:
+        super().__init__("CLIENT", faulty=False)
+        self._step, self._written = step, 0
+        self.lines = [self.say(sender, "A", (98, "0"), (108, "30"), (141, "Y")) for sender in ("CLIENT", "VENUE")]
+
+    def say(self, sender: str, msg_type: str, *body: Pair) -> bytes:
+        self._written += 1
+        self.now = timestamp(1_700_000_000 + self._written * self._step)
+        return self._message(sender, msg_type, *body)
+
+    def place(self, count: int) -> None:
+        """Buy orders in four symbols, each at a price of its own."""
+        for place in range(count):
+            order = [(11, f"C{place}"), (55, f"SYM{place % 4}"), (54, "1"), (38, "10"), (40, "2"), (44, f"{place + 1}")]
+            self.lines += [
+                self.say("CLIENT", "D", *order, (59, "1"), (60, self.now)),
+                self._report(order, "0", order[0]),
+            ]
+
+    def ask(self, count: int, filters: list[Pair], answer: list[Pair] | None) -> None:
+        """Mass cancels of all orders. With no `answer`, the venue sends only a Heartbeat after each."""
+        for name in (f"M{place}" for place in range(count)):
+            self.lines.append(self.say("CLIENT", "q", (11, name), (530, "7"), *filters, (60, self.now)))
+            report = [(11, name), (37, f"R{name}"), (530, "7"), *(answer or ())]
+            self.lines.append(self.say("VENUE", "r", *report) if answer else self.say("VENUE", "0"))
+
+
+# Logs in which the requests, and in all but the first the live orders too, grow in number with the log.
+SHAPES: dict[str, tuple[bool, list[Pair], list[Pair] | None]] = {
+    "Requests that get no answer": (False, [], None),
+    "A live book, and requests that get no answer": (True, [], None),
+    "A live book, and requests whose filter takes none of it": (True, [(54, "2")], [(531, "7"), (533, "0")]),
+    "A live book, and requests that are refused": (True, [], [(531, "0"), (532, "99")]),
+}
+
+
+def write_shape(path: Path, shape: str, requests: int, step: float = 0.01) -> int:
+    large_book, filters, answer = SHAPES[shape]
+    script = _Script(step)
+    script.place(requests if large_book else 10)
+    script.ask(requests, filters, answer)
+    path.write_bytes(b"\n".join(script.lines) + b"\n")
+    return len(script.lines)
+
+
 def traffic(
     count: int, *, faulty: bool = False, logins: int = 1, in_step: bool = True, levels: int = 0
 ) -> Iterator[bytes]:

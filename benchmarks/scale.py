@@ -1,13 +1,14 @@
-"""How time, memory and the report grow: with the log, with a second core, and with the book under one mass cancel.
-Name `logs`, `cores` or `books` to measure only that part."""
+"""How time, memory and the report grow: with the log, with the requests and live orders in it, with a second core, and
+with the book under one mass cancel. Name `logs`, `shapes`, `cores` or `books` to measure only that part."""
 
 import json
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from common import Measured, chosen, measure, write_log
+from common import SHAPES, Measured, chosen, measure, write_log, write_shape
 
 from masscert.suite.setup import bundled_profiles
 
@@ -19,6 +20,7 @@ LOGS: list[tuple[int, dict[str, Any]]] = [
     (1_000_000, {"logins": 8}),
     (1_000_000, {"logins": 100}),
 ]
+REQUESTS = (500, 5_000, 50_000)
 ROUNDS = 3
 
 
@@ -37,6 +39,19 @@ def logs(folder: Path) -> None:
             f"audit of {count:,} {traffic}: {result.seconds:.1f} s, {result.megabytes:.0f} MB, {found:,} findings, "
             f"reports {size:.2f} MB"
         )
+
+
+def shapes(folder: Path) -> None:
+    """Ten times the log may take at most ten times as long."""
+    for shape in SHAPES:
+        seconds = []
+        for requests in REQUESTS:
+            write_shape(folder / "traffic.log", shape, requests)
+            result, report = audit(folder, "out")
+            assert report["requests"] == requests
+            seconds.append(result.seconds)
+        times = ", ".join(f"{count:,} in {one:.1f} s" for count, one in zip(REQUESTS, seconds, strict=True))
+        print(f"{shape}: {times}; ten times the log takes at most {max(b / a for a, b in pairwise(seconds)):.1f} x")
 
 
 def cores(folder: Path) -> None:
@@ -68,7 +83,7 @@ def books(folder: Path) -> None:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        for part in chosen(logs, cores, books):
+        for part in chosen(logs, shapes, cores, books):
             part(Path(folder))
 
 

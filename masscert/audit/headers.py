@@ -58,10 +58,8 @@ class Headers(Generic[_Route]):
 
 def _layout(first_field: bytes, tags: tuple[int, ...], header_tags: Collection[int]) -> Layout[Any]:
     pattern = re.escape(first_field + b"\x01")
-    # Neighbouring fields of the address share a group, as each group takes time.
-    for in_address, run in itertools.groupby(tags, ADDRESS.__contains__):
-        fields = b"".join(rb"%d=%b\x01" % (tag, _VALUES.get(tag, rb"[^\x01]*+")) for tag in run)
-        pattern += b"(%b)" % fields if in_address else fields
+    for tag in tags:
+        pattern += rb"%d=%b\x01" % (tag, rb"([^\x01]*+)" if tag in ADDRESS else _VALUES.get(tag, rb"[^\x01]*+"))
     # The header must end here.
     header = re.compile(pattern + b"(?!(?:%b)=)" % b"|".join(b"%d" % tag for tag in header_tags))
     named = header.groupindex

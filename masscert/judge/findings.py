@@ -68,7 +68,7 @@ class Results:
     judged: int = 0
 
     def skip(self, reason: str, at: int) -> None:
-        entry = self.not_judged.get(reason) or self.not_judged.setdefault(reason, NotJudged())
+        entry = self.not_judged.setdefault(reason, NotJudged())
         entry.count += 1
         if len(entry.at) < _MOST_PLACES or at < entry.at[-1]:
             entry.at = sorted([*entry.at, at])[:_MOST_PLACES]

@@ -80,7 +80,7 @@ OWED = frozenset({Due.MUST, Due.IF_LIVE})
 OUTSIDE = frozenset({Due.OUT_OF_SCOPE, Due.FILTERED, Due.OTHER_FIRM, Due.OTHER_LOGIN, Due.EARLIER_LOGON})
 
 
-# Not a tuple like the rest, since a log has many and this is quicker to make and to read.
+# Not a tuple like the rest, since it is filled in step by step.
 @dataclass(slots=True)
 class OrderOutcome:
     name: str

@@ -17,7 +17,7 @@ from masscert.judge.outcomes import (
     Unjudged,
     Witness,
 )
-from masscert.judge.rules.registry import CHECKS, HELD, Area, Check, Ruling, Said
+from masscert.judge.rules.registry import CHECKS, Area, Check, Ruling, Said
 
 _REMEMBERED = 20_000
 _WITNESS_RULES = ("order-status-true", "mass-status-complete")
@@ -78,7 +78,7 @@ class Filing:
         for check, ruling in rulings_on(outcome):
             side = ruling.side or check.side
             counts = side == self._side
-            if ruling is HELD or ruling.said is Said.HELD:
+            if ruling.said is Said.HELD:
                 tested.append(f"{side}:{check.rule.id}")
                 proven |= check.proves and counts
             elif ruling.said is Said.DOUBTFUL and self._experiment and not counts:

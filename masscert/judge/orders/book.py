@@ -410,18 +410,18 @@ class Book:
             # What overtook it says nothing of how the order stood when it was first sent.
             then = State.WORKING if stale and before in ENDED and shown in LIVE else before
         change = Change(
-            number,
-            exec_type,
-            report,
-            then,
-            after,
-            certain and then is before,
-            order.order_id,
-            None if stale else order.quantity,
-            order.cum,
-            order.filled,
-            None if order.floats else order.price,
-            order.lasting,
+            at=number,
+            exec_type=exec_type,
+            report=report,
+            before=then,
+            after=after,
+            certain=certain and then is before,
+            order_id=order.order_id,
+            quantity=None if stale else order.quantity,
+            cum=order.cum,
+            filled=order.filled,
+            price=None if order.floats else order.price,
+            lasting=order.lasting,
         )
         if not stale:
             if exec_type in _SETS_TERMS or not (certain and order.order_id):
@@ -437,7 +437,7 @@ class Book:
         if before is State.PENDING_NEW and after is not State.REJECTED:
             order.instrument.tradable = True
             order.instrument.learn_names(report)
-        order.acknowledged = order.acknowledged or exec_type is Exec.NEW
+        order.acknowledged |= exec_type is Exec.NEW
         if not stale or (exec_type is Exec.TRADE and (to_decimal(report.get(t.CumQty)) or 0) > order.filled):
             self._take_quantities(order, change)
         self.move(order, after, number)

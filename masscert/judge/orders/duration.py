@@ -25,12 +25,12 @@ _EARLIEST_ZONE = 14 * 3600
 def duration_of(order: Fields) -> Duration:
     if order.get(t.OrdType, "2") not in _RESTING_TYPES or t.ExposureDuration in order:
         return Duration.BRIEF
-    return _TIMES_IN_FORCE.get(order.get(t.TimeInForce, "0")) or Duration.BRIEF
+    return _TIMES_IN_FORCE.get(order.get(t.TimeInForce, "0"), Duration.BRIEF)
 
 
 def may_last_overnight(order: Fields) -> bool:
     """By its TimeInForce(59) alone: an order that may end at any moment need not."""
-    return t.TimeInForce in order and _TIMES_IN_FORCE.get(order[t.TimeInForce]) is Duration.DAYS
+    return _TIMES_IN_FORCE.get(order.get(t.TimeInForce, "0")) is Duration.DAYS
 
 
 def expiry_of(order: Fields) -> float:

@@ -138,9 +138,9 @@ def exec_of(report: Fields) -> Exec:
     """An ExecType of the venue's own is taken as a restatement, so that its OrdStatus still counts."""
     if t.MassStatusReqID in report or t.OrdStatusReqID in report:
         return Exec.STATUS
-    if t.ExecTransType in report and report[t.ExecTransType] in _EXEC_TRANS_TYPES:
+    if report.get(t.ExecTransType) in _EXEC_TRANS_TYPES:
         return _EXEC_TRANS_TYPES[report[t.ExecTransType]]
-    return EXEC_TYPES.get(report.get(t.ExecType, "")) or Exec.RESTATED
+    return EXEC_TYPES.get(report.get(t.ExecType, ""), Exec.RESTATED)
 
 
 def state_shown(report: Fields) -> State | None:

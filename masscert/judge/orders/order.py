@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from operator import itemgetter
 from typing import NamedTuple
 
 from masscert.fix import Fields
@@ -17,7 +16,6 @@ from masscert.judge.sessions.routes import DIRECT, Route
 
 ZERO = Decimal(0)
 _NEVER = float("inf")
-_NUMBER = itemgetter(0)
 
 
 class Party(NamedTuple):
@@ -100,21 +98,21 @@ class Order:
     @staticmethod
     def of(login: str, fields: Fields, instrument: Instrument, number: int, scenario: str) -> "Order":
         order = Order(
-            login,
-            scenario,
-            instrument,
-            fields.get(t.ClOrdID, ""),
-            fields.get(t.Side, ""),
-            fields.get(t.Account),
-            to_decimal(fields.get(t.Price)),
-            to_decimal(fields.get(t.OrderQty)),
-            duration_of(fields),
-            may_last_overnight(fields),
-            fields.get(t.OrdType, "2") != "2",
-            number,
-            number,
+            login=login,
+            scenario=scenario,
+            instrument=instrument,
+            cl_ord_id=fields.get(t.ClOrdID, ""),
+            side=fields.get(t.Side, ""),
+            account=fields.get(t.Account),
+            price=to_decimal(fields.get(t.Price)),
+            quantity=to_decimal(fields.get(t.OrderQty)),
+            duration=duration_of(fields),
+            overnight=may_last_overnight(fields),
+            floats=fields.get(t.OrdType, "2") != "2",
+            placed=number,
+            changed=number,
+            lasting=tuple(map(fields.get, LASTING_TERMS)),
         )
-        order.lasting = tuple(map(fields.get, LASTING_TERMS))
         if fields.get(t.TimeInForce) == "6":
             order.expiry = expiry_of(fields)
         if fields.groups:
@@ -139,7 +137,7 @@ class Order:
 
     @property
     def refs(self) -> tuple[int, ...]:
-        return (self.placed, *map(_NUMBER, self.history[-3:]), self.changed)
+        return (self.placed, *(number for number, _ in self.history[-3:]), self.changed)
 
     @property
     def stated(self) -> dict[int, str]:

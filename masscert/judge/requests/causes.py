@@ -180,7 +180,7 @@ def _contradicts(context: Context, login: Login, order: Order, event: Event, exe
     message, book = event.message, login.book
     if order.state in (State.WORKING, State.DONE_FOR_DAY) or order.changed < login.session.gap_at or order.uncertain:
         return False
-    if t.PossDupFlag in message and message[t.PossDupFlag] == "Y":
+    if message.get(t.PossDupFlag) == "Y":
         return False
     cum = to_decimal(message.get(t.CumQty))
     # The fills behind an end that stated no CumQty(14) have their time to follow it.
@@ -437,8 +437,7 @@ def _affect(
 ) -> None:
     """A mass request changed this order, or may have."""
     login = context.logins[request.login]
-    if request not in login.open:
-        login.reopen(request)
+    login.reopen(request)
     context.hear(request, event)
     earlier = request.effects.get(order)
     after = AFTER[request.action]
@@ -457,7 +456,7 @@ def _affect(
     request.last_effect = event.time
     request.first_answer = request.first_answer or event.time
     context.progress += not order.foreign
-    if login.mass_statuses and fate is Fate.AFFECTED:
+    if fate is Fate.AFFECTED:
         evidence.note_outlived_listings(login, order, request.number)
     if not evidence.agree(order.state, after):
         context.causes.pop(order, None)
@@ -466,8 +465,7 @@ def _affect(
     if order.login != request.login and fate is Fate.SHARED:
         # The requests of the order's own login have as good a claim to it.
         return
-    if len(context.covering.get(order, ())) != 1 or due is not Due.MUST:
-        evidence.release_from_requests(context, context.logins[order.login], order, change.at, request)
+    evidence.release_from_requests(context, context.logins[order.login], order, change.at, request)
 
 
 def _apply(context: Context, login: Login, instruction: Instruction, event: Event, change: Change | None) -> None:

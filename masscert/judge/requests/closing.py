@@ -283,8 +283,7 @@ def _learn_from_listing(context: Context, login: Login, request: MassStatusReque
 def _release_orders(context: Context, login: Login, request: MassRequest, *, heard_out: bool) -> None:
     covering = context.covering
     for order in request.due:
-        requests = covering.pop(order, ())
-        if requests != (request,) and (others := tuple(one for one in requests if one is not request)):
+        if others := tuple(one for one in covering.pop(order, ()) if one is not request):
             covering[order] = others
     for order in () if request.rejected else request.outstanding:
         owner = context.logins[order.login]

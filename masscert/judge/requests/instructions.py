@@ -63,7 +63,7 @@ def _place(context: Context, login: Login, event: Event, fields: Fields) -> Inst
         instruction.order, instruction.optional = None, True
     else:
         login.book.add(order)
-        if t.PossResend in fields and is_resent(login, event, "", "", duplicate=False):
+        if is_resent(login, event, "", "", duplicate=False):
             # Its whole life may be in what we missed.
             order.uncertain = True
     instruct(login, instruction)
@@ -166,7 +166,7 @@ def instruct(login: Login, instruction: Instruction) -> None:
     if original := instruction.fields.get(t.OrigClOrdID):
         login.amendments.setdefault((instruction.id, original), {})[instruction] = None
     if order := instruction.order:
-        login.pending[order] = (*login.pending[order], instruction) if order in login.pending else (instruction,)
+        login.pending[order] = (*login.pending.get(order, ()), instruction)
 
 
 def withdraw(context: Context, login: Login, instruction: Instruction) -> None:
@@ -178,14 +178,13 @@ def withdraw(context: Context, login: Login, instruction: Instruction) -> None:
 
 
 def _release(login: Login, instruction: Instruction) -> None:
-    original = instruction.fields.get(t.OrigClOrdID)
-    if original and (alike := login.amendments.get(ids := (instruction.id, original))):
+    ids = (instruction.id, instruction.fields.get(t.OrigClOrdID, ""))
+    if alike := login.amendments.get(ids):
         alike.pop(instruction, None)
         if not alike:
             del login.amendments[ids]
     order = instruction.order
-    pending = login.pending.pop(order, ()) if order else ()
-    if order and pending != (instruction,) and (others := tuple(one for one in pending if one is not instruction)):
+    if order and (others := tuple(one for one in login.pending.pop(order, ()) if one is not instruction)):
         login.pending[order] = others
 
 

@@ -28,7 +28,7 @@ def on_request(context: Context, login: Login, event: Event) -> MassRequest:
     message = event.message
     request.duplicate = not instructions.is_new_id(login, event, request.id)
     request.resent = instructions.is_resent(login, event, "mass", request.id, duplicate=request.duplicate)
-    request.optional = request.resent or (bool(message.problems) and message.flawed(UNREADABLE))
+    request.optional = request.resent or message.flawed(UNREADABLE)
     # In a log, what looks malformed may be the dialect of the two parties.
     malformed = context.run and message.flawed(MUST_REJECT)
     request.invalid = request.selection.invalid or (Invalid.MALFORMED if malformed else None)
@@ -61,7 +61,7 @@ def _begin(context: Context, login: Login, request: MassRequest) -> None:
     context.mass_request_seen, login.last_mass = True, request
     request.book_held_orders = bool(login.book.open)
     request.finished_before = {owner.name: owner.book.finished_count for owner in context.firm_of(login)}
-    if login.unsolicited and not context.run:
+    if not context.run:
         request.just_before = tuple(one for one in login.unsolicited if login.session.clock - one.time < QUIET_SECONDS)
     # The driver asks at once what a request is owed. Where no report is due, none may ever show the venue at work.
     if context.run or not context.answers.mass_report:

@@ -55,8 +55,8 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
         final=bool(request.final_at),
         provisional=accepted_only and "2" in context.dictionary.codes(t.MassActionResponse),
         accounted=request.accounted,
-        orders=tuple([record for record in records.values() if record.due not in OUTSIDE]),
-        strays=tuple([record for record in records.values() if record.due in OUTSIDE]),
+        orders=tuple(record for record in records.values() if record.due not in OUTSIDE),
+        strays=tuple(record for record in records.values() if record.due in OUTSIDE),
         bystanders=request.bystanders,
         book_held_orders=request.book_held_orders,
         affected_list=_list(request, affected, records, gap),
@@ -64,7 +64,7 @@ def of_mass_request(context: Context, login: Login, request: MassRequest, missin
         gap=gap,
         out_of_sight=wide or silent or unseen,
         whole_book=context.run,
-        reported=tuple([(record, record.change) for record in records.values() if record.change]),
+        reported=tuple((record, record.change) for record in records.values() if record.change),
         disturbed=request.disturbed
         or (
             (request.total is not None or bool(_unsolicited(request)) or (bool(affected) and not context.run))
@@ -323,27 +323,14 @@ def _reported(request: MassRequest, order: Order, effect: Effect, fate: Fate, li
     change = effect.change
     # An order that lacks the request's account or party, and was taken, was in scope however the venue reads those.
     in_scope = effect.due is Due.UNKNOWN and fate is Fate.AFFECTED and not order.foreign
-    return OrderOutcome(
-        str(order),
-        Due.MUST
-        if in_scope and order.login == request.login and request.selection.is_undeclared(order)
-        else effect.due,
-        fate,
-        effect.at,
-        order.refs,
-        order.side,
-        order.instrument.facts.get(t.MarketSegmentID),
-        change,
-        _mismatch(request, order, change, gap) if change and not order.foreign else None,
-        order.filled,
-        effect.exec_id_reused,
-        effect.repeated_at,
-        0,
-        listed,
-        request.selection.excluded_by(order) if effect.due is Due.FILTERED else 0,
-        order.foreign,
-        request.is_rejected_by_its_partition(order),
-    )
+    declared = in_scope and order.login == request.login and request.selection.is_undeclared(order)
+    record = order_outcome(order, Due.MUST if declared else effect.due, fate, effect.at)
+    record.change, record.filled, record.listed, record.foreign = change, order.filled, listed, order.foreign
+    record.exec_id_reused, record.repeated_at = effect.exec_id_reused, effect.repeated_at
+    record.mismatch = _mismatch(request, order, change, gap) if change and not order.foreign else None
+    record.filter = request.selection.excluded_by(order) if effect.due is Due.FILTERED else 0
+    record.rejected = request.is_rejected_by_its_partition(order)
+    return record
 
 
 def _mismatch(request: MassRequest, order: Order, change: Change, gap: bool) -> tuple[int, str] | None:

@@ -90,7 +90,7 @@ class Instruction(Request):
     listed_with: tuple[Instruction, ...] = ()
 
     def __init__(self, event: Event, scenario: str, action: str, fields: Fields, order: Order | None) -> None:
-        Request.__init__(self, event, scenario, fields.get(t.ClOrdID, ""))
+        super().__init__(event, scenario, fields.get(t.ClOrdID, ""))
         self.action, self.fields, self.order = action, fields, order
 
     def empties(self, cl_ord_id: str | None) -> bool:

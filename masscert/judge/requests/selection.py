@@ -128,7 +128,9 @@ class Selection:
         return self._by_session and not self.asked
 
     def instrument(self, instrument: Instrument) -> Due:
-        due = self._instruments.get(instrument) or self._instruments.setdefault(instrument, self._select(instrument))
+        if instrument not in self._instruments:
+            self._instruments[instrument] = self._select(instrument)
+        due = self._instruments[instrument]
         if instrument.other_names and due is Due.OUT_OF_SCOPE and instrument.other_names & {*self.asked.values()}:
             return Due.UNKNOWN
         return due

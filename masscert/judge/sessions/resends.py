@@ -21,7 +21,9 @@ class Resends:
         self._said: dict[int, int] = {}
         self._resent = UsedIds()
         self._since = 0
-        self.remember = self._unread.append
+
+    def remember(self, event: Event) -> None:
+        self._unread.append((event.number, event.message.raw))
 
     def original_of(self, event: Event) -> int:
         """The number of the latest message that said the same, or 0."""

@@ -62,9 +62,9 @@ class Session:
         if event.time >= self._midnight:
             self._midnight = (event.time // _DAY + 1) * _DAY
             self.begin_day(event.number)
-        if t.PossResend in message and message[t.PossResend] == "Y":
+        if message.get(t.PossResend) == "Y":
             return new and not self._is_repeat(event)
-        self._resends.remember((event.number, message.raw))
+        self._resends.remember(event)
         return new
 
     @property

@@ -12,7 +12,7 @@ from masscert.judge.events import Event
 from masscert.judge.orders.life import ENDED, Exec, State, exec_of, state_shown
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import CopyOutcome, Ground
-from masscert.judge.requests import causes, evidence, instructions
+from masscert.judge.requests import evidence, executions, instructions
 from masscert.judge.requests.context import Context, Login, Told
 from masscert.judge.requests.records import MassRequest
 from masscert.profile.model import DROP_COPY
@@ -23,13 +23,13 @@ _FINAL = (Exec.CANCELED, Exec.EXPIRED)
 
 
 def on_execution_report(context: Context, login: Login, event: Event) -> None:
-    """Where there is more than one login, this comes before `causes`."""
+    """Where there is more than one login, this comes before `executions`."""
     message = event.message
     exec_type = exec_of(message)
     order = None if exec_type is Exec.STATUS else _order_of(context, login, message)
     if order is None or message.get(t.MultiLegReportingType) == "2":
         if login.name != DROP_COPY:
-            causes.on_execution_report(context, login, event)
+            executions.on_execution_report(context, login, event)
         return
     owner = context.logins[order.login]
     if login is not owner and not login.trades and login not in owner.listeners:
@@ -76,7 +76,7 @@ def _on_report(context: Context, login: Login, owner: Login, order: Order, event
     else:
         is_news = login is owner or not _has_unkept_reports(context, login, owner, order) or _moves_on(order, message)
     if is_news:
-        causes.on_execution_report(context, owner, event)
+        executions.on_execution_report(context, owner, event)
 
 
 def _first_telling(told: list[Told], login: Login, message: Message, exec_type: Exec) -> Told | None:

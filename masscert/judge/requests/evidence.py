@@ -7,7 +7,7 @@ from masscert.judge.orders.book import Change
 from masscert.judge.orders.life import ENDED, LIVE, Exec, State
 from masscert.judge.orders.order import Order
 from masscert.judge.orders.terms import changed_term
-from masscert.judge.outcomes import AFTER, About, AmendmentOutcome, BookOutcome, Due, Ground, Witness
+from masscert.judge.outcomes import AFTER, About, AmendmentOutcome, BookOutcome, Ground, Witness
 from masscert.judge.requests import instructions, lag
 from masscert.judge.requests.context import Context, Login, Observation, Statement
 from masscert.judge.requests.overtaken import shows_the_change
@@ -292,47 +292,54 @@ def _distrust(context: Context, witness: Witness) -> None:
 
 
 def _settle_entries(
-    context: Context, login: Login, order: Order, pending: list[Instruction], seen: Observation, report: Fields | None
+    context: Context, login: Login, order: Order, under_way: list[Instruction], seen: Observation, report: Fields | None
 ) -> None:
     """MassOrder entries that drew no word are settled by what the book shows."""
-    question: Request | None = seen.question
-    entries = [one for one in pending if isinstance(one, Entry) and question and one.number < question.number]
-    if len(entries) < len(pending):
+    assert seen.question
+    entries = [one for one in under_way if isinstance(one, Entry) and one.number < seen.question.number]
+    if len(entries) < len(under_way):
         return
-    last = entries[-1]
-    shows = agree(seen.shown, AFTER[last.action]) if last.action in AFTER else seen.shown in LIVE
-    if last.action == "add" and not context.run:
-        # It may have been placed, and filled or cancelled since.
-        shows = seen.shown is not State.REJECTED
-    if last.action == "replace" and report is not None:
-        stated = [(to_decimal(report.get(tag)), to_decimal(last.fields.get(tag))) for tag in (t.Price, t.OrderQty)]
-        shows = shows and all(None in pair or pair[0] == pair[1] for pair in stated)
-        if last.parent.rejected and not context.run:
-            # It may have had those terms all along.
-            changed = any(
-                new not in (None, old) for (new, _), old in zip(stated, (order.price, order.quantity), strict=True)
-            )
-            shows = shows and changed and login.book.was_followed(order)
-    if last.parent.rejected and last.action in AFTER and not context.run and agree(order.state, seen.shown):
-        # The order's own reports account for that state, so it says nothing of a refused entry.
-        shows = False
+    applied = _shows_applied(context, login, entries[-1], order, seen.shown, report)
     for entry in entries:
-        entry.denied_at = 0 if shows else seen.at
-        if shows:
-            instructions.mark_applied(context, login, entry)
-            login.unreported.setdefault(order, []).append(entry)
-            if entry.action == "replace":
-                order.take_terms(entry.fields)
-    if shows:
-        order.instrument.tradable = True
-        if report is not None and not login.book.is_certain(order):
-            # It may have traded while we could not see.
-            order.take_fills(report)
-        login.book.move(order, seen.shown, seen.at)
-        context.causes[order] = Cause(Ground.ENTRY, last.parent)
-        release_from_requests(context, login, order, seen.at, last)
-        if report is not None and not order.order_id:
-            login.book.identify(order, report)
+        entry.denied_at = 0 if applied else seen.at
+    if applied:
+        _apply_entries(context, login, order, entries, seen, report)
+
+
+def _shows_applied(
+    context: Context, login: Login, entry: Entry, order: Order, shown: State, report: Fields | None
+) -> bool:
+    """A run asks at once and about a book at rest. In a log the order may have moved on, or been so all along."""
+    refused = entry.parent.rejected and not context.run
+    if entry.action in AFTER:
+        return agree(shown, AFTER[entry.action]) and not (refused and agree(order.state, shown))
+    if entry.action == "add" and not context.run:
+        return shown is not State.REJECTED
+    if entry.action != "replace" or report is None or shown not in LIVE:
+        return shown in LIVE
+    stated = [(to_decimal(report.get(tag)), to_decimal(entry.fields.get(tag))) for tag in (t.Price, t.OrderQty)]
+    changed = any(new not in (None, old) for (new, _), old in zip(stated, (order.price, order.quantity), strict=True))
+    has_its_terms = all(None in pair or pair[0] == pair[1] for pair in stated)
+    return has_its_terms and (not refused or (changed and login.book.was_followed(order)))
+
+
+def _apply_entries(
+    context: Context, login: Login, order: Order, entries: list[Entry], seen: Observation, report: Fields | None
+) -> None:
+    for entry in entries:
+        instructions.mark_applied(context, login, entry)
+        login.unreported.setdefault(order, []).append(entry)
+        if entry.action == "replace":
+            order.take_terms(entry.fields)
+    order.instrument.tradable = True
+    if report is not None and not login.book.is_certain(order):
+        # It may have traded while we could not see.
+        order.take_fills(report)
+    login.book.move(order, seen.shown, seen.at)
+    context.causes[order] = Cause(Ground.ENTRY, entries[-1].parent)
+    release_from_requests(context, login, order, seen.at, entries[-1])
+    if report is not None and not order.order_id:
+        login.book.identify(order, report)
 
 
 def release_from_requests(context: Context, login: Login, order: Order, at: int, cause: Request | None) -> None:
@@ -347,8 +354,7 @@ def release_from_requests(context: Context, login: Login, order: Order, at: int,
             if cause and cause.number > request.number and order.reported is None:
                 request.seen_alive.setdefault(order, at)
         elif order.gone or _has_left_the_scope(request, order, cause):
-            del request.outstanding[order]
-            request.due[order] = Due.MAY
+            request.release(order)
 
 
 def _has_left_the_scope(request: MassRequest, order: Order, cause: Request | None) -> bool:

@@ -11,12 +11,12 @@ from masscert.judge.events import Event, Mark
 from masscert.judge.orders.order import Order
 from masscert.judge.outcomes import About, Expectation, LinkOutcome, MessageOutcome, Unjudged
 from masscert.judge.requests import (
-    causes,
     client,
     closing,
     copies,
     endings,
     evidence,
+    executions,
     instructions,
     lag,
     link,
@@ -45,7 +45,7 @@ _FROM_CLIENT: dict[str, _Handler] = _EITHER | {
     "DJ": mass_order.on_request,
 }
 _FROM_VENUE: dict[str, _Handler] = _EITHER | {
-    "8": causes.on_execution_report,
+    "8": executions.on_execution_report,
     "9": refusals.on_cancel_reject,
     **dict.fromkeys(("r", "BZ"), mass.on_report),
     "N": instructions.on_list_status,

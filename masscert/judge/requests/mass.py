@@ -118,28 +118,34 @@ def on_report(context: Context, login: Login, event: Event) -> None:
 
 def _request_of(context: Context, login: Login, report: Message) -> MassRequest | None:
     msg_type, cl_ord_id = _REQUESTS[report.type], report.get(t.ClOrdID)
-    if not cl_ord_id:
-        # It answers a request that had no id, or any if the dialect leaves the id out.
-        omitted = context.terms.omits(report.type, t.ClOrdID)
-        waiting = (one for one in login.masses if one.message.type == msg_type and not one.overdue)
-        return next((one for one in waiting if not one.id or (omitted and not one.final_at)), None)
-    requests = [one for one in login.named("mass", cl_ord_id, route_of_answer(report)) if isinstance(one, MassRequest)]
-    if len(requests) < 2:
-        return requests[0] if requests else None
-    response = response_of(report)
-    for earlier in requests[1:2]:
-        # The Completed of the first request may come after a second with its id.
-        last = earlier.reports[-1].message if earlier.reports else report
-        completes = (last.get(t.MassActionResponse), response) == ("1", "2") and not requests[0].effects
-        same_report = report.get(t.MassActionReportID, "") == last.get(t.MassActionReportID)
-        if (requests[0].rejected and response != "0") or (completes and (same_report or not requests[0].reports)):
-            return earlier
+    if cl_ord_id:
+        named = login.named("mass", cl_ord_id, route_of_answer(report))
+        requests = [one for one in named if isinstance(one, MassRequest)]
+        return _among_namesakes(requests, report) if len(requests) > 1 else next(iter(requests), None)
+    # It answers a request that had no id, or any if the dialect leaves the id out.
+    omitted = context.terms.omits(report.type, t.ClOrdID)
+    waiting = (one for one in login.masses if one.message.type == msg_type and not one.overdue)
+    return next((one for one in waiting if not one.id or (omitted and not one.final_at)), None)
+
+
+def _among_namesakes(requests: list[MassRequest], report: Message) -> MassRequest:
+    """They are newest first."""
+    if _continues(requests[1], requests[0], report):
+        return requests[1]
     for earlier in reversed(requests[1:]) if t.PossDupFlag in report else ():
         # A fragment that was lost belongs with those that overtook it.
         if earlier.reports and sequence_of(report) < sequence_of(earlier.reports[-1].message):
             return earlier
     unanswered = (one for one in reversed(requests) if not (one.final_at or one.overdue or one.optional))
-    return next((one for one in unanswered if one.message.type == msg_type), requests[0])
+    return next((one for one in unanswered if one.message.type == _REQUESTS[report.type]), requests[0])
+
+
+def _continues(first: MassRequest, second: MassRequest, report: Message) -> bool:
+    """The Completed of the first request may come after a second with its id."""
+    response, last = response_of(report), first.reports[-1].message if first.reports else report
+    completes = (last.get(t.MassActionResponse), response) == ("1", "2") and not second.effects
+    same_report = report.get(t.MassActionReportID, "") == last.get(t.MassActionReportID)
+    return (second.rejected and response != "0") or (completes and (same_report or not second.reports))
 
 
 def sequence_of(message: Message) -> int:
@@ -219,8 +225,7 @@ def _allow_for_delay(request: MassRequest) -> None:
     for order in list(request.outstanding) if request.overdue else ():
         request.seen_alive.pop(order, None)
         if order.gone and order.reported is None:
-            del request.outstanding[order]
-            request.due[order] = Due.MAY
+            request.release(order)
 
 
 def _presume_effects(context: Context, login: Login, request: MassRequest, event: Event) -> None:

@@ -241,6 +241,11 @@ class MassRequest(_Mass):
         partition = self.partitions.get(order.partition) if order.partition else None
         return partition is not None and partition.rejected_at > 0
 
+    def release(self, order: Order) -> None:
+        """Something overtook the request, which no longer owes the order anything."""
+        del self.outstanding[order]
+        self.due[order] = Due.MAY
+
     def has_affected(self, order: Order) -> bool:
         """Or may have. A change to another state than it asks for does not count."""
         effect = self.effects.get(order)

@@ -1,7 +1,5 @@
 """The venue refuses something about one order: an OrderCancelReject, a rejecting ExecutionReport, or a Reject."""
 
-import itertools
-
 from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.judge.events import Event
@@ -45,49 +43,57 @@ def _has_another_cause(report: Message, named: MassRequest | None) -> bool:
 
 def on_cancel_reject(context: Context, login: Login, event: Event) -> None:
     message = event.message
-    cl_ord_id, order = message.get(t.ClOrdID, ""), which_order.find_reported(login, message)
-    order = order or context.find_reported(login, message)
-    waiting = [one for one in (login.pending.get(order, ()) if order else login.instructions) if one.action != "add"]
-    # An amendment may name its order by an id that we could not tie to it.
-    untied = (
-        one
-        for one in login.instructions
-        if one.action != "add" and one.order and one.order.foreign and not one.order.order_id
-    )
-    route = route_of_answer(message)
-    named = (one for one in itertools.chain(waiting, untied) if one.id == cl_ord_id)
-    instruction = next((one for one in named if not are_two_firms(route_of_request(one.message), route)), None)
+    order = which_order.find_reported(login, message) or context.find_reported(login, message)
+    instruction = _named_instruction(login, order, message)
     of_today = instruction and instruction.number >= login.session.day_at
-    request = None if of_today else mass.named_by(login, message)
-    if request:
-        instruction = None
+    if not of_today and (request := mass.named_by(login, message)):
         # An order of an earlier day may have had the request's ClOrdID(11).
-        ids = (message.get(t.OrigClOrdID), message.get(t.OrderID))
-        order = context.find(login, *ids, route)
-    if order and not (instruction or request):
-        request = next((one for one in dues.awaiting(context, order) if not one.overdue), None)
-        instruction = waiting[0] if waiting and not (request or _answers_unseen(login, order, message)) else None
-    if instruction:
+        order = context.find(login, message.get(t.OrigClOrdID), message.get(t.OrderID), route_of_answer(message))
+        _on_refusal_to(context, login, request, order, event)
+    elif instruction:
         context.hear(instruction, event)
         refuse(context, login, instruction, event)
-    elif request:
-        login.reopen(request)
-        context.hear(request, event)
-        if order:
-            # A request that was sent again may be answered only once.
-            first = [one for one in dues.requests_for(context, order) if request.resent and one.id == request.id]
-            for one in (*first, request):
-                mass.excuse(context, one, order, event.number)
-            order.uncertain |= order.live and _says_gone(message)
-        elif _names_unseen_order(login, message):
-            # If it refuses the whole request instead, no report will come.
-            request.optional |= not request.answered
-        elif not request.reports and request.message.type == "q":
-            # A request that was sent again may be answered only once.
-            earlier = (
-                one for one in reversed(login.masses) if one.id == request.id and one.waiting and not one.answered
-            )
-            mass.refuse(context, next(earlier, request) if request.resent else request, event)
+    elif order:
+        _on_unnamed_refusal(context, login, order, event)
+
+
+def _named_instruction(login: Login, order: Order | None, refusal: Message) -> Instruction | None:
+    def is_named(one: Instruction) -> bool:
+        ours = one.id == refusal.get(t.ClOrdID, "") and one.action != "add"
+        return ours and not are_two_firms(route_of_request(one.message), route_of_answer(refusal))
+
+    # An amendment may name its order by an id that we could not tie to it.
+    untied = (one for one in login.instructions if one.order and one.order.foreign and not one.order.order_id)
+    waiting = login.pending.get(order, ()) if order else login.instructions
+    return next(filter(is_named, waiting), None) or next(filter(is_named, untied), None)
+
+
+def _on_unnamed_refusal(context: Context, login: Login, order: Order, event: Event) -> None:
+    """It answers the oldest mass request that still owes the order something, or else the oldest amendment."""
+    request = next((one for one in dues.awaiting(context, order) if not one.overdue), None)
+    instruction = next((one for one in login.pending.get(order, ()) if one.action != "add"), None)
+    if request:
+        _on_refusal_to(context, login, request, order, event)
+    elif instruction and not _answers_unseen(login, order, event.message):
+        context.hear(instruction, event)
+        refuse(context, login, instruction, event)
+
+
+def _on_refusal_to(context: Context, login: Login, request: MassRequest, order: Order | None, event: Event) -> None:
+    """An OrderCancelReject accounts for one order of a mass request, or refuses a whole q."""
+    context.logins[request.login].reopen(request)
+    context.hear(request, event)
+    # A request that was sent again may be answered only once.
+    originals = [one for one in login.masses if one.id == request.id and one is not request] if request.resent else []
+    if order:
+        for one in (*originals, request):
+            mass.excuse(context, one, order, event.number)
+        order.uncertain |= order.live and _says_gone(event.message)
+    elif _names_unseen_order(login, event.message):
+        # If it refuses the whole request instead, no report will come.
+        request.optional |= not request.answered
+    elif not request.reports and request.message.type == "q":
+        mass.refuse(context, next((one for one in originals[::-1] if one.waiting and not one.answered), request), event)
 
 
 def _answers_unseen(login: Login, order: Order, refusal: Message) -> bool:
@@ -122,31 +128,37 @@ def on_instruction_rejected(context: Context, login: Login, instruction: Instruc
 
 
 def refuse(context: Context, login: Login, instruction: Instruction, event: Event) -> None:
-    """Any refusal of an instruction. One that refuses to cancel or replace also gives the order's status."""
+    """Any refusal of an instruction."""
     instructions.mark_refused(context, login, instruction, event)
-    message, order = event.message, instruction.order
     if isinstance(instruction, Entry):
-        instruction.report, instruction.reported_at = message, event.number
+        instruction.report, instruction.reported_at = event.message, event.number
         instruction.parent.hear(event)
-    if order is None or instruction.action == "add" or instruction.throttled or instruction.parent:
-        return
+    elif instruction.order and instruction.action != "add" and not instruction.throttled:
+        _take_status(context, login, instruction, instruction.order, event)
+
+
+def _take_status(context: Context, login: Login, instruction: Instruction, order: Order, event: Event) -> None:
+    """A refusal to cancel or replace an order also gives the order's status."""
+    message = event.message
     shown = state_shown(message) if message.type == "9" else None
     if order.status in ("6", "E") and order not in login.pending and shown in LIVE:
         order.status = message[t.OrdStatus]
     if context.run and order.logon_at and shown in (None, State.REJECTED) and context.profile.asks_across_logons:
         # The venue may call an earlier logon's order unknown though it is live, so this refusal proves nothing.
         return
-    # A venue may not know the order by an id that it no longer has.
-    current = instruction.fields.get(t.OrigClOrdID, order.cl_ord_id) == order.cl_ord_id or shown is not State.REJECTED
-    if current and _says_gone(message) and (instruction.action == "cancel" or shown in ENDED - {State.REJECTED}):
-        ended = shown if shown and shown in ENDED else State.REJECTED
-        evidence.observe(context, login, order, Observation(ended, Witness.SINGLE, event.number, instruction))
-    elif order.gone and order in context.causes and _says_live(order, message):
-        evidence.observe(context, login, order, Observation(State.WORKING, Witness.SINGLE, event.number, instruction))
-    elif instruction.plain and order.live and order.changed < instruction.number and not _is_raced(context, order):
+    # A mass request may have got to the order first, with its report still to come.
+    raced = any(order in request.raced for request in context.covering.get(order, ()))
+    if proven := _state_proven(context, instruction, order, message, shown):
+        evidence.observe(context, login, order, Observation(proven, Witness.SINGLE, event.number, instruction))
+    elif instruction.plain and order.live and order.changed < instruction.number and not raced:
         evidence.note_amendment(context, instruction, order, order.state, event.number)
 
 
-def _is_raced(context: Context, order: Order) -> bool:
-    """A mass request may have got to the order first, with its report still to come."""
-    return any(order in request.raced for request in context.covering.get(order, ()))
+def _state_proven(
+    context: Context, instruction: Instruction, order: Order, refusal: Message, shown: State | None
+) -> State | None:
+    # A venue may not know the order by an id that it no longer has.
+    current = instruction.fields.get(t.OrigClOrdID, order.cl_ord_id) == order.cl_ord_id or shown is not State.REJECTED
+    if current and _says_gone(refusal) and (instruction.action == "cancel" or shown in ENDED - {State.REJECTED}):
+        return shown if shown in ENDED else State.REJECTED
+    return State.WORKING if order.gone and order in context.causes and _says_live(order, refusal) else None

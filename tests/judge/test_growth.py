@@ -28,6 +28,10 @@ SHAPES = {
     "a price that no order has": lambda talk, name: talk.ca(f"55=ALFA|44=0.{name[1:]}", "1", "1", name).bz(
         "533=0", "1", "1", name
     ),
+    "an account that no order has": lambda talk, name: talk.q("530=7|1=X", name).r("533=0", name),
+    "a party that no order has, and no total": lambda talk, name: talk.q("530=7|453=1|448=X|447=D|452=12", name).r(
+        "", name
+    ),
     "a listing of the other side": lambda talk, name: talk.send("AF", f"584={name}|585=7|54=2").later(0.3),
     "rejected": lambda talk, name: talk.q(name=name).r(REFUSED, name),
     "rejected while orders come in": lambda talk, name: talk.q(name=name).order(f"O{name}").r(REFUSED, name),

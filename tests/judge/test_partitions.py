@@ -6,6 +6,7 @@ from talk import BOTH, Talk
 
 PROFILE = profile(dialect={"messages": {"*": {"allow": ["ApplID"]}}})
 REJECTS = "531=0|532=99"
+LEFT_LIVE = "a partition rejected the request, and orders in scope were left live"
 SPARED = "the venue spared a resting order, and a log cannot show whether it had to"
 
 
@@ -64,10 +65,10 @@ def test_a_partition_may_report_seconds_after_another_has_rejected():
     assert judged(talk.r("1180=1|533=2")) == (set(), 1, [])
 
 
-@pytest.mark.parametrize("partitions", ["12", "1?", "17"])
-def test_a_log_leaves_open_whether_a_rejecting_partition_had_to_spare_its_order(partitions):
+@pytest.mark.parametrize("partitions", ["12", "1?", "77"])
+def test_a_log_does_not_pass_a_request_if_a_rejecting_partition_keeps_an_order(partitions):
     talk = placed(False, partitions).q().r("1180=1|533=1").cancelled("A").r(f"1180=2|{REJECTS}")
-    assert judged(talk) == (set(), 1, [SPARED])
+    assert judged(talk) == (set(), 0, [LEFT_LIVE, SPARED])
 
 
 def test_a_run_fails_a_partition_that_rejects_time_after_time():
@@ -80,8 +81,9 @@ def test_a_run_fails_a_partition_that_rejects_time_after_time():
 
 
 @BOTH
-def test_a_rejection_does_not_account_for_another_partitions_order(live):
-    talk = placed(live, "11").q().r("1180=1|533=1").cancelled("A").r(f"1180=2|{REJECTS}")
+@pytest.mark.parametrize("partitions", ["11", "13"])
+def test_a_rejection_does_not_account_for_another_partitions_order(live, partitions):
+    talk = placed(live, partitions).q().r("1180=1|533=1").cancelled("A").r(f"1180=2|{REJECTS}")
     assert judged(talk) == ({"in-scope-affected"}, 1, [])
 
 

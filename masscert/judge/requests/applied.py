@@ -26,9 +26,8 @@ def plainly_answers(login: Login, order: Order, report: Message, exec_type: Exec
     first, *others = login.pending[order]
     if others or first.action == "add":
         return not others and exec_type is Exec.NEW
-    # A cancel with both ids of a replace is that of the old order, at a venue that replaces an order by a new one.
     has_its_ids = first.id == report.get(t.ClOrdID) != order.cl_ord_id and t.OrigClOrdID in report
-    return has_its_ids and exec_type is Exec.CANCELED and first.action in ("cancel", "replace")
+    return has_its_ids and exec_type is Exec.CANCELED and first.action == "cancel"
 
 
 def is_the_ack(context: Context, login: Login, order: Order, event: Event, change: Change) -> bool:

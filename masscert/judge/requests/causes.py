@@ -11,7 +11,7 @@ from masscert.judge.events import Event
 from masscert.judge.orders.book import Change
 from masscert.judge.orders.life import ENDED, Exec, State
 from masscert.judge.orders.order import Order
-from masscert.judge.outcomes import AFTER, Due, Fate, Ground, LapseOutcome
+from masscert.judge.outcomes import AFTER, OWED, Due, Fate, Ground, LapseOutcome
 from masscert.judge.requests import (
     applied,
     dues,
@@ -186,6 +186,7 @@ def _affect(context: Context, request: MassRequest, report: Report, fate: Fate) 
     if (earlier := request.effects.get(order)) and _repeats(earlier, change, after, named=named):
         earlier.repeated_at = change.at
         return
+    dues.work_out(context, request, in_full=True)
     due = request.due.get(order) or dues.due_to_newcomer(context, request, order, certain=change.certain)
     request.effects[order] = Effect(due, fate, change.at, change, named, not fresh, event.time)
     request.outstanding.pop(order, None)
@@ -211,6 +212,16 @@ def _repeats(earlier: Effect, change: Change, asked: State, *, named: bool) -> b
     lasted = asked in ENDED or change.before is asked
     done = earlier.fate is Fate.AFFECTED and earlier.change.after is asked
     return (done and lasted) or (earlier.change.after in ENDED and not named)
+
+
+def take_back(context: Context, order: Order) -> None:
+    """The order's cancel was a part of a replace after all, unless it named a request."""
+    for request in context.covering.get(order, ()):
+        if order in request.effects and not request.effects[order].named:
+            del request.effects[order]
+            context.causes.pop(order, None)
+            if request.due[order] in OWED:
+                request.outstanding[order] = None
 
 
 def allow_for(request: MassRequest, order: Order, change: Change) -> None:

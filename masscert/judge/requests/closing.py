@@ -240,7 +240,7 @@ def _close(context: Context, login: Login, request: AnyMassRequest, unfinished: 
         mass_status.work_out(login, request)
     elif isinstance(request, MassRequest):
         if any(seen.during is request for seen in login.disagreements.values()):
-            dues.work_out(context, request)
+            dues.work_out(context, request, in_full=True)
         siblings.share_effects(context, login, request)
     outcome = outcome_of(context, login, request, unfinished)
     # A log's requests are too many to keep these for, and nobody asks.
@@ -263,7 +263,7 @@ def _beside(context: Context, request: AnyMassRequest, outcome: RequestOutcome) 
     if not isinstance(outcome, MassOutcome):
         return []
     unanswered = context.answers.mass_report and not (request.answered or request.invalid or request.resent)
-    reasons = {_CROSSED: outcome.disturbed, CONNECTION_ENDS: unanswered and request.logged_out}
+    reasons = {_CROSSED: outcome.disturbed, CONNECTION_ENDS: unanswered and request.logged_out and request.optional}
     return [Unjudged(outcome.about, reason) for reason, holds in reasons.items() if holds]
 
 
@@ -281,10 +281,10 @@ def _learn_from_listing(context: Context, login: Login, request: MassStatusReque
 
 
 def _release_orders(context: Context, login: Login, request: MassRequest, *, heard_out: bool) -> None:
-    covering = context.covering
-    for order in request.due:
-        if others := tuple(one for one in covering.pop(order, ()) if one is not request):
-            covering[order] = others
+    for order in [order for order in request.due if order in context.covering]:
+        context.covering[order].pop(request, None)
+        if not context.covering[order]:
+            del context.covering[order]
     for order in () if request.rejected else request.outstanding:
         owner = context.logins[order.login]
         if order.gone or order in request.seen_alive or order in owner.disagreements:

@@ -224,7 +224,7 @@ class Login:
 
     def lose_sight_of(self, selection: Selection, placed_after: int = 0) -> None:
         """Any order in this scope may have been changed with no word to us."""
-        for order, reason in self.index.select(selection):
+        for order, reason in self.index.select(selection, in_full=True):
             order.uncertain |= not reason and order.placed > placed_after and selection.order(order) not in OUTSIDE
 
     def newest_first(self) -> Iterator[Request]:
@@ -268,7 +268,7 @@ class Context:
         self.number = 0
         self.causes: dict[Order, Cause] = {}
         # The open mass requests that have worked out what they owe each order.
-        self.covering: dict[Order, tuple[MassRequest, ...]] = {}
+        self.covering: dict[Order, dict[MassRequest, None]] = {}
         # Resting orders that a request spared.
         self.spared: dict[Order, MassRequest] = {}
         # Witnesses that lied about an order on which no mass request bore.

@@ -22,22 +22,30 @@ from masscert.profile.scopes import ACTION_CODES
 MOST_CANDIDATES = 8
 
 
-def work_out(context: Context, request: MassRequest) -> None:
-    if request.due_at:
+def work_out(context: Context, request: MassRequest, *, in_full: bool = False) -> None:
+    """Until `in_full`, one order stands for each group of which only the venue knows whether it is in scope. That is
+    all that a request needs if it affects none."""
+    if request.in_full or (request.due_at and not in_full):
         return
-    request.due_at = context.number
+    first, request.in_full = not request.due_at, in_full
+    request.due_at = request.due_at or context.number
     owners = context.firm_of(context.logins[request.login])
     owners[0].reopen(request)
+    if request.invalid:
+        _note_what_was_meant(context, request, owners)
+        return
+    dues = {order: due for owner in owners for order, due in _standing_orders(context, owner, request)}
+    if first:
+        request.bystanders = OUTSIDE.intersection(dues.values())
+        request.bystanders |= {Due.OTHER_FIRM for rival in context.rivals(owners[0]) if rival.book.open}
+    new = (item for item in dues.items() if first or (item[1] is Due.UNKNOWN and item[0] not in request.due))
+    _cover_all(context, request, {order: due for order, due in new if due not in OUTSIDE})
+
+
+def _note_what_was_meant(context: Context, request: MassRequest, owners: list[Login]) -> None:
     if request.invalid is Invalid.MALFORMED:
         orders = (one for owner in owners for one in owner.book.orders() if one.state is not AFTER[request.action])
         request.meant = {one for one in orders if due_to(context, request.selection, request.login, one) is Due.MUST}
-    if request.invalid:
-        return
-    if any(rival.book.open for rival in context.rivals(owners[0])):
-        request.bystanders |= {Due.OTHER_FIRM}
-    dues = {order: due for owner in owners for order, due in _standing_orders(context, owner, request)}
-    request.bystanders |= OUTSIDE.intersection(dues.values())
-    _cover_all(context, request, {order: due for order, due in dues.items() if due not in OUTSIDE})
 
 
 def _cover_all(context: Context, request: MassRequest, dues: dict[Order, Due]) -> None:
@@ -60,14 +68,17 @@ def _standing_orders(context: Context, owner: Login, request: MassRequest) -> It
     ended = owner.book.finished_after(request.finished_before.get(owner.name, 0))
     moving = owner.pending if selection.by_terms else ()
     more = dict.fromkeys(chain(ended, (order for order in moving if not order.gone)))
-    for order, reason in sorted({**dict(owner.index.select(selection)), **more}.items(), key=lambda one: one[0].placed):
+    for order, reason in sorted(
+        {**dict(owner.index.select(selection, in_full=request.in_full)), **more}.items(), key=lambda one: one[0].placed
+    ):
         if order.placed < request.number:
             yield order, reason or by_its_terms(context, request, order)
 
 
 def _cover(context: Context, request: MassRequest, order: Order, due: Due) -> None:
     owner = context.logins[order.login]
-    request.due[order], context.covering[order] = due, (*context.covering.get(order, ()), request)
+    request.due[order] = due
+    context.covering.setdefault(order, {})[request] = None
     if order in owner.pending and order.state is not State.PENDING_NEW:
         request.raced.add(order)
     if due not in OWED:

@@ -107,6 +107,8 @@ def _is_old_news(login: Login, order: Order, exec_type: Exec) -> bool:
 def _on_change(
     context: Context, login: Login, order: Order, event: Event, exec_type: Exec, named: MassRequest | None, fresh: bool
 ) -> None:
+    if order.state is State.CANCELED and which_order.brings_a_replacement(login, order, event.message):
+        causes.take_back(context, order)
     if fresh and order in context.causes:
         survivors.check(context, login, order, event, exec_type)
     if exec_type in UNASKED:

@@ -105,7 +105,8 @@ def _left(context: Context, request: MassRequest, order: Order, listed: bool, co
     # Had the request cancelled an order of an earlier day, an ExecutionReport would say so.
     lapsed = due is Due.IF_LIVE and order.changed < context.logins[request.login].session.day_at
     record = order_outcome(order, Due.MAY if lapsed and not (alive_at or listed) else due, fate, at)
-    return replace(record, alive_at=alive_at, listed=listed)
+    rejected = any(partition.rejected_at == at > 0 for partition in request.partitions.values())
+    return replace(record, alive_at=alive_at, listed=listed, rejected=rejected)
 
 
 def _strange_id(

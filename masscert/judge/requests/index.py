@@ -48,14 +48,17 @@ class BookIndex:
         if not groups:
             del self._groups[instrument]
 
-    def select(self, selection: Selection) -> Iterator[tuple[Order, Due | None]]:
-        """Each order that may be in scope, with None. Of each group that is not, one order, with the reason."""
+    def select(self, selection: Selection, *, in_full: bool) -> Iterator[tuple[Order, Due | None]]:
+        """Each order that may be in scope, with None. Of each group that is not, one order, with the reason. Unless
+        `in_full`, also only one order of each group of which only the venue knows."""
         self.update()
         for groups in self._groups.values():
             for group in groups.values():
                 sample = _first(next(iter(group.values())))
                 if reason := selection.excludes_at_any_price(sample):
                     yield sample, reason
+                elif not in_full and selection.binding_price is None and selection.order(sample) is Due.UNKNOWN:
+                    yield sample, None
                 else:
                     yield from _by_price(group, selection.binding_price)
 

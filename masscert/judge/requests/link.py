@@ -77,8 +77,8 @@ def on_logout(context: Context, login: Login, event: Event) -> None:
     if login.own_gap:
         login.own_gap.answered = True
     for request in login.open:
-        # A Logout is a legal answer to an invalid request, and it ends an answer whose report adds up.
-        request.optional |= not request.answered
+        # A Logout is a legal answer to an invalid request, if it comes in time. It also ends an answer that adds up.
+        request.optional |= not (request.answered or request.overdue)
         request.logged_out = True
 
 

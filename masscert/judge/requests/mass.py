@@ -65,7 +65,7 @@ def _begin(context: Context, login: Login, request: MassRequest) -> None:
         request.just_before = tuple(one for one in login.unsolicited if login.session.clock - one.time < QUIET_SECONDS)
     # The driver asks at once what a request is owed. Where no report is due, none may ever show the venue at work.
     if context.run or not context.answers.mass_report:
-        dues.work_out(context, request)
+        dues.work_out(context, request, in_full=True)
     if not context.answers.mass_report:
         request.final_at = request.number
         request.optional |= not request.outstanding or request.duplicate
@@ -76,7 +76,7 @@ def excuse(context: Context, request: MassRequest, order: Order, at: int) -> Non
     """An OrderCancelReject or the not-affected list accounts for the order."""
     if order in request.excused:
         return
-    dues.work_out(context, request)
+    dues.work_out(context, request, in_full=True)
     context.progress += 1
     # A mass cancel may leave what is suspended, and one that is being cancelled or replaced cannot be reached.
     resting = order.state is (State.SUSPENDED if request.action == "release" else State.WORKING)
@@ -199,7 +199,8 @@ def _take_acceptance(
     totals = [partition.total for partition in accepting if partition.total is not None]
     request.total = sum(totals) if len(totals) == len(accepting) else None
     request.final_at = event.number if all(partition.final for partition in accepting) else 0
-    dues.work_out(context, request)
+    names_orders = t.NoAffectedOrders in event.message.groups or t.NoNotAffectedOrders in event.message.groups
+    dues.work_out(context, request, in_full=any(totals) or names_orders or not context.answers.execution_reports)
     for entry in event.message.group(t.NoNotAffectedOrders):
         ids = (entry.get(t.NotAffOrigClOrdID), entry.get(t.NotAffectedOrderID))
         if order := context.find(login, *ids, request.selection.route):
@@ -213,10 +214,16 @@ def _take_acceptance(
 def take_rejections(context: Context, request: MassRequest) -> None:
     """Once every partition has had its time: one that rejected the request has accounted for its own orders."""
     rejections = [partition.rejected_at for partition in request.partitions.values() if partition.rejected_at]
-    for order in list(request.outstanding) if rejections and not request.rejected else ():
-        # An order whose reports name none of the partitions may be in one that rejected it.
-        partition = request.partitions.get(order.partition)
-        if at := partition.rejected_at if partition else rejections[0]:
+    if request.rejected or not rejections:
+        return
+    comparable = any(order.partition in request.partitions for order in request.due)
+    for order in list(request.outstanding):
+        if partition := request.partitions.get(order.partition):
+            at = partition.rejected_at
+        else:
+            # Its partition has not answered. Or else we cannot tell its partition, which may be one that rejected.
+            at = 0 if order.partition and comparable else rejections[0]
+        if at:
             excuse(context, request, order, at)
 
 

@@ -57,7 +57,7 @@ def work_out(login: Login, request: MassStatusRequest) -> MassStatusRequest:
     if request.owed is not None or request.rejected:
         return request
     selection = request.selection
-    standing = (one for one in login.index.select(selection) if _was_live(one[0], request.number))
+    standing = (one for one in login.index.select(selection, in_full=False) if _was_live(one[0], request.number))
     owed = {
         order: reason or selection.order(order) for order, reason in sorted(standing, key=lambda one: one[0].placed)
     }

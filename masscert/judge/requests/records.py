@@ -176,8 +176,8 @@ class MassRequest(_Mass):
     # The number of its last word: a report that is neither in progress nor a middle fragment.
     final_at = 0
     total: int | None = None
-    # The number of the message at which `due` was worked out, or 0.
-    due_at = 0
+    # The number of the message at which `due` was worked out, or 0, and whether it has every order in doubt.
+    due_at, in_full = 0, False
     first_answer: float | None = None
     last_effect: float | None = None
     bystanders: frozenset[Due] = frozenset()

@@ -5,7 +5,7 @@ from masscert.fix import tags as t
 from masscert.fix.values import to_decimal
 from masscert.judge.events import Event
 from masscert.judge.orders.book import are_two_firms
-from masscert.judge.orders.life import State
+from masscert.judge.orders.life import LIVE, State, state_shown
 from masscert.judge.orders.order import Order
 from masscert.judge.requests import dues, instructions
 from masscert.judge.requests.context import Context, Login
@@ -69,16 +69,21 @@ def ends_only_the_old_order(context: Context, login: Login, order: Order, cancel
     answers = any(one.id == cl_ord_id for one in login.pending.get(order, ()))
     if answers or not (order.live and login.book.had_id(order, cancel.get(t.OrderID))):
         return False
-    if cl_ord_id == order.cl_ord_id and original not in (None, cl_ord_id):
-        # These are the two ids of the replace.
+    # It has the old ClOrdID(11), or both ids of the replace.
+    if cl_ord_id in order.past_ids if cl_ord_id != order.cl_ord_id else original not in (None, cl_ord_id):
         return True
-    by_old_id, awaited = cl_ord_id != order.cl_ord_id and cl_ord_id in order.past_ids, dues.awaiting(context, order)
-    if awaited and not by_old_id:
+    if dues.awaiting(context, order):
         return False
-    if awaited or not by_old_id:
-        # The venue may instead have cancelled the replacement, and given its old OrderID(37).
+    if order.changed != order.amended or login.session.clock - order.time > context.grace:
+        # So long after the replace, the venue may instead have cancelled the replacement and given its old OrderID.
         dues.lose_sight_of(context, order)
     return True
+
+
+def brings_a_replacement(login: Login, order: Order, report: Message) -> bool:
+    """Whether a replace is answered under a new OrderID(37), after a cancel that then ended only the old order."""
+    answers = any((one.action, one.id) == ("replace", report.get(t.ClOrdID)) for one in login.pending.get(order, ()))
+    return answers and report.get(t.OrderID) != order.order_id and state_shown(report) in LIVE
 
 
 def identify_or_adopt(context: Context, login: Login, event: Event, cl_ord_id: str | None) -> Order:

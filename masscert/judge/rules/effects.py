@@ -51,6 +51,8 @@ def in_scope_affected(outcome: MassOutcome | BookOutcome) -> Rulings:
     rulings = [HELD] if any(due in OWED and fate not in _UNTOUCHED for due, fate in cases) else []
     if any(fate is Fate.PENDING for _, fate in cases):
         rulings = [not_judged("an order was still pending cancel when the log last spoke of it")]
+    if any(order.rejected and order.fate is Fate.SPARED for order in outcome.orders):
+        rulings = [not_judged("a partition rejected the request, and orders in scope were left live")]
     if (Due.IF_OWN, Fate.LEFT) in cases:
         rulings = [not_judged("an order in scope was left, and the log does not show which session placed it")]
     if outcome.undeclared:

@@ -149,7 +149,11 @@ def leaves_qty_zero(outcome: MassOutcome) -> Rulings:
         return None
     for order, change in outcome.reported:
         leaves = change.report.get(t.LeavesQty)
-        if to_decimal(leaves) and change.exec_type is Exec.CANCELED and change.after is State.CANCELED:
+        if (
+            to_decimal(leaves)
+            and change.after is State.CANCELED
+            and "4" in map(change.report.get, (t.ExecType, t.OrdStatus))
+        ):
             return broken("<151> is {} on the cancelled order {}", leaves, order.name, at=order.at)
     return HELD
 

@@ -77,7 +77,8 @@ def total_affected_true(outcome: MassOutcome) -> Rulings:
         return HELD
     if stated[0] > most and outcome.out_of_sight:
         return not_judged("a total may count orders that the log does not show", outcome.at, decisive=False)
-    text = "<533> is {}, but {} orders were " + PAST[outcome.action]
+    given = "The partitions' <533> add up to {}" if len(outcome.last_words) > 1 else "<533> is {}"
+    text = given + ", but {} orders were " + PAST[outcome.action]
     return broken(text, stated[0], least, at=outcome.at, curable=stated[0] > most or _more_may_come(outcome))
 
 

@@ -7,30 +7,34 @@
     python scripts/rulings.py store CORPUS after.json
     python scripts/rulings.py compare before.json after.json
 
-Any other log that is put in CORPUS as *.log is audited too.
+Any other log that is put in CORPUS as *.log is audited too. The tests keep the rulings on a small part of such a
+corpus, and on the small logs. The command `accept` prints how those have changed, and stores them anew.
 """
 
 import argparse
 import json
 import sys
+import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from masscert.audit import audit
 from masscert.fix import UsageError
 
 TESTS = Path(__file__).resolve().parent.parent / "tests"
+sys.path[:0] = [str(TESTS / "judge"), str(TESTS)]
+
+from judge.test_small_logs import CASES  # noqa: E402
+from judge.trading_days import faults, judging  # noqa: E402
+from small_log import SmallLog  # noqa: E402
+from stored_rulings import CORPUS, STORED, rulings_on  # noqa: E402
+
+Rulings = dict[str, dict[str, int]]
 
 
 def write(corpus: Path, days: int) -> None:
-    sys.path[:0] = [str(TESTS), str(TESTS / "judge")]
-    from judge.test_small_logs import CASES
-    from judge.trading_days import faults, judging
-    from small_log import SmallLog
-
     corpus.mkdir(parents=True, exist_ok=True)
     for place, (_, _, steps) in enumerate(CASES):
         (corpus / f"small-{place}.log").write_text("".join(SmallLog(steps).lines), encoding="utf-8")
@@ -49,28 +53,39 @@ def write(corpus: Path, days: int) -> None:
         judging.play(version, lambda market, name=name: keep(market, name), examples=3, steps=20, salt=name)
 
 
-def rulings_on(path: Path) -> dict[str, int]:
-    """How often each thing was said of one file."""
+def _unless_refused(path: Path) -> dict[str, int]:
+    """The tests leave damaged files behind on purpose."""
     try:
-        report = audit([path])
-    except UsageError:
-        return {"refused": 1}
-    said = {f"finding {one.side} {one.rule}: {one.message}": one.count for one in report.findings}
-    said |= {f"not judged: {one.reason}": one.count for one in report.not_judged}
-    said |= {f"checked: {one.id}": one.checks for one in report.rules if one.checks}
-    return said | {"requests": report.requests, "requests judged": report.judged}
+        return rulings_on(path)
+    except (UsageError, ValueError, LookupError, AttributeError) as error:
+        return {f"refused: {type(error).__name__}": 1}
+
+
+def accept() -> None:
+    rulings = {path.name: rulings_on(path) for path in sorted(CORPUS.glob("*.xz"))}
+    with tempfile.TemporaryDirectory() as folder:
+        log = Path(folder, "small.log")
+        for _, _, steps in CASES:
+            log.write_bytes("".join(SmallLog(steps).lines).encode())
+            rulings[steps] = rulings_on(log)
+    _differ(json.loads(STORED.read_text()), rulings)
+    lines = (f"{json.dumps(name)}: {json.dumps(said, sort_keys=True)}" for name, said in rulings.items())
+    STORED.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 def store(corpus: Path, file: Path) -> None:
     paths = sorted(path for pattern in ("*.log", "transcript.jsonl") for path in corpus.rglob(pattern))
     with ProcessPoolExecutor() as pool:
-        rulings = pool.map(rulings_on, paths, chunksize=8)
+        rulings = pool.map(_unless_refused, paths, chunksize=8)
         file.write_text(json.dumps(dict(zip((str(one.relative_to(corpus)) for one in paths), rulings, strict=True))))
     print(f"stored the rulings on {len(paths)} files")
 
 
 def compare(before: Path, after: Path) -> int:
-    old, new = json.loads(before.read_text()), json.loads(after.read_text())
+    return int(_differ(json.loads(before.read_text()), json.loads(after.read_text())))
+
+
+def _differ(old: Rulings, new: Rulings) -> bool:
     kinds = Counter[str]()
     for name in sorted(old.keys() & new.keys()):
         for said in sorted(old[name].keys() | new[name].keys()):
@@ -82,13 +97,18 @@ def compare(before: Path, after: Path) -> int:
     for kind, files in kinds.most_common():
         print(f"{files:6} {kind}")
     print(f"{len(old.keys() & new.keys())} files compared")
-    return int(bool(kinds))
+    return bool(kinds)
 
 
 def main() -> int | None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     commands = parser.add_subparsers(required=True)
-    for command, paths in ((write, ["corpus"]), (store, ["corpus", "file"]), (compare, ["before", "after"])):
+    for command, paths in (
+        (write, ["corpus"]),
+        (store, ["corpus", "file"]),
+        (compare, ["before", "after"]),
+        (accept, []),
+    ):
         options = commands.add_parser(command.__name__)
         options.set_defaults(command=command)
         for name in paths:

@@ -32,9 +32,11 @@ def work_out(context: Context, request: MassRequest, *, in_full: bool = False) -
     owners = context.firm_of(context.logins[request.login])
     owners[0].reopen(request)
     if request.invalid:
+        request.in_full = True
         _note_what_was_meant(context, request, owners)
         return
     dues = {order: due for owner in owners for order, due in _standing_orders(context, owner, request)}
+    request.in_full |= Due.UNKNOWN not in dues.values()
     if first:
         request.bystanders = OUTSIDE.intersection(dues.values())
         request.bystanders |= {Due.OTHER_FIRM for rival in context.rivals(owners[0]) if rival.book.open}

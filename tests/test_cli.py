@@ -114,6 +114,13 @@ def run_pytest(folder, *arguments):
     )
 
 
+def test_plain_pytest_passes_every_feature(tmp_path):
+    done = run_pytest(ROOT, "--masscert-out", tmp_path, "--masscert-seed", 1, "-p", "no:cacheprovider")
+    report = json.loads((tmp_path / "report.json").read_text())
+    assert (done.returncode, report["verdict"], report["findings"]) == (0, "conformant", []), done.stdout[-3000:]
+    assert {scenario["status"] for scenario in report["scenarios"]} == {"passed"}
+
+
 def test_plain_pytest_does_what_run_does(tmp_path):
     out = ["--masscert-out", tmp_path / "out", "-p", "no:cacheprovider"]
     inside = run_pytest(ROOT, *out, "-k", "side-filter", "--masscert-defect", "ignores-side")

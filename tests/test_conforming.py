@@ -65,9 +65,8 @@ def pass_in_combination(folder, seed):
 
 
 # tests/long has the other seeds.
-@pytest.mark.parametrize("seed", [0, 3, 5])
-def test_variations_pass_in_combination(tmp_path, seed):
-    pass_in_combination(tmp_path, seed)
+def test_variations_pass_in_combination(tmp_path):
+    pass_in_combination(tmp_path, 3)
 
 
 # tests/long has QuickFIX on both sides in the other versions.
@@ -141,10 +140,20 @@ def test_a_book_that_cannot_be_read_proves_nothing(tmp_path):
     assert (run.status, set(run.statuses.values())) == (3, {"not_tested"})
 
 
-def test_every_field_of_the_mass_messages_and_every_reason_is_exercised(tmp_path):
+def assert_every_claim_is_proven(run):
+    supports = run.report["profile"]["supports"]
+    assert len(run.claims) == sum(map(len, supports.values())) + len(["deadline", "reach", "risk_desk"])
+    assert (set(run.claims.values()), {area["status"] for area in run.report["areas"]}) == ({"proven"}, {"passed"})
+
+
+def test_the_fixed_scenarios_prove_every_claim_and_exercise_every_field_and_reason(tmp_path):
+    whole = masscert(tmp_path / "whole", "run", "--examples", 0, "--require-all")
+    whole.assert_clean()
+    assert_every_claim_is_proven(whole)
+    mixed = masscert(tmp_path / "mixed", "run", "--examples", 0, "--variation", "keeps-suspended", "-k", "mixed-book")
     dictionary, seen, reasons = standard("latest"), {}, set()
-    for place, more in enumerate([[], ["--variation", "keeps-suspended", "-k", "mixed-book"]]):
-        for entry in masscert(tmp_path / str(place), "run", "--examples", 0, *more).transcript():
+    for run in (whole, mixed):
+        for entry in run.transcript():
             message = Decoder(dictionary).decode(entry.get("fix", "").encode("latin-1"))
             seen.setdefault(message.type, set()).update(message)
             reasons |= {(tag, message[tag]) for tag in (532, 1376) if tag in message}

@@ -53,39 +53,48 @@ def test_the_same_venue_fails_the_plain_standard(tmp_path, name):
     assert STYLES[name][1] <= run.rules
 
 
-@pytest.mark.parametrize(
-    ("dialect", "sign"),
-    [
-        ({"answers": {"execution_reports": False}}, "|533=6|"),
-        ({"answers": {"mass_report": False, "mass_order_ack": False}}, "|35=j|"),
-        ({"answers": {"in_progress": ["100"], "accepted": ["101"], "mass_status_end": "last_report"}}, "|531=100|"),
-        ({"id_format": "{time}{n:05}", "timestamps": "nanoseconds", "appl_ver_id": "10"}, "|1137=10|"),
-        ({"id_format": "{uuid}", "id_length": 36, "messages": {"*": {"add": {"5002": "x"}}}}, "|5002=x|"),
-        ({"messages": {"D": {"add": {"NoPartyIDs": [{"PartyRole": "3", "PartyID": "P"}]}}}}, "|453=1|448=P|452=3|"),
-        (
-            {"scopes": {"mass_cancel": {"issuer": {"value": "56", "fields": {"Symbol": "[N/A]"}}}}},
-            "|530=56|55=[N/A]|106=",
-        ),
-    ],
-    ids=[
-        "no execution reports",
-        "no reports or acks",
-        "two reports",
-        "numeric ids",
-        "uuids",
-        "an added group",
-        "own scope",
-    ],
-)
-def test_what_else_a_profile_can_say(tmp_path, dialect, sign):
-    path = save(tmp_path, reference_profile(dialect=dialect))
-    run = masscert(
-        tmp_path, "run", path, "--reference", "--examples", 1, "--tags", "not large and not suspension and not segments"
-    )
+# Each with what it puts on the wire.
+WAYS_OF_ANSWERING = {
+    "no execution reports": ({"answers": {"execution_reports": False}}, "|533=6|"),
+    "no reports or acks": ({"answers": {"mass_report": False, "mass_order_ack": False}}, "|35=j|"),
+    "two reports": (
+        {"answers": {"in_progress": ["100"], "accepted": ["101"], "mass_status_end": "last_report"}},
+        "|531=100|",
+    ),
+}
+SPELLINGS = {
+    "numeric ids": ({"id_format": "{time}{n:05}", "timestamps": "nanoseconds", "appl_ver_id": "10"}, "|1137=10|"),
+    "uuids": ({"id_format": "{uuid}", "id_length": 36, "messages": {"*": {"add": {"5002": "x"}}}}, "|5002=x|"),
+    "an added group": (
+        {"messages": {"D": {"add": {"NoPartyIDs": [{"PartyRole": "3", "PartyID": "P"}]}}}},
+        "|453=1|448=P|452=3|",
+    ),
+    "own scope": (
+        {"scopes": {"mass_cancel": {"issuer": {"value": "56", "fields": {"Symbol": "[N/A]"}}}}},
+        "|530=56|55=[N/A]|106=",
+    ),
+}
+
+
+def pass_in_dialect(folder, dialect, sign, *selection):
+    path = save(folder, reference_profile(dialect=dialect))
+    tags = "not large and not suspension and not segments"
+    run = masscert(folder, "run", path, "--reference", "--examples", 1, "--tags", tags, *selection)
     run.assert_clean()
     assert run.statuses[ONE] == "passed"
     assert any(sign in entry.get("fix", "").replace("\x01", "|") for entry in run.transcript())
     assert run.report["deviations"][0] in (run.out / "report.html").read_text()
+
+
+@pytest.mark.parametrize("name", WAYS_OF_ANSWERING)
+def test_a_profile_can_say_how_the_venue_answers(tmp_path, name):
+    pass_in_dialect(tmp_path, *WAYS_OF_ANSWERING[name])
+
+
+# tests/long plays every scenario in each.
+@pytest.mark.parametrize("name", SPELLINGS)
+def test_a_profile_can_say_how_messages_are_spelled(tmp_path, name):
+    pass_in_dialect(tmp_path, *SPELLINGS[name], "-k", "mass_cancel/scope or mass_order/ or mass_status/")
 
 
 def test_a_venues_own_dictionary_is_the_one_that_counts(tmp_path):

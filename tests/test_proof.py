@@ -22,15 +22,6 @@ def small(tmp_path, *arguments, supports=(), **changes):
     return masscert(tmp_path, "run", path, "--reference", "--examples", 0, "--tags", "not large", *arguments)
 
 
-def test_the_reference_venue_proves_every_claim(tmp_path):
-    run = masscert(tmp_path, "run", "--examples", 0, "--require-all")
-    run.assert_clean()
-    assert len(run.claims) == sum(map(len, run.report["profile"]["supports"].values())) + len(
-        ["deadline", "reach", "risk_desk"]
-    )
-    assert (set(run.claims.values()), set(areas(run).values())) == ({"proven"}, {"passed"}), run.output
-
-
 def test_a_narrowed_run_answers_for_what_it_selected(tmp_path):
     run = masscert(tmp_path, "run", "-k", ONE, "--require-all")
     assert (run.status, run.claims) == (0, {"mass_cancel.all": "proven"})

@@ -51,13 +51,15 @@ class Judge:
                 self._with_groups += 1
             if t.MessageEncoding in message:
                 self._with_data += 1
-        self._file()
+        if self._context.outcomes:
+            self._file()
         return request
 
     def skim(self, event: Event) -> None:
         """Follow only the session of a message: one that is not needed whole, or one of a login that was left."""
         self._follower.follow(event)
-        self._file()
+        if self._context.outcomes:
+            self._file()
 
     def stream(self, login: str, from_venue: bool) -> Stream:
         """A message that could be skimmed need only advance this, as long as it is in sequence."""

@@ -137,7 +137,7 @@ class Order:
 
     @property
     def refs(self) -> tuple[int, ...]:
-        return (self.placed, *(number for number, _ in self.history[-3:]), self.changed)
+        return (self.placed, *[number for number, _ in self.history[-3:]], self.changed)
 
     @property
     def stated(self) -> dict[int, str]:

@@ -38,8 +38,8 @@ def before_report(
     context: Context, login: Login, order: Order, report: Message, exec_type: Exec, named: MassRequest | None
 ) -> tuple[list[MassRequest], bool]:
     """The mass requests that have the order in scope, and whether the order is at rest."""
-    if named:
-        dues.work_out(context, named)
+    if named and not named.in_full:
+        dues.work_out(context, named, in_full=True)
     if named or (order in login.pending and applied.plainly_answers(login, order, report, exec_type)):
         return [], False
     at_rest = order.live and order not in login.pending and not login.book.may_have_ended(order)
@@ -181,19 +181,21 @@ def _affect(context: Context, request: MassRequest, report: Report, fate: Fate) 
         AFTER[request.action],
         event.message.get(t.ClOrdID) == request.id,
     )
-    login.reopen(request)
+    if request not in login.open:
+        login.reopen(request)
     context.hear(request, event)
     if (earlier := request.effects.get(order)) and _repeats(earlier, change, after, named=named):
         earlier.repeated_at = change.at
         return
-    dues.work_out(context, request, in_full=True)
+    if not request.in_full:
+        dues.work_out(context, request, in_full=True)
     due = request.due.get(order) or dues.due_to_newcomer(context, request, order, certain=change.certain)
     request.effects[order] = Effect(due, fate, change.at, change, named, not fresh, event.time)
     request.outstanding.pop(order, None)
     request.last_effect = event.time
     request.first_answer = request.first_answer or event.time
     context.progress += not order.foreign
-    if fate is Fate.AFFECTED:
+    if login.mass_statuses and fate is Fate.AFFECTED:
         evidence.note_outlived_listings(login, order, request.number)
     if not evidence.agree(order.state, after):
         context.causes.pop(order, None)

@@ -6,6 +6,7 @@ however large the book. An order is owed something only if it has stood in scope
 
 from collections.abc import Iterator
 from itertools import chain, islice, takewhile
+from operator import attrgetter
 
 from masscert.fix import tags as t
 from masscert.fix.values import to_decimal
@@ -70,11 +71,10 @@ def _standing_orders(context: Context, owner: Login, request: MassRequest) -> It
     ended = owner.book.finished_after(request.finished_before.get(owner.name, 0))
     moving = owner.pending if selection.by_terms else ()
     more = dict.fromkeys(chain(ended, (order for order in moving if not order.gone)))
-    for order, reason in sorted(
-        {**dict(owner.index.select(selection, in_full=request.in_full)), **more}.items(), key=lambda one: one[0].placed
-    ):
+    reasons = dict(owner.index.select(selection, in_full=request.in_full)) | more
+    for order in sorted(reasons, key=attrgetter("placed")):
         if order.placed < request.number:
-            yield order, reason or by_its_terms(context, request, order)
+            yield order, reasons[order] or by_its_terms(context, request, order)
 
 
 def _cover(context: Context, request: MassRequest, order: Order, due: Due) -> None:
@@ -88,7 +88,11 @@ def _cover(context: Context, request: MassRequest, order: Order, due: Due) -> No
     request.outstanding[order] = None
     # A reset leaves no gap to show that a replace is missing.
     unbroken = owner.book.was_followed(order) and (context.run or order.changed > owner.session.reset_at)
-    if unbroken and order.amended < request.number and not _ahead_of(request, owner, order):
+    if (
+        unbroken
+        and order.amended < request.number
+        and not (order in owner.pending and _ahead_of(request, owner, order))
+    ):
         request.ids_then[order] = (order.cl_ord_id, order.order_id, *order.standing_ids)
 
 

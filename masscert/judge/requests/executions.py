@@ -136,8 +136,9 @@ def _take(context: Context, login: Login, order: Order, event: Event, exec_type:
     if restated and order.live and order.instrument.differs(message):
         login.book.relist(order, login.instruments.of(message))
     # The reports of a replace and of a suspension may come by two logins, and then in either order.
-    covering = context.covering.get(order, ()) if context.copied else ()
-    shuffled = any(request.action != "cancel" and order in request.raced for request in covering)
+    shuffled = context.copied and any(
+        request.action != "cancel" and order in request.raced for request in context.covering.get(order, ())
+    )
     order.uncertain |= shuffled
     change = login.book.take(order, exec_type, message, event.number)
     order.uncertain |= shuffled

@@ -96,7 +96,7 @@ class Follower:
     def follow(self, event: Event) -> tuple[Login, bool]:
         """What needs no book. Gives the message's login, and whether the message is new."""
         context, msg_type, from_venue = self.context, event.message.type, event.from_venue
-        login = context.login(event.login)
+        login = context.logins.get(event.login) or context.login(event.login)
         while login.unheard and from_venue:
             login.unheard.pop().heard = event.time
         if msg_type == "A":

@@ -29,15 +29,13 @@ class BookIndex:
         """Take in the orders that were placed or changed since the last update."""
         for order in self._book.take_changed():
             place = None if order.gone else (order.instrument, _selectable(order), order.price)
-            if place != self._places.get(order):
+            if order in self._places and place != self._places[order]:
                 self._remove(order)
-                if place:
-                    self._places[order] = instrument, key, price = place
-                    self._groups.setdefault(instrument, {}).setdefault(key, {}).setdefault(price, {})[order] = None
+            if place and order not in self._places:
+                self._places[order] = instrument, key, price = place
+                self._groups.setdefault(instrument, {}).setdefault(key, {}).setdefault(price, {})[order] = None
 
     def _remove(self, order: Order) -> None:
-        if order not in self._places:
-            return
         instrument, key, price = self._places.pop(order)
         groups = self._groups[instrument]
         del groups[key][price][order]

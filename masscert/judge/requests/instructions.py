@@ -63,7 +63,7 @@ def _place(context: Context, login: Login, event: Event, fields: Fields) -> Inst
         instruction.order, instruction.optional = None, True
     else:
         login.book.add(order)
-        if is_resent(login, event, "", "", duplicate=False):
+        if t.PossResend in fields and is_resent(login, event, "", "", duplicate=False):
             # Its whole life may be in what we missed.
             order.uncertain = True
     instruct(login, instruction)

@@ -50,6 +50,9 @@ class Stream:
     def admit(self, message: Message, number: int) -> bool:
         """False for a message that was seen before."""
         last, self._last, self.heard_at = self._last, message.raw, number
+        if self._next and message.get(t.MsgSeqNum) == str(self._next):
+            self._next += 1
+            return True
         seq = to_int(message.get(t.MsgSeqNum))
         if seq is None:
             return True

@@ -92,3 +92,14 @@ def pin(rule, side="venue", /, **cases):
         check(conversation(), rule, expected, side)
 
     return test
+
+
+def cases(names, **rows):
+    return pytest.mark.parametrize(names, rows.values(), ids=rows)
+
+
+def recorded(talk):
+    """Keeps in `talk.asked` the record of each request that is sent from here on."""
+    observe, talk.asked = talk.judge.observe, []
+    talk.judge.observe = lambda event: (request := observe(event)) and talk.asked.append(request)
+    return talk

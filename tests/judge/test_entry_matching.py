@@ -1,7 +1,7 @@
 """How a MassOrder is followed: its fragments, its entries, and the acknowledgments and reports that answer them."""
 
 import pytest
-from rule_cases import HELD, SILENT, Fault, log, pin, run, trials
+from rule_cases import HELD, SILENT, Fault, cases, log, pin, recorded, run, trials
 from talk import BOTH, Talk, adding
 
 from masscert.judge.orders.life import State
@@ -11,17 +11,6 @@ CANCEL, SUSPEND, RELEASE = (f"2429={action}|11=X|41=A|55=ALFA" for action in "34
 REPLACE = "2429=2|11=X|41=A|40=2|44=8|54=1|38=10|55=ALFA"
 ADDS_IN_SUMMARY = {"mass_order": ["add"], "response_levels": ["summary"]}
 REJECTED, RESENT = "2425=3|2426=99", "97=Y"
-
-
-def cases(names, **rows):
-    return pytest.mark.parametrize(names, rows.values(), ids=rows)
-
-
-def recorded(talk):
-    """Keeps in `talk.asked` the record of each request that is sent from here on."""
-    observe, talk.asked = talk.judge.observe, []
-    talk.judge.observe = lambda event: (request := observe(event)) and talk.asked.append(request)
-    return talk
 
 
 def live(names="", **changes):

@@ -1,7 +1,7 @@
 """How status requests are followed: which request a report answers, when an answer ends, and answers that lag."""
 
 import pytest
-from rule_cases import log, run
+from rule_cases import cases, log, recorded, run
 from talk import BOTH
 
 from masscert.judge.orders.life import State
@@ -9,17 +9,6 @@ from masscert.judge.orders.life import State
 NO_ORDER = "37=NONE|17=0|150=I|55=[N/A]|54=7|14=0|151=0|584=S"
 BUYS = "585=7|54=1"
 LEG = "442=2|55=LEG"
-
-
-def cases(names, **rows):
-    return pytest.mark.parametrize(names, rows.values(), ids=rows)
-
-
-def recorded(talk):
-    """Keeps in `talk.asked` the record of each request that is sent from here on."""
-    observe, talk.asked = talk.judge.observe, []
-    talk.judge.observe = lambda event: (request := observe(event)) and talk.asked.append(request)
-    return talk
 
 
 def live(names="AB", **changes):

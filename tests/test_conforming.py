@@ -69,10 +69,9 @@ def test_variations_pass_in_combination(tmp_path):
     pass_in_combination(tmp_path, 3)
 
 
-# tests/long has QuickFIX on both sides in the other versions.
+# tests/long has QuickFIX as the driver of the builtin engine, and on both sides in the other versions.
 @pytest.mark.parametrize(
-    ("driver", "host", "version"),
-    [("quickfix", "builtin", "latest"), ("builtin", "quickfix", "latest"), ("quickfix", "quickfix", "4.4")],
+    ("driver", "host", "version"), [("builtin", "quickfix", "latest"), ("quickfix", "quickfix", "4.4")]
 )
 def test_the_engines_pair_up_and_quickfix_accepts_every_well_formed_message(tmp_path, driver, host, version):
     pair_up(tmp_path, driver, host, version)

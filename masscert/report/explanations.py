@@ -103,6 +103,11 @@ EXPLANATIONS = [
         "If the log was cut there, audit a longer one. If it is whole, the venue may have ignored the request or hung "
         "up on it, and a live run would show that.",
     ),
+    (
+        r"^a partition rejected",
+        "",
+        "Ask the venue why that partition rejected the request. A live run would show whether it does so every time.",
+    ),
     (r"masscert itself failed", "", "Report this to masscert's maintainers, with the transcript."),
     (
         r"is not in the log|log ends|log is shorter|may not hold every"

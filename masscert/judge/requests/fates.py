@@ -63,6 +63,9 @@ class _Review:
             return Fate.SHARED
         if effect.named or not effect.change:
             return effect.fate
+        if self._lacking and effect.due not in OUTSIDE and not self._request.has_affected(order):
+            # The report of what the request asked for may be what is missing, and this change another's.
+            return Fate.PERHAPS
         if order in self._listed or (effect.fate is Fate.PERHAPS and self._is_counted(order, effect)):
             return Fate.AFFECTED
         if self._unseen_cause:

@@ -672,3 +672,8 @@ def test_an_order_that_was_suspended_again_may_be_released_again():
 def test_a_total_may_count_an_order_of_a_login_that_fell_silent_in_mid_answer():
     talk = Talk().switch("other").logon().order("B").switch("firm").order("A").q().cancelled("A")
     assert talk.switch("other").get("0").switch("firm").r("533=2").later().rules() == set()
+
+
+def test_a_reject_that_names_a_request_and_its_resend_answers_the_first():
+    talk = book(False, "A").q().q(header="97=Y").get("j", "372=q|379=M|380=2").later()
+    assert (talk.rules(), talk.judge.results.exercised["venue:request-answered"]) == (set(), 1)

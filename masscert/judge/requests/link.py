@@ -1,5 +1,7 @@
 """What the session layer means for requests: logons, gaps, rejects and lost links."""
 
+from collections.abc import Iterable
+
 from masscert.fix import Message
 from masscert.fix import tags as t
 from masscert.fix.values import to_int
@@ -12,6 +14,7 @@ from masscert.judge.requests import closing, evidence, mass, mass_order, mass_st
 from masscert.judge.requests.context import Context, Login
 from masscert.judge.requests.endings import CONNECTION_ENDS
 from masscert.judge.requests.records import (
+    AnyMassRequest,
     Cause,
     Entry,
     Instruction,
@@ -140,12 +143,19 @@ def _rejected(context: Context, login: Login, reject: Message) -> Request | None
         numbered = (request for request in requests if seq in map(mass.sequence_of, request.messages))
         newest = next(numbered, None)
         return next((one for one in numbered if not one.answered), newest) if newest and newest.answered else newest
-    reference, oldest = reject.get(t.BusinessRejectRefID), None
-    for request in (request for request in requests if _may_draw(context, request, reject)):
-        if reference and reference in (request.id, request.message.get(t.ClOrdID)):
-            return request
-        oldest = request
-    return oldest if context.run or not reference else None
+    return _oldest_named(context, (one for one in requests if _may_draw(context, one, reject)), reject)
+
+
+def _oldest_named(context: Context, requests: Iterable[Request], reject: Message) -> Request | None:
+    """The requests are newest first. Of several with one id, the first to be sent is the first to be answered."""
+    reference, oldest, named = reject.get(t.BusinessRejectRefID), None, None
+    for oldest in requests:
+        if reference and reference in (oldest.id, oldest.message.get(t.ClOrdID)):
+            named = oldest
+            # Only a request whose id was not new can have an older namesake.
+            if isinstance(named, AnyMassRequest) and not (named.duplicate or named.resent):
+                break
+    return named or (oldest if context.run or not reference else None)
 
 
 def _may_draw(context: Context, request: Request, reject: Message) -> bool:
